@@ -1,0 +1,62 @@
+//! A map and a set for many threads, whose references never hold a lock.
+//!
+//! ```
+//! use two_way_map::ConcurrentTwoWayMap;
+//!
+//! let visits = ConcurrentTwoWayMap::new();
+//! std::thread::scope(|scope| {
+//!     for _ in 0..4 {
+//!         scope.spawn(|| drop(visits.update_or_insert_with("home", |count| count + 1, || 1)));
+//!     }
+//! });
+//!
+//! let before = visits.get("home").unwrap();
+//! visits.insert("home", 0); // No deadlock, and `before` stays valid.
+//! assert_eq!((*before, visits.get_cloned("home")), (4, Some(0)));
+//! ```
+//!
+//! - **Every operation on one key is atomic** (linearizable). Iteration, `len`, `clear` and `retain` are not snapshots.
+//! - **Readers take no lock.** A writer locks one *stripe* for a moment, and none of your code runs meanwhile: no
+//!   closure, `Hash`, `Eq` or `Drop`. Any of them may call the map.
+//! - **A closure may run again** if another thread changes the key first. Keep it free of side effects.
+//! - **Values are replaced, never changed in place.** For that, store an atomic or a mutex as the value.
+//! - **Removed entries are dropped later**, by some later write, by [`reclaim`](ConcurrentTwoWayMap::reclaim) or with
+//!   the map. A [`Ref`], an iterator or a [`Pinned`] view *pins* its thread, which delays that for every concurrent
+//!   map in the process, so do not keep one for long.
+//!
+//! The guide, `docs/concurrent.md`, has more, with recipes for counters, async code and switching from dashmap.
+//!
+//! # Thread safety
+//!
+//! The map is `Send` if its keys, values and hasher are. It is `Sync` if keys and values are both `Send` and `Sync`,
+//! and the hasher is `Sync`. Nothing needs to be `Clone` or `'static`.
+//!
+//! ```compile_fail,E0277
+//! fn share(_: &impl Sync) {}
+//! share(&two_way_map::ConcurrentTwoWayMap::<u8, std::cell::Cell<u8>>::new());
+//! ```
+
+mod build;
+#[cfg(doctest)]
+mod compile_fail;
+mod iter;
+mod map;
+mod pinned;
+mod raw;
+#[cfg(feature = "rayon")]
+mod rayon;
+mod refs;
+#[cfg(feature = "serde")]
+mod serde;
+mod set;
+mod traits;
+mod write;
+
+#[cfg(feature = "rayon")]
+pub use self::rayon::{IntoParIter, ParIter, SetIntoParIter};
+pub use iter::{IntoIter, Iter, SetIntoIter, SetIter};
+pub use map::ConcurrentTwoWayMap;
+pub use pinned::{GetBatch, Pinned, PinnedIter};
+pub use refs::{Ref, SetRef};
+pub use set::ConcurrentTwoWaySet;
+pub use write::{Change, Computed, OccupiedError};

@@ -1,0 +1,98 @@
+//! Tells when no reader can still see what a writer has unlinked.
+//!
+//! A map counts *grace periods*. One starts on request, and finishes when every thread that was pinned at its start
+//! has unpinned. All that the collector ever does for the map is to record that, in an allocation of its own. So it
+//! never touches a key, a value or the map, which may be gone or leaked by then.
+
+use super::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use super::sync::atomic::{AtomicU32, AtomicU64, fence};
+use super::sync::{sized, yield_now};
+use alloc::sync::Arc;
+use crossbeam_epoch::{self as epoch, Guard};
+use std::time::{Duration, Instant};
+
+/// How often writers give way to other threads for the sake of one grace period.
+const YIELDS_PER_PERIOD: u32 = 64;
+/// How often `wait` prods the collector before it starts to yield. With no reader about, two or three times will do.
+const QUICK_ROUNDS: u32 = sized(8, 3) as u32;
+const PATIENT_ROUNDS: u32 = sized(2048, 0) as u32;
+const PATIENCE: Duration = Duration::from_millis(20);
+
+/// The number of a grace period.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Period(u64);
+
+#[derive(Default)]
+struct Counts {
+    started: AtomicU64,
+    finished: AtomicU64,
+    yields: AtomicU32,
+}
+
+#[derive(Default)]
+pub(super) struct Grace(Arc<Counts>);
+
+impl Grace {
+    /// The counts, behind the two of the `Arc`.
+    pub(super) const ALLOCATION_SIZE: usize = size_of::<([usize; 2], Counts)>();
+
+    /// A period that starts after everything that has been unlinked so far.
+    pub(super) fn next(&self) -> Period {
+        // Orders the unlinking before the fence with which the collector takes in that period.
+        fence(SeqCst);
+        Period(self.0.started.load(Relaxed) + 1)
+    }
+
+    /// The latest period to have finished. It stands for all before it, as those started earlier.
+    pub(super) fn finished(&self) -> Period {
+        // Acquire: pairs with the update in `hand_over`.
+        Period(self.0.finished.load(Acquire))
+    }
+
+    /// Starts a period unless one is under way, and tells whether it did.
+    ///
+    /// This runs the collector, and with it other crates' destructors, so no lock may be held.
+    pub(super) fn keep_going(&self, guard: &Guard) -> bool {
+        let finished = self.0.finished.load(Relaxed);
+        let idle = self.0.started.load(Relaxed) == finished
+            && self.0.started.compare_exchange(finished, finished + 1, Relaxed, Relaxed).is_ok();
+        if idle {
+            self.hand_over(finished + 1, guard);
+        }
+        idle
+    }
+
+    fn hand_over(&self, period: u64, guard: &Guard) {
+        self.0.yields.store(0, Relaxed);
+        let counts = Arc::clone(&self.0);
+        // Release: pairs with the load in `finished`, and passes on that the readers are done.
+        guard.defer(move || counts.finished.fetch_max(period, Release));
+        guard.flush();
+    }
+
+    /// Lets a reader run that was preempted while pinned. The budget bounds the cost when one stays pinned by choice.
+    pub(super) fn give_way(&self) {
+        if self.0.yields.load(Relaxed) < YIELDS_PER_PERIOD {
+            self.0.yields.fetch_add(1, Relaxed);
+            yield_now();
+        }
+    }
+
+    /// Starts a period and tries to see it finish. If `patient`, it waits a moment for the readers of other threads.
+    pub(super) fn wait(&self, patient: bool) {
+        let period = self.0.started.fetch_add(1, Relaxed) + 1;
+        self.hand_over(period, &epoch::pin());
+        // A thread that is pinned itself would wait in vain.
+        let rounds = QUICK_ROUNDS + if patient && !epoch::is_pinned() { PATIENT_ROUNDS } else { 0 };
+        let mut since = None;
+        for round in (0..rounds).take_while(|_| self.finished() < Period(period)) {
+            if round >= QUICK_ROUNDS {
+                if since.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
+                    break;
+                }
+                yield_now();
+            }
+            epoch::pin().flush();
+        }
+    }
+}

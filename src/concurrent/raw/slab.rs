@@ -1,0 +1,106 @@
+//! Where a stripe's entries lie. They never move, so a reference to one outlasts any split.
+//!
+//! An index is a chunk's number above an offset. The first chunks are short, so that a small map stays small. The slab
+//! does not know which cells are full, and drops no entry.
+
+use super::pointers::Pointers;
+use super::sync::atomic::Ordering::Relaxed;
+use super::sync::{UnsafeCell, sized};
+use alloc::boxed::Box;
+use core::mem::MaybeUninit;
+use core::num::NonZeroU32;
+use core::ops::Range;
+use core::ptr::{null_mut, slice_from_raw_parts_mut};
+
+/// The most bytes in a chunk, unless one entry is larger.
+const CHUNK_BYTES: usize = 16 << 10;
+
+/// Names a cell of one slab. There is no chunk 0, which leaves 0 to mark a free lane.
+pub(super) type Index = NonZeroU32;
+
+/// Room for one entry.
+pub(super) struct Cell<T>(UnsafeCell<MaybeUninit<T>>);
+
+impl<T> Cell<T> {
+    /// # Safety
+    /// The cell is full, and nobody changes it while the result is in use.
+    #[inline(always)]
+    pub(super) unsafe fn get(&self) -> &T {
+        // SAFETY: the caller's promise.
+        self.0.with(|entry| unsafe { (*entry).assume_init_ref() })
+    }
+
+    /// The entry, for a caller that has the cell to itself.
+    #[inline(always)]
+    pub(super) fn exclusive(&self) -> *mut T {
+        self.0.with_mut(|entry| entry.cast())
+    }
+}
+
+pub(super) struct Slab<T> {
+    /// Each chunk's address less its first index, so that adding an index gives its cell.
+    chunks: Pointers<Cell<T>>,
+}
+
+impl<T> Slab<T> {
+    const OFFSET_BITS: u32 = sized((CHUNK_BYTES / size_of::<T>().next_power_of_two()) | 1, 2).ilog2();
+
+    pub(super) fn new() -> Self {
+        Self { chunks: Pointers::new() }
+    }
+
+    /// The indices of chunk `number`, which counts from 1.
+    pub(super) fn indices(number: u32) -> Range<u32> {
+        let first = u64::from(number) << Self::OFFSET_BITS;
+        let end = u32::try_from(first + (1 << (number + 1).min(Self::OFFSET_BITS)));
+        first as u32..end.expect("capacity overflow: a stripe holds fewer than 2^32 entries")
+    }
+
+    /// # Safety
+    /// The chunk of `index` was added before this call, in the happens-before order.
+    #[inline(always)]
+    pub(super) unsafe fn cell(&self, index: Index) -> &Cell<T> {
+        let index = index.get() as usize;
+        // SAFETY: the chunk exists and lives as long as `self`, and its base is offset for this very sum.
+        unsafe { &*self.chunks.get_unchecked(index >> Self::OFFSET_BITS).load(Relaxed).wrapping_add(index) }
+    }
+
+    /// # Safety
+    /// The caller keeps other writers out, and has added exactly the chunks from 1 to just below `number`.
+    pub(super) unsafe fn add_chunk(&self, number: u32) {
+        let (indices, position) = (Self::indices(number), number as usize);
+        let old = self.chunks.as_slice();
+        if old.len() <= position {
+            let copy = |position: usize| old.get(position).map_or(null_mut(), |chunk| chunk.load(Relaxed));
+            // SAFETY: there is no other writer, and the length grows.
+            unsafe { self.chunks.grow((2 * old.len()).max(4), copy) };
+        }
+        let cells = Box::into_raw(Box::<[Cell<T>]>::new_uninit_slice(indices.len())).cast::<Cell<T>>();
+        // Only loom's cells have a state to set up.
+        #[cfg(loom)]
+        for offset in 0..indices.len() {
+            // SAFETY: the offset is within the new allocation.
+            unsafe { cells.add(offset).write(Cell(UnsafeCell::new(MaybeUninit::uninit()))) };
+        }
+        // Relaxed: a reader comes here only with an index that was published later.
+        self.chunks.as_slice()[position].store(cells.wrapping_sub(indices.start as usize), Relaxed);
+    }
+
+    pub(super) fn allocation_size(&self, chunks: u32) -> usize {
+        let cells: usize = (1..=chunks).map(|number| Self::indices(number).len()).sum();
+        self.chunks.allocation_size() + cells * size_of::<Cell<T>>()
+    }
+
+    /// Frees the chunks. An offset base can be any address, even null, so the slab cannot count them itself.
+    ///
+    /// # Safety
+    /// Exactly `chunks` were added, and no cell is used again.
+    pub(super) unsafe fn free(&mut self, chunks: u32) {
+        for number in 1..=chunks {
+            let indices = Self::indices(number);
+            let cells = self.chunks.as_slice()[number as usize].load(Relaxed).wrapping_add(indices.start as usize);
+            // SAFETY: this undoes `add_chunk`.
+            drop(unsafe { Box::from_raw(slice_from_raw_parts_mut(cells, indices.len())) });
+        }
+    }
+}

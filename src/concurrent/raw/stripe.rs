@@ -1,0 +1,333 @@
+//! One stripe: a table and a slab that readers share, and the lock under which a writer changes them.
+//!
+//! No code of the user's runs under the lock: not `Hash`, `Eq`, `Drop` or a closure. A writer searches like a reader,
+//! then locks and checks that what it saw still holds.
+
+use super::bucket::Fingerprint;
+use super::directory::Directory;
+use super::grace::Grace;
+use super::segment::{CAPACITY, CHAINS, Segment, Slot, Spot};
+use super::slab::{Cell, Index, Slab};
+use super::stock::Stock;
+use super::sync::atomic::Ordering::Relaxed;
+use super::sync::atomic::{AtomicBool, AtomicU32};
+use super::sync::{Lock, UnsafeCell, sized};
+use crate::tags::prefetch;
+use alloc::vec::Vec;
+use core::ptr;
+
+/// A directory does not double once it has a position for this many entries, which only colliding hashes bring about.
+const ENTRIES_PER_POSITION: usize = sized(32, 1);
+/// How many entries `reserve` plans for a segment. It is low enough that hardly any will split.
+const RESERVED_LOAD: usize = CAPACITY * 11 / 16;
+
+/// What writers change, on cache lines that readers never load.
+#[repr(C, align(128))]
+struct Books {
+    lock: Lock,
+    len: AtomicU32,
+    stock: UnsafeCell<Stock>,
+}
+
+#[repr(C)]
+pub(super) struct Stripe<T> {
+    pub(super) directory: Directory,
+    pub(super) slab: Slab<T>,
+    /// Whether any segment has had an overflow block. While none has, a miss reads only two buckets.
+    overflowed: AtomicBool,
+    books: Books,
+}
+
+/// An entry as a search saw it. The pin that covers `'g` keeps its cell from being reused, so for that long its index
+/// identifies it.
+pub(super) struct Sighting<'g, T> {
+    pub(super) cell: &'g Cell<T>,
+    index: Index,
+    segment: &'g Segment,
+    slot: Slot<'g>,
+}
+
+impl<T> Clone for Sighting<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Sighting<'_, T> {}
+
+impl<T> Stripe<T> {
+    pub(super) fn new() -> Self {
+        let books = Books { lock: Lock::default(), len: AtomicU32::new(0), stock: UnsafeCell::new(Stock::new()) };
+        Self { directory: Directory::new(), slab: Slab::new(), overflowed: AtomicBool::new(false), books }
+    }
+
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.books.len.load(Relaxed) as usize
+    }
+
+    /// The entry in a slot, if it has one.
+    ///
+    /// # Safety
+    /// The slot is in `segment`, which is this stripe's and was reached under a pin that lasts for `'g`.
+    #[inline(always)]
+    pub(super) unsafe fn sight<'g>(&'g self, segment: &'g Segment, slot: Slot<'g>) -> Option<Sighting<'g, T>> {
+        let index = slot.index()?;
+        // SAFETY: the chunk was added before the index was published.
+        Some(Sighting { cell: unsafe { self.slab.cell(index) }, index, segment, slot })
+    }
+
+    /// # Safety
+    /// For `'g` the caller stays pinned, or has the stripe to itself.
+    #[inline(always)]
+    pub(super) unsafe fn find<'g>(&'g self, spot: Spot, is_it: impl Fn(&T) -> bool) -> Option<Sighting<'g, T>> {
+        // SAFETY: the caller is pinned, so the segment and the entries that it names stay.
+        unsafe {
+            let segment = self.directory.segment(spot.fingerprint)?;
+            for slot in segment.candidates(spot) {
+                if let Some(seen) = self.sight(segment, slot)
+                    && is_it(seen.cell.get())
+                {
+                    return Some(seen);
+                }
+            }
+            // Relaxed: the flag is set before the write that needs it, and never cleared.
+            if self.overflowed.load(Relaxed) { self.find_in_overflow(segment, spot, is_it) } else { None }
+        }
+    }
+
+    /// # Safety
+    /// As for `sight`.
+    #[cold]
+    #[inline(never)]
+    unsafe fn find_in_overflow<'g>(
+        &'g self,
+        segment: &'g Segment,
+        spot: Spot,
+        is_it: impl Fn(&T) -> bool,
+    ) -> Option<Sighting<'g, T>> {
+        // SAFETY: as in `find`.
+        unsafe {
+            let mut seen = segment.overflow_candidates(spot).filter_map(|slot| self.sight(segment, slot));
+            seen.find(|seen| is_it(seen.cell.get()))
+        }
+    }
+
+    /// Starts to fetch the lock's lines, so that they arrive while the writer searches.
+    #[inline(always)]
+    pub(super) fn expect_write(&self) {
+        let books = ptr::from_ref(&self.books).cast::<u8>();
+        prefetch(books);
+        prefetch(books.wrapping_add(64));
+    }
+
+    /// Runs `work` under the lock. `grace` must be that of the stripe's map, which every caller in `raw` has at hand.
+    #[inline(always)]
+    pub(super) fn write<'s, R>(&'s self, grace: &'s Grace, work: impl FnOnce(&mut Writer<'s, '_, T>) -> R) -> R {
+        let _locked = self.books.lock.lock();
+        // SAFETY: the stock is reached only under the lock, or through `&mut self`.
+        self.books.stock.with_mut(|stock| work(&mut Writer { stripe: self, stock: unsafe { &mut *stock }, grace }))
+    }
+
+    pub(super) fn stock_mut(&mut self) -> &mut Stock {
+        // SAFETY: `&mut self` keeps everybody else out.
+        self.books.stock.with_mut(|stock| unsafe { &mut *stock })
+    }
+
+    /// Each entry of the table, with its spot.
+    pub(super) fn entries(&mut self) -> impl Iterator<Item = (Spot, Index)> {
+        // SAFETY: `&mut self` keeps writers out.
+        let segments = unsafe { self.directory.segments() };
+        let chains = segments.into_iter().flat_map(|(_, segment)| (0..CHAINS).map(move |chain| (segment, chain)));
+        chains.flat_map(|(segment, chain)| {
+            let entry =
+                move |slot: Slot<'_>| Some((Spot::of_entry(chain, slot.bucket.fingerprint(slot.lane)), slot.index()?));
+            segment.slots(chain).filter_map(entry)
+        })
+    }
+}
+
+/// Frees the memory. The entries are dropped by `Remains`, which every stripe ends up in.
+impl<T> Drop for Stripe<T> {
+    fn drop(&mut self) {
+        let chunks = self.stock_mut().chunks;
+        // SAFETY: the stock counts this slab's chunks, and no reader outlives `self`.
+        unsafe { self.slab.free(chunks) };
+    }
+}
+
+/// The holder of a stripe's lock.
+pub(super) struct Writer<'s, 'w, T> {
+    stripe: &'s Stripe<T>,
+    pub(super) stock: &'w mut Stock,
+    grace: &'s Grace,
+}
+
+impl<'s, T> Writer<'s, '_, T> {
+    /// The result must not be used after a split or an unlock, unless the thread is pinned.
+    #[inline(always)]
+    fn segment(&self, spot: Spot) -> Option<&'s Segment> {
+        // SAFETY: the lock keeps other writers out, and the callers in this block keep to the rule above.
+        unsafe { self.stripe.directory.segment(spot.fingerprint) }
+    }
+
+    #[inline(always)]
+    fn count(&mut self, change: i32) {
+        let len = &self.stripe.books.len;
+        len.store(len.load(Relaxed).wrapping_add_signed(change), Relaxed);
+    }
+
+    #[inline(always)]
+    fn store(&mut self, entry: T) -> (Index, &'s Cell<T>) {
+        // SAFETY: the stock is this stripe's, and hands out only empty cells that nobody else can see.
+        unsafe {
+            let index = self.stock.take_cell(&self.stripe.slab, self.grace);
+            let cell = self.stripe.slab.cell(index);
+            cell.exclusive().write(entry);
+            (index, cell)
+        }
+    }
+
+    /// The slot that holds a sighted entry now, unless it has been removed or replaced.
+    #[inline(always)]
+    fn locate(&self, spot: Spot, seen: Sighting<'s, T>) -> Option<Slot<'s>> {
+        let segment = self.segment(spot)?;
+        if ptr::eq(segment, seen.segment) {
+            (seen.slot.index() == Some(seen.index)).then_some(seen.slot)
+        } else {
+            segment.slot_of(spot, seen.index)
+        }
+    }
+
+    /// Puts `entry` in the place of the sighted one, or hands it back if that one is gone.
+    #[inline(always)]
+    pub(super) fn replace(&mut self, spot: Spot, seen: Sighting<'s, T>, entry: T) -> Result<&'s Cell<T>, T> {
+        let Some(slot) = self.locate(spot, seen) else { return Err(entry) };
+        let (index, cell) = self.store(entry);
+        slot.bucket.set_index(slot.lane, Some(index));
+        self.stock.retire::<T>(seen.index, self.grace);
+        Ok(cell)
+    }
+
+    /// Removes the sighted entry, and tells whether it was still there.
+    #[inline(always)]
+    pub(super) fn remove(&mut self, spot: Spot, seen: Sighting<'s, T>) -> bool {
+        let Some(slot) = self.locate(spot, seen) else { return false };
+        self.vacate(slot, seen.index);
+        true
+    }
+
+    #[inline(always)]
+    fn vacate(&mut self, slot: Slot<'_>, index: Index) {
+        slot.bucket.vacate(slot.lane);
+        self.count(-1);
+        self.stock.retire::<T>(index, self.grace);
+    }
+
+    /// Adds `entry` in the common case: no entry has its tag, so none has its key, and one of its buckets has room.
+    #[inline(always)]
+    pub(super) fn add_if_plain(&mut self, spot: Spot, entry: T) -> Result<&'s Cell<T>, T> {
+        if let Some(segment) = self.segment(spot)
+            && segment.candidates(spot).next().is_none()
+            && !self.stripe.overflowed.load(Relaxed)
+            && let Some(slot) = segment.vacancy(spot)
+        {
+            Ok(self.fill(slot, spot, entry))
+        } else {
+            Err(entry)
+        }
+    }
+
+    /// The entries that have this spot's tag.
+    ///
+    /// # Safety
+    /// The caller stays pinned for `'s`.
+    pub(super) unsafe fn rivals(&self, spot: Spot) -> Vec<Sighting<'s, T>> {
+        let Some(segment) = self.segment(spot) else { return Vec::new() };
+        let slots = segment.candidates(spot).chain(segment.overflow_candidates(spot));
+        // SAFETY: the slots are this segment's, and the caller is pinned.
+        slots.filter_map(|slot| unsafe { self.stripe.sight(segment, slot) }).collect()
+    }
+
+    /// Adds an entry whose key is known to be absent.
+    pub(super) fn add(&mut self, spot: Spot, entry: T) -> &'s Cell<T> {
+        // SAFETY: the lock keeps other writers out.
+        unsafe { self.stripe.directory.start() };
+        let slot = loop {
+            let segment = self.segment(spot).expect("the directory has been started");
+            if let Some(slot) = segment.vacancy(spot) {
+                break slot;
+            }
+            if !self.split_would_help(segment) {
+                self.stripe.overflowed.store(true, Relaxed);
+                break segment.overflow_vacancy(spot);
+            }
+            self.split(spot.fingerprint, segment.depth + 1);
+        };
+        self.fill(slot, spot, entry)
+    }
+
+    #[inline(always)]
+    fn fill(&mut self, slot: Slot<'_>, spot: Spot, entry: T) -> &'s Cell<T> {
+        let (index, cell) = self.store(entry);
+        slot.bucket.fill(slot.lane, spot.fingerprint, index);
+        self.count(1);
+        cell
+    }
+
+    fn split_would_help(&self, segment: &Segment) -> bool {
+        let positions = self.stripe.directory.len();
+        let may_double = segment.depth < Fingerprint::MAX_DEPTH && positions * ENTRIES_PER_POSITION < self.stripe.len();
+        (1 << segment.depth < positions || may_double) && segment.is_crowded()
+    }
+
+    fn split(&mut self, fingerprint: Fingerprint, depth: u32) {
+        // SAFETY: the lock keeps other writers out, and the stock keeps the segment for a grace period.
+        let frozen = unsafe { self.stripe.directory.split(fingerprint, depth) };
+        self.stock.retire_segment::<T>(frozen, self.grace);
+    }
+
+    /// The depth of a table that has room for `entries`.
+    pub(super) fn depth_for(entries: usize) -> u32 {
+        entries.div_ceil(RESERVED_LOAD).next_power_of_two().ilog2().min(Fingerprint::MAX_DEPTH)
+    }
+
+    pub(super) fn reserve(&mut self, additional: usize) {
+        let (directory, depth) = (&self.stripe.directory, Self::depth_for(self.stripe.len() + additional));
+        // SAFETY: the lock keeps other writers out, the stock is this stripe's, and no segment is used after a split.
+        let shallow: Vec<_> = unsafe {
+            self.stock.reserve(&self.stripe.slab, additional);
+            directory.start();
+            directory
+                .segments()
+                .iter()
+                .filter(|(_, segment)| segment.depth < depth)
+                .map(|&(prefix, _)| prefix)
+                .collect()
+        };
+        shallow.into_iter().for_each(|prefix| self.split(Fingerprint(prefix), depth));
+    }
+
+    pub(super) fn clear(&mut self) {
+        if self.stripe.len() > 0 {
+            // SAFETY: the lock keeps other writers out, and nothing splits here.
+            for (_, segment) in unsafe { self.stripe.directory.segments() } {
+                for slot in (0..CHAINS).flat_map(|chain| segment.slots(chain)) {
+                    self.vacate(slot, slot.index().expect("under the lock, a lane with a tag has an index"));
+                }
+            }
+        }
+    }
+
+    pub(super) fn allocation_size(&self) -> usize {
+        // SAFETY: the lock keeps other writers out.
+        let table = unsafe { self.stripe.directory.allocation_size() };
+        table + self.stripe.slab.allocation_size(self.stock.chunks) + self.stock.allocation_size()
+    }
+}
+
+impl<T> Sighting<'_, T> {
+    pub(super) fn index(&self) -> Index {
+        self.index
+    }
+}
