@@ -11,6 +11,7 @@ extern crate std;
 mod choice;
 mod hash;
 mod stats;
+mod tags;
 
 #[cfg(test)]
 #[path = "../tests/support/mod.rs"]

@@ -1,0 +1,75 @@
+//! Compares a bucket's tags all at once.
+//!
+//! Each back end is one file with the same functions, which the wrappers here document.
+//! `--cfg two_way_map_portable` selects the portable one on any target.
+
+#![allow(unsafe_code)]
+
+#[cfg(test)]
+mod tests;
+
+core::cfg_select! {
+    all(any(target_arch = "x86", target_arch = "x86_64"), target_feature = "sse2", not(two_way_map_portable)) => {
+        mod sse2;
+        use sse2 as back_end;
+        #[cfg(test)]
+        mod portable;
+    }
+    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little", not(two_way_map_portable)) => {
+        mod neon;
+        use neon as back_end;
+        #[cfg(test)]
+        mod portable;
+    }
+    _ => {
+        mod portable;
+        use portable as back_end;
+    }
+}
+
+/// The slots in a bucket.
+pub(crate) const LANES: usize = 8;
+
+/// One bucket's tags. Zero marks a free slot, and an odd tag a slot that holds an entry.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(16))]
+pub(crate) struct Tags(pub(crate) [u16; LANES]);
+
+/// Marks the slots that hold `tag`, in search order: bit `2n` for lane `n` of `left`, bit `2n + 1` for `right`.
+#[inline(always)]
+pub(crate) fn matches(left: &Tags, right: &Tags, tag: u16) -> u32 {
+    back_end::matches(left, right, tag)
+}
+
+/// A number for each bucket that rises in step with its slots that are not free.
+#[inline(always)]
+pub(crate) fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
+    back_end::fullness(left, right)
+}
+
+/// Marks the slots that hold an entry, in memory order: bits 0 to 7 for `first` and 8 to 15 for `second`.
+#[inline(always)]
+pub(crate) fn occupied(first: &Tags, second: &Tags) -> u32 {
+    back_end::occupied(first, second)
+}
+
+/// Sets bit `n` if byte `n` of the sixteen, counted from the low end, is `byte`.
+#[cfg(feature = "concurrent")]
+#[inline(always)]
+pub(crate) fn match_bytes(words: [u64; 2], byte: u8) -> u32 {
+    back_end::match_bytes(words, byte)
+}
+
+/// Sets bit `2n` if 16-bit lane `n` of the eight, counted from the low end, is `tag`.
+#[cfg(feature = "concurrent")]
+#[inline(always)]
+pub(crate) fn match_halves(words: [u64; 2], tag: u16) -> u32 {
+    let tags = Tags(core::array::from_fn(|lane| (words[lane / 4] >> (lane % 4 * 16)) as u16));
+    matches(&tags, &tags, tag) & 0x5555
+}
+
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub(crate) fn prefetch<T>(address: *const T) {
+    back_end::prefetch(address.cast());
+}

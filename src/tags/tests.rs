@@ -1,0 +1,75 @@
+//! One suite, run over this target's back end and the portable one.
+
+use super::{LANES, Tags};
+
+/// Values at which carries, signs and half-equal lanes go wrong.
+const AWKWARD: [u16; 10] = [0, 1, 2, 0x00ff, 0x0100, 0x0101, 0x7fff, 0x8000, 0x8001, 0xffff];
+
+fn pairs_of_buckets() -> impl Iterator<Item = (Tags, Tags)> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    (0..5_000).map(move |round| {
+        let mut bucket = || Tags(core::array::from_fn(|_| AWKWARD[rng.usize(..=round % AWKWARD.len())]));
+        (bucket(), bucket())
+    })
+}
+
+fn mask(bit: impl Fn(usize) -> bool) -> u32 {
+    (0..2 * LANES).map(|n| u32::from(bit(n)) << n).sum()
+}
+
+macro_rules! suite {
+    ($back_end:ident) => {
+        mod $back_end {
+            use super::super::$back_end as tested;
+            use super::*;
+
+            #[test]
+            fn matches_alternate_left_and_right() {
+                for (left, right) in pairs_of_buckets() {
+                    for tag in AWKWARD {
+                        assert_eq!(tested::matches(&left, &right, tag), mask(|n| [left, right][n % 2].0[n / 2] == tag));
+                    }
+                }
+            }
+
+            #[test]
+            fn fullness_orders_buckets_by_their_taken_slots() {
+                let taken = |tags: Tags| tags.0.iter().filter(|&&tag| tag != 0).count();
+                for (left, right) in pairs_of_buckets() {
+                    let fullness = tested::fullness(&left, &right);
+                    assert_eq!(fullness.0.cmp(&fullness.1), taken(left).cmp(&taken(right)));
+                }
+            }
+
+            #[test]
+            fn occupied_marks_the_odd_tags() {
+                for (first, second) in pairs_of_buckets() {
+                    let expected = mask(|n| [first, second][n / LANES].0[n % LANES] % 2 == 1);
+                    assert_eq!(tested::occupied(&first, &second), expected);
+                }
+            }
+
+            #[cfg(feature = "concurrent")]
+            #[test]
+            fn match_bytes_marks_the_equal_bytes() {
+                for (tags, _) in pairs_of_buckets() {
+                    let bytes = tags.0.iter().rev().fold(0, |all, &tag| all << 16 | u128::from(tag));
+                    for byte in [0, 1, 2, 0x7f, 0x80, 0xff] {
+                        let found = tested::match_bytes([bytes as u64, (bytes >> 64) as u64], byte);
+                        assert_eq!(found, mask(|n| bytes.to_le_bytes()[n] == byte));
+                    }
+                }
+            }
+
+            #[test]
+            fn a_prefetch_accepts_any_address_and_changes_nothing() {
+                let byte = 7;
+                [core::ptr::null(), core::ptr::dangling(), &raw const byte].into_iter().for_each(tested::prefetch);
+                assert_eq!(byte, 7);
+            }
+        }
+    };
+}
+
+suite!(back_end);
+suite!(portable);
