@@ -1,0 +1,143 @@
+//! The bins, and the two steps of every process: place a ball, remove a ball.
+
+use super::census::Census;
+use super::rule::{Rule, uniform};
+use super::{Error, Strategy};
+use alloc::vec::Vec;
+use core::fmt;
+use fastrand::Rng;
+
+/// Bins that receive balls by a [`Strategy`]. The same seed and the same calls give the same loads.
+///
+/// Greedy draws its candidates with replacement, as in the published analysis.
+///
+/// ```
+/// use two_way_map::allocation::{Bins, Strategy};
+///
+/// let mut bins = Bins::new(2, Strategy::GoLeft { choices: 2 }, 1)?;
+/// assert_eq!([bins.place(), bins.place(), bins.place()], [0, 1, 0]);
+/// assert_eq!(bins.loads(), [2, 1]);
+/// assert_eq!((bins.balls(), bins.max_load()), (3, 2));
+/// # Ok::<(), two_way_map::allocation::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Bins {
+    loads: Vec<u32>,
+    balls: u64,
+    max_load: u32,
+    rule: Rule,
+    rng: Rng,
+    /// Built by the first removal, so that a process that only places never pays for it.
+    census: Option<Census>,
+}
+
+impl Bins {
+    /// Makes `bins` empty bins.
+    ///
+    /// # Errors
+    /// If there are zero bins, zero choices, more groups than bins, or more bins than fit in memory.
+    pub fn new(bins: usize, strategy: Strategy, seed: u64) -> Result<Self, Error> {
+        let mut loads = Vec::new();
+        loads.try_reserve_exact(bins).map_err(|_| Error::TooManyBins { bins })?;
+        loads.resize(bins, 0);
+        Self::from_loads(loads, strategy, seed)
+    }
+
+    /// Makes bins that already hold the given numbers of balls.
+    ///
+    /// # Errors
+    /// If there are zero bins, zero choices or more groups than bins.
+    ///
+    /// ```
+    /// use two_way_map::allocation::{Bins, Strategy};
+    ///
+    /// let bins = Bins::from_loads(vec![0, 7, 2], Strategy::default(), 1)?;
+    /// assert_eq!((bins.balls(), bins.max_load()), (9, 7));
+    /// # Ok::<(), two_way_map::allocation::Error>(())
+    /// ```
+    pub fn from_loads(loads: Vec<u32>, strategy: Strategy, seed: u64) -> Result<Self, Error> {
+        let max_load = loads.iter().copied().max().ok_or(Error::ZeroBins)?;
+        let (bins, choices) = (loads.len(), strategy.choices());
+        if choices == 0 {
+            return Err(Error::ZeroChoices);
+        }
+        if matches!(strategy, Strategy::GoLeft { .. }) && choices > bins {
+            return Err(Error::MoreGroupsThanBins { groups: choices, bins });
+        }
+        let balls = loads.iter().copied().map(u64::from).sum();
+        Ok(Self { loads, balls, max_load, rule: Rule::new(strategy, bins), rng: Rng::with_seed(seed), census: None })
+    }
+
+    /// Places one ball and returns its bin.
+    ///
+    /// It takes O(choices) time, plus O(log bins) once any ball has been removed.
+    ///
+    /// # Panics
+    /// If the chosen bin already holds `u32::MAX` balls. The loads are then unchanged.
+    #[inline]
+    pub fn place(&mut self) -> usize {
+        let (loads, rng) = (&mut self.loads[..], &mut self.rng);
+        let bin = self.rule.choose(|range| uniform(rng, range), |bin| loads[bin]);
+        let load = loads[bin].checked_add(1).expect("a bin cannot hold more than u32::MAX balls");
+        loads[bin] = load;
+        self.balls += 1;
+        if load > self.max_load {
+            self.max_load = load;
+        }
+        if let Some(census) = &mut self.census {
+            census.update(loads, bin);
+        }
+        bin
+    }
+
+    /// Removes a uniformly random ball and returns its bin, or `None` if there is no ball. A bin is hit in proportion
+    /// to its load.
+    ///
+    /// The first call takes O(bins) time, and the others O(log bins).
+    ///
+    /// ```
+    /// use two_way_map::allocation::{Bins, Strategy};
+    ///
+    /// let mut bins = Bins::from_loads(vec![0, 0, 1], Strategy::default(), 1)?;
+    /// assert_eq!(bins.remove_random(), Some(2));
+    /// assert_eq!(bins.remove_random(), None);
+    /// # Ok::<(), two_way_map::allocation::Error>(())
+    /// ```
+    pub fn remove_random(&mut self) -> Option<usize> {
+        if self.balls == 0 {
+            return None;
+        }
+        let census = self.census.get_or_insert_with(|| Census::new(&self.loads));
+        let bin = census.bin_of(&self.loads, self.rng.u64(..self.balls));
+        self.loads[bin] -= 1;
+        self.balls -= 1;
+        census.update(&self.loads, bin);
+        self.max_load = census.max_load();
+        Some(bin)
+    }
+
+    /// The number of balls in the fullest bin, in constant time.
+    pub fn max_load(&self) -> u32 {
+        self.max_load
+    }
+
+    /// The number of balls in each bin, from left to right.
+    pub fn loads(&self) -> &[u32] {
+        &self.loads
+    }
+
+    /// The number of balls in all bins together, in constant time.
+    pub fn balls(&self) -> u64 {
+        self.balls
+    }
+}
+
+impl fmt::Debug for Bins {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Bins")
+            .field("bins", &self.loads.len())
+            .field("balls", &self.balls)
+            .field("max_load", &self.max_load)
+            .finish_non_exhaustive()
+    }
+}
