@@ -9,14 +9,20 @@ extern crate alloc;
 extern crate std;
 
 mod choice;
+#[cfg(feature = "concurrent")]
+pub mod concurrent;
 mod hash;
 mod stats;
+mod table;
 mod tags;
 
 #[cfg(test)]
 #[path = "../tests/support/mod.rs"]
 mod support;
 
+#[cfg(feature = "concurrent")]
+pub use concurrent::{ConcurrentTwoWayMap, ConcurrentTwoWaySet};
 pub use equivalent::Equivalent;
 pub use hash::{DefaultHashBuilder, HasherPair, PairHasher};
 pub use stats::ChainStats;
+pub use table::TryReserveError;

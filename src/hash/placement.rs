@@ -87,4 +87,14 @@ impl Placement {
     pub(crate) fn stripe(self) -> usize {
         (self.0 >> STRIPE_SHIFT) as usize
     }
+
+    /// The top half of the hash, which the concurrent map stores so that it can split without hashing a key.
+    ///
+    /// Its high 16 bits serve as a tag: they are never zero, and give the same [`Placement::offset`]. The bit that is
+    /// set for that lies just below the offset, which leaves the low 24 for the directory.
+    #[cfg(feature = "concurrent")]
+    #[inline(always)]
+    pub(crate) fn fingerprint(self) -> u32 {
+        (self.0 >> 32) as u32 | 1 << (OFFSET_SHIFT - 33)
+    }
 }

@@ -53,13 +53,6 @@ pub(crate) fn occupied(first: &Tags, second: &Tags) -> u32 {
     back_end::occupied(first, second)
 }
 
-/// Sets bit `n` if byte `n` of the sixteen, counted from the low end, is `byte`.
-#[cfg(feature = "concurrent")]
-#[inline(always)]
-pub(crate) fn match_bytes(words: [u64; 2], byte: u8) -> u32 {
-    back_end::match_bytes(words, byte)
-}
-
 /// Sets bit `2n` if 16-bit lane `n` of the eight, counted from the low end, is `tag`.
 #[cfg(feature = "concurrent")]
 #[inline(always)]

@@ -41,16 +41,6 @@ pub(super) fn occupied(first: &Tags, second: &Tags) -> u32 {
     }
 }
 
-#[cfg(feature = "concurrent")]
-#[inline(always)]
-pub(super) fn match_bytes([low, high]: [u64; 2], byte: u8) -> u32 {
-    // SAFETY: the target has NEON.
-    let half = |word: u64| unsafe {
-        u32::from(vaddv_u8(vand_u8(vceq_u8(vcreate_u8(word), vdup_n_u8(byte)), vcreate_u8(0x8040_2010_0804_0201))))
-    };
-    half(low) | half(high) << 8
-}
-
 #[inline(always)]
 pub(super) fn prefetch(address: *const u8) {
     // SAFETY: a prefetch never faults, and changes no register or memory.

@@ -46,18 +46,5 @@ pub(super) fn occupied(first: &Tags, second: &Tags) -> u32 {
     odd(words(first)) | odd(words(second)) << 8
 }
 
-#[cfg(feature = "concurrent")]
-#[inline(always)]
-pub(super) fn match_bytes([low, high]: [u64; 2], byte: u8) -> u32 {
-    const BYTE_ONES: u64 = 0x0101_0101_0101_0101;
-    const BELOW_TOP: u64 = BYTE_ONES * 0x7f;
-    let half = |word: u64| {
-        let difference = word ^ (BYTE_ONES * u64::from(byte));
-        let equal = !(((difference & BELOW_TOP) + BELOW_TOP) | difference) >> 7 & BYTE_ONES;
-        (equal.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u32
-    };
-    half(low) | half(high) << 8
-}
-
 #[inline(always)]
 pub(super) fn prefetch(_address: *const u8) {}

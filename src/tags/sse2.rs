@@ -43,13 +43,6 @@ pub(super) fn occupied(first: &Tags, second: &Tags) -> u32 {
     }
 }
 
-#[cfg(feature = "concurrent")]
-#[inline(always)]
-pub(super) fn match_bytes([low, high]: [u64; 2], byte: u8) -> u32 {
-    // SAFETY: the target has SSE2.
-    unsafe { _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_set_epi64x(high as i64, low as i64), _mm_set1_epi8(byte as i8))) as u32 }
-}
-
 #[inline(always)]
 pub(super) fn prefetch(address: *const u8) {
     // SAFETY: the target has SSE2, and a prefetch never faults.

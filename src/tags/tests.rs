@@ -49,18 +49,6 @@ macro_rules! suite {
                 }
             }
 
-            #[cfg(feature = "concurrent")]
-            #[test]
-            fn match_bytes_marks_the_equal_bytes() {
-                for (tags, _) in pairs_of_buckets() {
-                    let bytes = tags.0.iter().rev().fold(0, |all, &tag| all << 16 | u128::from(tag));
-                    for byte in [0, 1, 2, 0x7f, 0x80, 0xff] {
-                        let found = tested::match_bytes([bytes as u64, (bytes >> 64) as u64], byte);
-                        assert_eq!(found, mask(|n| bytes.to_le_bytes()[n] == byte));
-                    }
-                }
-            }
-
             #[test]
             fn a_prefetch_accepts_any_address_and_changes_nothing() {
                 let byte = 7;

@@ -1,0 +1,68 @@
+//! Copies a table slot for slot, so that no key is hashed and the copy iterates in the same order.
+
+use super::cursor::{Cursor, Windows};
+use super::raw::{ForgetEntries, Raw};
+use super::segment::Offset;
+use super::storage::Storage;
+use core::mem;
+
+/// Drops the first `cloned` entries of a copy that was cut short, and frees all of its slots.
+struct Partial<'a, T> {
+    storage: ForgetEntries<'a, T>,
+    cloned: usize,
+}
+
+impl<T> Drop for Partial<'_, T> {
+    fn drop(&mut self) {
+        // SAFETY: entries are cloned in the cursor's order, and the inner guard frees their slots next.
+        unsafe { Cursor::new(self.storage.0, self.cloned).drop_remaining() };
+    }
+}
+
+impl<T> Storage<T> {
+    fn has_directory_of(&self, other: &Self) -> bool {
+        (self.shape(), self.depth()) == (other.shape(), other.depth())
+            && (0..self.directory().len()).all(|index| self.depth_at(index) == other.depth_at(index))
+    }
+}
+
+impl<T: Clone> Raw<T> {
+    /// Makes this a copy of `source`, in its own memory if that has the same structure. A panic leaves it empty.
+    pub(super) fn copy_from(&mut self, source: &Self) {
+        self.clear();
+        if !self.storage.has_directory_of(&source.storage) || source.capacity == 0 {
+            self.take_storage();
+            self.storage = match source.capacity {
+                0 => source.storage.unallocated(),
+                _ => source.storage.with_same_directory().unwrap_or_else(|error| error.raise()),
+            };
+        }
+        self.capacity = source.capacity;
+        if source.len == 0 {
+            return;
+        }
+        let mut partial = Partial { storage: ForgetEntries(&mut self.storage), cloned: 0 };
+        let (from, to) = (&source.storage, &mut *partial.storage.0);
+        // SAFETY: the two have the same structure and then the same tags, so their windows pair up. The guard covers
+        // the time in which tags mark slots that are not yet written.
+        unsafe {
+            for index in from.indices() {
+                let (from_segment, to_segment) = (from.segment(index), to.segment(index));
+                to_segment.tag(Offset(0)).copy_from_nonoverlapping(from_segment.tag(Offset(0)), from.slots());
+                to_segment.header_mut().inline = from_segment.header().inline;
+            }
+            if source.has_overflow() {
+                to.copy_overflow_tags(from).unwrap_or_else(|error| error.raise());
+            }
+            let (mut from, mut to) = (Windows::new(from), Windows::new(to));
+            while let (Some(from), Some(to)) = (from.next(), to.next()) {
+                for bit in from.occupied {
+                    to.first.entry.add(bit).write(from.first.entry.add(bit).as_ref().clone());
+                    partial.cloned += 1;
+                }
+            }
+        }
+        mem::forget(partial);
+        self.len = source.len;
+    }
+}

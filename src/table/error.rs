@@ -1,0 +1,50 @@
+//! Why memory could not be reserved.
+
+use alloc::alloc::{Layout, alloc, handle_alloc_error};
+use core::fmt;
+use core::ptr::NonNull;
+
+/// The error of `try_reserve`. The map is as it was before the call.
+///
+/// It stands in for std's type of the same name, which other crates cannot construct.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TryReserveError(Cause);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Cause {
+    CapacityOverflow,
+    Refused(Layout),
+}
+
+impl TryReserveError {
+    pub(super) const OVERFLOW: Self = Self(Cause::CapacityOverflow);
+
+    /// Fails as std's collections do when they have no way to report the error.
+    #[cold]
+    pub(super) fn raise(self) -> ! {
+        match self.0 {
+            Cause::CapacityOverflow => panic!("Hash table capacity overflow"),
+            Cause::Refused(layout) => handle_alloc_error(layout),
+        }
+    }
+}
+
+impl fmt::Display for TryReserveError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("memory allocation failed because ")?;
+        match self.0 {
+            Cause::CapacityOverflow => f.write_str("the capacity is more than a map can hold"),
+            Cause::Refused(layout) => write!(f, "the allocator refused {} bytes", layout.size()),
+        }
+    }
+}
+
+impl core::error::Error for TryReserveError {}
+
+/// Allocates uninitialised memory. Panics if the size is zero.
+#[inline]
+pub(super) fn allocate<U>(layout: Layout) -> Result<NonNull<U>, TryReserveError> {
+    assert!(layout.size() != 0);
+    // SAFETY: the size is not zero.
+    NonNull::new(unsafe { alloc(layout) }.cast()).ok_or(TryReserveError(Cause::Refused(layout)))
+}

@@ -1,0 +1,79 @@
+//! How many slots a table has, and how many entries those are good for.
+
+#![deny(unsafe_code)]
+
+use super::TryReserveError;
+use crate::hash::Placement;
+use crate::tags::LANES;
+
+/// The slots of a left bucket and of the right one beside it.
+pub(super) const ROW_SLOTS: usize = 2 * LANES;
+/// The slots of the largest segment.
+pub(super) const MAX_SLOTS: usize = Placement::MAX_ROWS * ROW_SLOTS;
+
+/// The slots of a full-size segment of `T`. Large entries get fewer, so that a split stays short.
+pub(super) const fn full_slots<T>() -> usize {
+    match size_of::<T>() {
+        0..=48 => MAX_SLOTS,
+        49..=128 => MAX_SLOTS / 2,
+        _ => MAX_SLOTS / 4,
+    }
+}
+
+/// The entries at which a segment splits rather than move one to make room.
+pub(super) const fn crowded(slots: usize) -> usize {
+    slots * 29 / 32
+}
+
+/// The entries below which a segment never splits: the hasher is at fault, and a split would only waste memory.
+///
+/// It is under a half because a pair of hashers of which one is constant uses only half of the buckets.
+pub(super) const fn sparse(slots: usize) -> usize {
+    slots * 3 / 8
+}
+
+/// The longest directory that `len` entries may have: sixteen times what they need when the hasher spreads them.
+pub(super) const fn directory_limit(len: usize, slots: usize) -> usize {
+    len / slots.div_ceil(16)
+}
+
+/// A table of `2^depth` segments of one size. Only a lone segment can be smaller than full size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Shape {
+    pub(super) slots: usize,
+    pub(super) depth: u32,
+}
+
+impl Shape {
+    /// The smallest shape whose capacity is at least `entries`.
+    #[inline]
+    pub(super) fn holding(entries: usize, full_slots: usize) -> Result<Self, TryReserveError> {
+        let mut shape = Self { slots: entries.clamp(LANES, full_slots).next_power_of_two(), depth: 0 };
+        while shape.capacity() < entries {
+            if shape.slots < full_slots {
+                shape.slots *= 2;
+            } else if shape.depth < Placement::MAX_DEPTH {
+                shape.depth += 1;
+            } else {
+                return Err(TryReserveError::OVERFLOW);
+            }
+        }
+        Ok(shape)
+    }
+
+    /// How many random keys fit with no split or overflow, but for a chance below one in a million.
+    #[inline]
+    pub(super) fn capacity(self) -> usize {
+        if self.depth > 0 {
+            // A segment's share of the keys varies. Its mean stays six standard deviations short of a split.
+            let mean = ((crowded(self.slots) + 9).isqrt() - 3).pow(2);
+            mean.saturating_mul(1 << self.depth)
+        } else if self.slots > ROW_SLOTS {
+            // The fewer the buckets, the likelier it is that too many keys pick the same ones.
+            self.slots * 7 / 8 - (self.slots * 25).isqrt() / 4
+        } else {
+            // Every key may use every slot.
+            self.slots
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! Random operations against std's map, with segments so small that they split and overflow all the time.
+
+#![deny(unsafe_code)]
+
+use super::shape::{MAX_SLOTS, Shape};
+use super::{Entry, Table};
+use crate::hash::Placement;
+use crate::support::faults::{self, Tracked};
+use crate::support::hashers::{Quality, seeded};
+use core::cell::Cell;
+use core::hash::BuildHasher;
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+use std::collections::HashMap;
+use std::vec::Vec;
+
+#[derive(Clone, Debug)]
+enum Op {
+    Insert(u64),
+    Remove(u64),
+    Replace(u64),
+    RetainAllBut(u64),
+    Reserve(usize),
+    ShrinkTo(usize),
+    CloneFrom,
+    Drain(usize),
+    Clear,
+}
+
+fn op() -> impl Strategy<Value = Op> {
+    let key = || 0..300_u64;
+    prop_oneof![
+        600 => key().prop_map(Op::Insert),
+        200 => key().prop_map(Op::Remove),
+        50 => key().prop_map(Op::Replace),
+        4 => (1..6_u64).prop_map(Op::RetainAllBut),
+        4 => (0..60_usize).prop_map(Op::Reserve),
+        4 => (0..60_usize).prop_map(Op::ShrinkTo),
+        4 => Just(Op::CloneFrom),
+        1 => (0..60_usize).prop_map(Op::Drain),
+        1 => Just(Op::Clear),
+    ]
+}
+
+/// Inserts a key if it is new, and checks that it then joins the shorter chain, or the left of two equal ones.
+fn insert_checking_the_choice<T>(
+    table: &mut Table<T>,
+    entry: T,
+    place: impl Fn(&T) -> Placement + Copy,
+    same: impl Fn(&T, &T) -> bool,
+) -> bool {
+    let at = place(&entry);
+    let Entry::Vacant(vacant) = table.entry(at, |other| same(other, &entry), place) else { return false };
+    let address: *const T = vacant.insert(entry).get();
+    let chains = table.storage.chains(at);
+    if table.storage.slots() > crate::tags::LANES {
+        let [left, right] = [chains.left, chains.right].map(|bucket| {
+            table
+                .storage
+                .chain(at.directory(), bucket)
+                .map(|(_, slot)| slot.entry.as_ptr().cast_const())
+                .collect::<Vec<_>>()
+        });
+        if left.contains(&address) {
+            assert!(left.len() - 1 <= right.len(), "joined the longer, left chain");
+        } else {
+            assert!(right.contains(&address) && right.len() - 1 < left.len(), "joined the right chain wrongly");
+        }
+    }
+    true
+}
+
+/// Runs `ops` on a table and on std's map, and tells whether a segment split and whether one overflowed.
+fn run(hasher: Quality, rows: usize, ops: &[Op]) -> (bool, bool) {
+    let place = |(key, _): &(u64, Tracked)| Placement::of(&hasher, key);
+    let (mut table, mut spare) = (Table::<(u64, Tracked)>::with_segment_rows(rows), Table::with_segment_rows(rows));
+    let mut model = HashMap::new();
+    let (mut split, mut overflowed) = (false, false);
+    for (step, op) in (0..).zip(ops) {
+        let (segments, capacity) = (table.storage.segments(), table.capacity());
+        match *op {
+            Op::Insert(key) => {
+                let new = insert_checking_the_choice(&mut table, (key, Tracked::new(step)), place, |a, b| a.0 == b.0);
+                assert_eq!(new, !model.contains_key(&key));
+                model.entry(key).or_insert(step);
+                assert_eq!(table.capacity() == capacity, table.len() <= capacity);
+                split |= segments != 0 && table.storage.segments() > segments;
+            }
+            Op::Remove(key) => {
+                let removed = table.remove(Placement::of(&hasher, &key), |entry| entry.0 == key);
+                assert_eq!(removed.map(|(_, value)| value.get()), model.remove(&key));
+            }
+            Op::Replace(key) => match table.entry(Placement::of(&hasher, &key), |entry| entry.0 == key, place) {
+                Entry::Occupied(occupied) => {
+                    let (old, vacant) = occupied.remove();
+                    vacant.insert((key, Tracked::new(step)));
+                    assert_eq!(Some(old.1.get()), model.insert(key, step));
+                }
+                Entry::Vacant(_) => assert!(!model.contains_key(&key)),
+            },
+            Op::RetainAllBut(n) => {
+                table.retain(|(key, _)| *key % n != 0);
+                model.retain(|key, _| key % n != 0);
+            }
+            Op::Reserve(n) => {
+                table.reserve(n, place);
+                assert!(table.capacity() >= table.len() + n);
+            }
+            Op::ShrinkTo(n) => {
+                table.shrink_to(n, place);
+                assert!((n.min(capacity)..=capacity).contains(&table.capacity()));
+            }
+            Op::CloneFrom => {
+                spare.clone_from(&table);
+                assert!(spare.iter().eq(table.iter()));
+                core::mem::swap(&mut table, &mut spare);
+            }
+            Op::Drain(n) => {
+                table.drain().take(n).for_each(|(key, value)| assert_eq!(model.remove(&key), Some(value.get())));
+                model.clear();
+            }
+            Op::Clear => {
+                table.clear();
+                model.clear();
+            }
+        }
+        assert_eq!((table.len(), table.len() + spare.len()), (model.len(), faults::live()));
+        if step % 16 == 0 || table.storage.segments() != segments {
+            table.check_invariants(place);
+        }
+        overflowed |= table.has_overflow();
+    }
+    assert_eq!(table.chain_stats().entries(), model.len());
+    for key in 0..300 {
+        let found = table.find(Placement::of(&hasher, &key), |entry| entry.0 == key);
+        assert_eq!(found.map(|(_, value)| value.get()), model.get(&key).copied());
+    }
+    assert_eq!(table.into_iter().map(|(key, value)| (key, value.get())).collect::<HashMap<_, _>>(), model);
+    (split, overflowed)
+}
+
+#[test]
+fn random_operations_agree_with_std_under_every_hasher() {
+    for hasher in Quality::ALL {
+        let config = Config { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+        let (splits, overflows) = (Cell::new(0), Cell::new(0));
+        let cases = (0..3_u32, prop::collection::vec(op(), 0..700));
+        let result = TestRunner::new(config).run(&cases, |(rows, ops)| {
+            let (split, overflowed) = run(hasher, 1 << rows, &ops);
+            splits.set(splits.get() + u32::from(split));
+            overflows.set(overflows.get() + u32::from(overflowed));
+            Ok(())
+        });
+        result.unwrap_or_else(|failure| panic!("{hasher:?}: {failure}"));
+        assert!(splits.get() > 0, "{hasher:?} reached no split");
+        if matches!(hasher, Quality::FourBit | Quality::Clustered | Quality::Constant) {
+            assert!(overflows.get() > 0, "{hasher:?} reached no overflow");
+        }
+    }
+}
+
+fn fill(table: &mut Table<u64>, hasher: &impl BuildHasher, keys: core::ops::Range<u64>) {
+    let place = |key: &u64| Placement::of(hasher, key);
+    keys.for_each(|key| assert!(insert_checking_the_choice(table, key, place, u64::eq)));
+    table.check_invariants(place);
+}
+
+#[test]
+fn full_size_segments_fill_to_nine_tenths_before_they_split() {
+    let mut table = Table::new();
+    fill(&mut table, &seeded(1), 0..MAX_SLOTS as u64 * 9 / 10);
+    assert_eq!((table.storage.segments(), table.has_overflow()), (1, false));
+    fill(&mut table, &seeded(1), 10_000..30_000);
+    assert_eq!((table.storage.segments(), table.has_overflow()), (16, false));
+}
+
+#[test]
+fn every_shape_holds_its_capacity_without_growing() {
+    let lone = (3..=MAX_SLOTS.ilog2()).map(|bits| Shape { slots: 1 << bits, depth: 0 });
+    for shape in lone.chain((1..4).map(|depth| Shape { slots: MAX_SLOTS, depth })) {
+        assert_eq!(Shape::holding(shape.capacity(), MAX_SLOTS), Ok(shape));
+        for seed in 0..(4_000 / shape.capacity()).max(1) {
+            let mut table = Table::with_capacity(shape.capacity());
+            let size = table.allocation_size();
+            fill(&mut table, &seeded(seed as u64), 0..shape.capacity() as u64);
+            assert_eq!((table.allocation_size(), table.capacity()), (size, shape.capacity()));
+        }
+    }
+}
+
+#[test]
+fn a_search_alternates_between_the_chains_and_costs_what_the_statistics_say() {
+    let mut table = Table::with_capacity(16);
+    fill(&mut table, &Quality::Constant, 0..16);
+    // With one hash, inserts alternate too, so an alternate search meets the keys in their order.
+    let mut compared = Vec::new();
+    let found = table.find(Placement::of(&Quality::Constant, &0_u64), |&key| {
+        compared.push(key);
+        false
+    });
+    assert_eq!((found, compared), (None, (0..16).collect()));
+    let stats = table.chain_stats();
+    assert_eq!((stats.max_chain(), stats.worst_access_cost(), stats.mean_access_cost()), (8, 16, 8.5));
+}
