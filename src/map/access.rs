@@ -1,0 +1,196 @@
+//! Looking up, inserting and removing by key.
+
+use super::{Entry, OccupiedError, TwoWayMap, rehash};
+use crate::hash::Placement;
+use crate::{Equivalent, table};
+use core::hash::{BuildHasher, Hash};
+use core::mem;
+
+impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
+    /// The value of `key`.
+    ///
+    /// ```
+    /// let ports = two_way_map::TwoWayMap::from([("ssh".to_string(), 22)]);
+    /// assert_eq!(ports.get("ssh"), Some(&22));
+    /// assert_eq!(ports.get("ftp"), None);
+    /// ```
+    #[inline]
+    pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<&V> {
+        self.get_key_value(key).map(|(_, value)| value)
+    }
+
+    /// The stored key that equals `key`, and its value.
+    ///
+    /// ```
+    /// let ports = two_way_map::TwoWayMap::from([("ssh".to_string(), 22)]);
+    /// assert_eq!(ports.get_key_value("ssh"), Some((&"ssh".to_string(), &22)));
+    /// ```
+    #[inline]
+    pub fn get_key_value<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
+        // Programs ask empty maps often, and that should not cost a hash.
+        if self.is_empty() {
+            return None;
+        }
+        let (key, value) = self.table.find(Placement::of(&self.hasher, key), |pair| key.equivalent(&pair.0))?;
+        Some((key, value))
+    }
+
+    /// Whether `key` has an entry.
+    ///
+    /// ```
+    /// let ports = two_way_map::TwoWayMap::from([("ssh", 22)]);
+    /// assert!(ports.contains_key("ssh") && !ports.contains_key("ftp"));
+    /// ```
+    #[inline]
+    pub fn contains_key<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> bool {
+        self.get_key_value(key).is_some()
+    }
+
+    /// The value of `key`, to change in place.
+    ///
+    /// ```
+    /// let mut ports = two_way_map::TwoWayMap::from([("ssh", 22)]);
+    /// *ports.get_mut("ssh").unwrap() += 2200;
+    /// assert_eq!(ports["ssh"], 2222);
+    /// ```
+    #[inline]
+    pub fn get_mut<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> Option<&mut V> {
+        self.get_key_value_mut(key).map(|(_, value)| value)
+    }
+
+    /// The stored key that equals `key`, and its value to change in place.
+    ///
+    /// ```
+    /// let mut lengths = two_way_map::TwoWayMap::from([("ssh", 0)]);
+    /// let (name, length) = lengths.get_key_value_mut("ssh").unwrap();
+    /// *length = name.len();
+    /// assert_eq!(lengths["ssh"], 3);
+    /// ```
+    #[inline]
+    pub fn get_key_value_mut<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> Option<(&K, &mut V)> {
+        if self.is_empty() {
+            return None;
+        }
+        let (key, value) = self.table.find_mut(Placement::of(&self.hasher, key), |pair| key.equivalent(&pair.0))?;
+        Some((key, value))
+    }
+
+    /// The values of several keys, all to change at once. The check for repeats takes time quadratic in `N`.
+    ///
+    /// # Panics
+    ///
+    /// If two of the keys find the same entry.
+    ///
+    /// ```
+    /// let mut accounts = two_way_map::TwoWayMap::from([("cash", 10), ("bank", 90)]);
+    /// let [Some(cash), Some(bank), None] = accounts.get_disjoint_mut(["cash", "bank", "gold"]) else { panic!() };
+    /// std::mem::swap(cash, bank);
+    /// assert_eq!(accounts["cash"], 90);
+    /// ```
+    #[inline]
+    #[track_caller]
+    pub fn get_disjoint_mut<Q, const N: usize>(&mut self, keys: [&Q; N]) -> [Option<&mut V>; N]
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        let at = keys.map(|key| Placement::of(&self.hasher, key));
+        let pairs = self.table.find_disjoint_mut(at, |index, pair| keys[index].equivalent(&pair.0));
+        pairs.map(|pair| pair.map(|(_, value)| value))
+    }
+
+    /// The same as [`get_disjoint_mut`](Self::get_disjoint_mut), for code written against std's unchecked method.
+    ///
+    /// # Safety
+    ///
+    /// No two of the keys may find the same entry.
+    ///
+    /// ```
+    /// let mut accounts = two_way_map::TwoWayMap::from([("cash", 10), ("bank", 90)]);
+    /// // SAFETY: the keys differ.
+    /// let found = unsafe { accounts.get_disjoint_unchecked_mut(["cash", "bank"]) };
+    /// assert_eq!(found, [Some(&mut 10), Some(&mut 90)]);
+    /// ```
+    #[inline]
+    #[allow(unsafe_code, reason = "std declares this method unsafe")]
+    pub unsafe fn get_disjoint_unchecked_mut<Q, const N: usize>(&mut self, keys: [&Q; N]) -> [Option<&mut V>; N]
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        self.get_disjoint_mut(keys)
+    }
+
+    /// Gives `key` this value, and returns the one that it had. A key that is already stored stays, and the new one
+    /// is dropped.
+    ///
+    /// ```
+    /// let mut ports = two_way_map::TwoWayMap::new();
+    /// assert_eq!(ports.insert("http", 80), None);
+    /// assert_eq!(ports.insert("http", 8080), Some(80));
+    /// ```
+    #[inline]
+    pub fn insert(&mut self, key: K, value: V) -> Option<V> {
+        match self.table_entry(&key) {
+            table::Entry::Occupied(slot) => {
+                let old = mem::replace(&mut slot.into_mut().1, value);
+                // Were the key dropped on return and its `Drop` to panic, the old value would leak.
+                drop(key);
+                Some(old)
+            }
+            table::Entry::Vacant(slot) => {
+                slot.insert((key, value));
+                None
+            }
+        }
+    }
+
+    /// Inserts an entry unless `key` has one, and returns the new value in its place.
+    ///
+    /// # Errors
+    ///
+    /// If `key` has an entry. The error holds that entry, unchanged, and `value`.
+    ///
+    /// ```
+    /// let mut ports = two_way_map::TwoWayMap::new();
+    /// assert_eq!(*ports.try_insert("http", 80).unwrap(), 80);
+    /// let refused = ports.try_insert("http", 8080).unwrap_err();
+    /// assert_eq!((*refused.entry.get(), refused.value), (80, 8080));
+    /// ```
+    #[inline]
+    pub fn try_insert(&mut self, key: K, value: V) -> Result<&mut V, OccupiedError<'_, K, V>> {
+        match self.entry(key) {
+            Entry::Occupied(entry) => Err(OccupiedError { entry, value }),
+            Entry::Vacant(entry) => Ok(entry.insert(value)),
+        }
+    }
+
+    /// Removes the entry of `key`, and returns its value.
+    ///
+    /// ```
+    /// let mut ports = two_way_map::TwoWayMap::from([("telnet", 23)]);
+    /// assert_eq!(ports.remove("telnet"), Some(23));
+    /// assert_eq!(ports.remove("telnet"), None);
+    /// ```
+    #[inline]
+    pub fn remove<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> Option<V> {
+        let (key, value) = self.remove_entry(key)?;
+        drop(key);
+        Some(value)
+    }
+
+    /// Removes the entry of `key`, and returns the stored key and its value.
+    ///
+    /// ```
+    /// let mut ports = two_way_map::TwoWayMap::from([("telnet".to_string(), 23)]);
+    /// assert_eq!(ports.remove_entry("telnet"), Some(("telnet".to_string(), 23)));
+    /// ```
+    #[inline]
+    pub fn remove_entry<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> Option<(K, V)> {
+        self.table.remove(Placement::of(&self.hasher, key), |pair| key.equivalent(&pair.0))
+    }
+
+    /// The slot that holds `key`, or else a free one for it.
+    #[inline(always)]
+    pub(crate) fn table_entry<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> table::Entry<'_, (K, V)> {
+        self.table.entry(Placement::of(&self.hasher, key), |pair| key.equivalent(&pair.0), rehash(&self.hasher))
+    }
+}

@@ -1,0 +1,97 @@
+//! Reserving memory and giving it back.
+
+use super::{TwoWayMap, rehash};
+use crate::table::TryReserveError;
+use core::hash::{BuildHasher, Hash};
+
+impl<K, V, S> TwoWayMap<K, V, S> {
+    /// How many entries the map can hold before it has to grow.
+    ///
+    /// It stays the same while [`len`](Self::len) is below it, and no removal lowers it. Under a hasher that gives
+    /// many keys the same hash, the map may allocate sooner.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::with_capacity(100);
+    /// let capacity = map.capacity();
+    /// for n in 0..100 {
+    ///     map.insert(n, n);
+    /// }
+    /// assert_eq!(map.capacity(), capacity);
+    /// ```
+    #[inline]
+    pub fn capacity(&self) -> usize {
+        self.table.capacity()
+    }
+
+    /// The bytes of heap that the map holds, without any that its keys and values own.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::<u64, u64>::new();
+    /// assert_eq!(map.allocation_size(), 0);
+    /// map.insert(1, 1);
+    /// assert!(map.allocation_size() >= 16);
+    /// ```
+    #[inline]
+    pub fn allocation_size(&self) -> usize {
+        self.table.allocation_size()
+    }
+}
+
+impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
+    /// Makes room for `additional` more entries. This may move every entry.
+    ///
+    /// # Panics
+    ///
+    /// If no table can be that large.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::from([('a', 97)]);
+    /// map.reserve(25);
+    /// assert!(map.capacity() >= 26);
+    /// ```
+    #[inline]
+    pub fn reserve(&mut self, additional: usize) {
+        self.table.reserve(additional, rehash(&self.hasher));
+    }
+
+    /// Makes room for `additional` more entries, if the memory can be had.
+    ///
+    /// # Errors
+    ///
+    /// If no table can be that large or the allocator refuses. The map is then as it was.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::from([('a', 97)]);
+    /// assert!(map.try_reserve(25).is_ok());
+    /// assert!(map.try_reserve(usize::MAX).is_err());
+    /// assert_eq!(map[&'a'], 97);
+    /// ```
+    #[inline]
+    pub fn try_reserve(&mut self, additional: usize) -> Result<(), TryReserveError> {
+        self.table.try_reserve(additional, rehash(&self.hasher))
+    }
+
+    /// Gives back the memory that the entries do not need. This may move every entry.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::<char, u8>::with_capacity(1000);
+    /// map.shrink_to_fit();
+    /// assert_eq!(map.allocation_size(), 0);
+    /// ```
+    #[inline]
+    pub fn shrink_to_fit(&mut self) {
+        self.shrink_to(0);
+    }
+
+    /// Gives back memory, but keeps room for `min_capacity` entries. It never grows the map.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::<char, u8>::with_capacity(1000);
+    /// map.shrink_to(50);
+    /// assert!((50..1000).contains(&map.capacity()));
+    /// ```
+    #[inline]
+    pub fn shrink_to(&mut self, min_capacity: usize) {
+        self.table.shrink_to(min_capacity, rehash(&self.hasher));
+    }
+}

@@ -1,0 +1,203 @@
+//! Entries found by a borrowed key, which is made into an owned one only for an insert.
+
+use super::{OccupiedEntry, TwoWayMap};
+use crate::{Equivalent, table};
+use alloc::borrow::ToOwned;
+use core::borrow::Borrow;
+use core::fmt::{self, Debug, Formatter};
+use core::hash::{BuildHasher, Hash};
+
+impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
+    /// Like [`entry`](Self::entry), but it takes a borrowed key, and makes an owned one only to insert it.
+    ///
+    /// ```
+    /// let mut counts = two_way_map::TwoWayMap::<String, u32>::new();
+    /// for word in "to be or not to be".split(' ') {
+    ///     *counts.entry_ref(word).or_default() += 1;
+    /// }
+    /// assert_eq!((counts["be"], counts["or"]), (2, 1));
+    /// ```
+    #[inline]
+    pub fn entry_ref<'a, 'b, Q>(&'a mut self, key: &'b Q) -> EntryRef<'a, 'b, K, Q, V>
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        match self.table_entry(key) {
+            table::Entry::Occupied(slot) => EntryRef::Occupied(OccupiedEntry { slot }),
+            table::Entry::Vacant(slot) => EntryRef::Vacant(VacantEntryRef { key, slot }),
+        }
+    }
+}
+
+/// A borrowed key's place in a map, from [`TwoWayMap::entry_ref`].
+///
+/// ```
+/// let mut map = two_way_map::TwoWayMap::<String, usize>::new();
+/// assert_eq!(map.entry_ref("oak").key(), "oak");
+/// assert_eq!(*map.entry_ref("oak").or_insert_with_key(str::len), 3);
+/// assert_eq!(*map.entry_ref("oak").and_modify(|n| *n += 1).or_insert(0), 4);
+/// assert_eq!(map.entry_ref("elm").insert(9).key(), "elm");
+/// ```
+pub enum EntryRef<'a, 'b, K, Q: ?Sized, V> {
+    /// The key has a value.
+    Occupied(OccupiedEntry<'a, K, V>),
+    /// The key has no value.
+    Vacant(VacantEntryRef<'a, 'b, K, Q, V>),
+}
+
+impl<K, Q: ?Sized, V> EntryRef<'_, '_, K, Q, V> {
+    /// The stored key, or the given one if the entry is vacant.
+    #[inline]
+    pub fn key(&self) -> &Q
+    where
+        K: Borrow<Q>,
+    {
+        match self {
+            Self::Occupied(entry) => entry.key().borrow(),
+            Self::Vacant(entry) => entry.key(),
+        }
+    }
+
+    /// Calls `change` on the value, if there is one.
+    #[inline]
+    pub fn and_modify<F: FnOnce(&mut V)>(mut self, change: F) -> Self {
+        if let Self::Occupied(entry) = &mut self {
+            change(entry.get_mut());
+        }
+        self
+    }
+}
+
+impl<'a, K, Q: ToOwned<Owned = K> + ?Sized, V> EntryRef<'a, '_, K, Q, V> {
+    /// The value, which is `default` if there was none.
+    #[inline]
+    pub fn or_insert(self, default: V) -> &'a mut V {
+        self.or_insert_with(|| default)
+    }
+
+    /// The value, which `default` makes if there was none.
+    #[inline]
+    pub fn or_insert_with<F: FnOnce() -> V>(self, default: F) -> &'a mut V {
+        self.or_insert_with_key(|_| default())
+    }
+
+    /// The value, which `default` makes from the key if there was none.
+    #[inline]
+    pub fn or_insert_with_key<F: FnOnce(&Q) -> V>(self, default: F) -> &'a mut V {
+        match self {
+            Self::Occupied(entry) => entry.into_mut(),
+            Self::Vacant(entry) => {
+                let value = default(entry.key());
+                entry.insert(value)
+            }
+        }
+    }
+
+    /// The value, which is `V::default()` if there was none.
+    #[inline]
+    pub fn or_default(self) -> &'a mut V
+    where
+        V: Default,
+    {
+        self.or_insert_with(V::default)
+    }
+
+    /// Sets the value, whether or not there was one.
+    #[inline]
+    pub fn insert(self, value: V) -> OccupiedEntry<'a, K, V> {
+        match self {
+            Self::Occupied(mut entry) => {
+                entry.insert(value);
+                entry
+            }
+            Self::Vacant(entry) => entry.insert_entry(value),
+        }
+    }
+}
+
+/// The place of a borrowed key that has no value.
+///
+/// ```
+/// use std::rc::Rc;
+/// use two_way_map::map::{EntryRef, TwoWayMap};
+///
+/// let mut map = TwoWayMap::<Rc<str>, u32>::new();
+/// let EntryRef::Vacant(entry) = map.entry_ref("oak") else { panic!() };
+/// let key = Rc::from(entry.key());
+/// entry.insert_with_key(key, 1);
+/// assert_eq!(map["oak"], 1);
+/// ```
+pub struct VacantEntryRef<'a, 'b, K, Q: ?Sized, V> {
+    key: &'b Q,
+    slot: table::Vacant<'a, (K, V)>,
+}
+
+impl<'a, 'b, K, Q: ?Sized, V> VacantEntryRef<'a, 'b, K, Q, V> {
+    /// The key that was looked up.
+    #[inline]
+    pub fn key(&self) -> &'b Q {
+        self.key
+    }
+
+    /// Stores an owned copy of the key with `value`, and returns the value in its place.
+    #[inline]
+    pub fn insert(self, value: V) -> &'a mut V
+    where
+        Q: ToOwned<Owned = K>,
+    {
+        self.insert_entry(value).into_mut()
+    }
+
+    /// Stores an owned copy of the key with `value`, and returns the entry.
+    #[inline]
+    pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V>
+    where
+        Q: ToOwned<Owned = K>,
+    {
+        OccupiedEntry { slot: self.slot.insert((self.key.to_owned(), value)) }
+    }
+
+    /// Stores `key` with `value`, and returns the value in its place. It serves keys that `ToOwned` cannot make.
+    ///
+    /// # Panics
+    ///
+    /// If `key` differs from the key that was looked up.
+    #[inline]
+    #[track_caller]
+    pub fn insert_with_key(self, key: K, value: V) -> &'a mut V
+    where
+        Q: Equivalent<K>,
+    {
+        self.insert_entry_with_key(key, value).into_mut()
+    }
+
+    /// Stores `key` with `value`, and returns the entry.
+    ///
+    /// # Panics
+    ///
+    /// If `key` differs from the key that was looked up.
+    #[inline]
+    #[track_caller]
+    pub fn insert_entry_with_key(self, key: K, value: V) -> OccupiedEntry<'a, K, V>
+    where
+        Q: Equivalent<K>,
+    {
+        assert!(self.key.equivalent(&key), "the new key is not equivalent to the one that was looked up");
+        OccupiedEntry { slot: self.slot.insert((key, value)) }
+    }
+}
+
+impl<K: Debug, Q: Debug + ?Sized, V: Debug> Debug for EntryRef<'_, '_, K, Q, V> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Occupied(entry) => f.debug_tuple("EntryRef").field(entry).finish(),
+            Self::Vacant(entry) => f.debug_tuple("EntryRef").field(entry).finish(),
+        }
+    }
+}
+
+impl<K, Q: Debug + ?Sized, V> Debug for VacantEntryRef<'_, '_, K, Q, V> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("VacantEntryRef").field(&self.key).finish()
+    }
+}

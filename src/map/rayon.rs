@@ -1,0 +1,190 @@
+//! Parallel iterators over a map. They share out whole segments, and copy nothing beforehand.
+//!
+//! ```
+//! use rayon::prelude::*;
+//! use two_way_map::TwoWayMap;
+//!
+//! let mut map: TwoWayMap<u64, u64> = (1..=1000_u64).into_par_iter().map(|n| (n, 0)).collect();
+//! map.par_iter_mut().for_each(|(n, double)| *double = 2 * n);
+//! assert_eq!(map.par_values().sum::<u64>(), 1000 * 1001);
+//! ```
+
+use super::TwoWayMap;
+use super::forward::{debug_as_list, forward_clone};
+use crate::table;
+use alloc::vec::Vec;
+use core::fmt::Debug;
+use core::hash::{BuildHasher, Hash};
+use rayon::iter::plumbing::UnindexedConsumer;
+use rayon::iter::split;
+use rayon::prelude::*;
+
+/// A map's entries, from `par_iter`.
+pub struct ParIter<'a, K, V> {
+    inner: table::Iter<'a, (K, V)>,
+}
+
+/// A map's entries with mutable values, from `par_iter_mut`.
+pub struct ParIterMut<'a, K, V> {
+    inner: table::SharedPairsMut<'a, K, V>,
+}
+
+/// A map's owned entries, from `into_par_iter`.
+pub struct IntoParIter<K, V> {
+    pub(crate) inner: table::IntoIter<(K, V)>,
+}
+
+/// The entries that `par_drain` takes out. The map is left empty, however many of them are used.
+pub struct ParDrain<'a, K, V> {
+    pub(crate) inner: table::Drain<'a, (K, V)>,
+}
+
+forward_clone!(ParIter<'a, K, V>);
+debug_as_list!(ParIter<'a, K, V> where [K: Debug, V: Debug], |this| this.inner.clone());
+debug_as_list!(ParIterMut<'a, K, V> where [K: Debug, V: Debug], |this| this.inner.iter());
+debug_as_list!(IntoParIter<K, V> where [K: Debug, V: Debug], |this| this.inner.iter());
+debug_as_list!(ParDrain<'a, K, V> where [K: Debug, V: Debug], |this| this.inner.iter());
+
+impl<'a, K: Sync, V: Sync> ParallelIterator for ParIter<'a, K, V> {
+    type Item = (&'a K, &'a V);
+
+    fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(self, consumer: C) -> C::Result {
+        split(self.inner, table::Iter::split).flatten_iter().map(|(key, value)| (key, value)).drive_unindexed(consumer)
+    }
+}
+
+impl<'a, K: Sync, V: Send> ParallelIterator for ParIterMut<'a, K, V> {
+    type Item = (&'a K, &'a mut V);
+
+    fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(self, consumer: C) -> C::Result {
+        split(self.inner, table::SharedPairsMut::split).flatten_iter().drive_unindexed(consumer)
+    }
+}
+
+impl<K: Send, V: Send> ParallelIterator for IntoParIter<K, V> {
+    type Item = (K, V);
+
+    fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(mut self, consumer: C) -> C::Result {
+        split(self.inner.part(), table::Part::split).flatten_iter().drive_unindexed(consumer)
+    }
+}
+
+impl<K: Send, V: Send> ParallelIterator for ParDrain<'_, K, V> {
+    type Item = (K, V);
+
+    fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(mut self, consumer: C) -> C::Result {
+        split(self.inner.part(), table::Part::split).flatten_iter().drive_unindexed(consumer)
+    }
+}
+
+impl<'a, K: Sync, V: Sync, S> IntoParallelIterator for &'a TwoWayMap<K, V, S> {
+    type Item = (&'a K, &'a V);
+    type Iter = ParIter<'a, K, V>;
+
+    fn into_par_iter(self) -> Self::Iter {
+        ParIter { inner: self.table.iter() }
+    }
+}
+
+impl<'a, K: Sync, V: Send, S> IntoParallelIterator for &'a mut TwoWayMap<K, V, S> {
+    type Item = (&'a K, &'a mut V);
+    type Iter = ParIterMut<'a, K, V>;
+
+    fn into_par_iter(self) -> Self::Iter {
+        ParIterMut { inner: self.table.pairs_mut().shared() }
+    }
+}
+
+impl<K: Send, V: Send, S> IntoParallelIterator for TwoWayMap<K, V, S> {
+    type Item = (K, V);
+    type Iter = IntoParIter<K, V>;
+
+    fn into_par_iter(self) -> Self::Iter {
+        IntoParIter { inner: self.table.into_iter() }
+    }
+}
+
+impl<'a, K: Send, V: Send, S> ParallelDrainFull for &'a mut TwoWayMap<K, V, S> {
+    type Item = (K, V);
+    type Iter = ParDrain<'a, K, V>;
+
+    fn par_drain(self) -> Self::Iter {
+        ParDrain { inner: self.table.drain() }
+    }
+}
+
+impl<K: Sync, V, S> TwoWayMap<K, V, S> {
+    /// Visits every key, in parallel.
+    ///
+    /// ```
+    /// use rayon::prelude::*;
+    ///
+    /// assert_eq!(two_way_map::TwoWayMap::from([('a', 97), ('b', 98)]).par_keys().max(), Some(&'b'));
+    /// ```
+    pub fn par_keys(&self) -> impl ParallelIterator<Item = &K>
+    where
+        V: Sync,
+    {
+        self.into_par_iter().map(|(key, _)| key)
+    }
+
+    /// Visits every value, in parallel.
+    ///
+    /// ```
+    /// use rayon::prelude::*;
+    ///
+    /// assert_eq!(two_way_map::TwoWayMap::from([('a', 97), ('b', 98)]).par_values().min(), Some(&97));
+    /// ```
+    pub fn par_values(&self) -> impl ParallelIterator<Item = &V>
+    where
+        V: Sync,
+    {
+        self.into_par_iter().map(|(_, value)| value)
+    }
+
+    /// Visits every value in parallel, to change in place.
+    ///
+    /// ```
+    /// use rayon::prelude::*;
+    ///
+    /// let mut map = two_way_map::TwoWayMap::from([('a', 97), ('b', 98)]);
+    /// map.par_values_mut().for_each(|code| *code -= 32);
+    /// assert_eq!(map[&'a'], 65);
+    /// ```
+    pub fn par_values_mut(&mut self) -> impl ParallelIterator<Item = &mut V>
+    where
+        V: Send,
+    {
+        self.into_par_iter().map(|(_, value)| value)
+    }
+}
+
+impl<K: Eq + Hash + Send, V: Send, S: BuildHasher> ParallelExtend<(K, V)> for TwoWayMap<K, V, S> {
+    /// Computes the pairs in parallel, then inserts them in the iterator's order on this thread.
+    fn par_extend<I: IntoParallelIterator<Item = (K, V)>>(&mut self, pairs: I) {
+        let runs = pairs.into_par_iter().collect_vec_list();
+        self.expect_inserts(runs.iter().map(Vec::len).sum());
+        runs.into_iter().flatten().for_each(|(key, value)| {
+            self.insert(key, value);
+        });
+    }
+}
+
+impl<'a, K, V, S> ParallelExtend<(&'a K, &'a V)> for TwoWayMap<K, V, S>
+where
+    K: Copy + Eq + Hash + Send + Sync,
+    V: Copy + Send + Sync,
+    S: BuildHasher,
+{
+    fn par_extend<I: IntoParallelIterator<Item = (&'a K, &'a V)>>(&mut self, pairs: I) {
+        self.par_extend(pairs.into_par_iter().map(|(&key, &value)| (key, value)));
+    }
+}
+
+impl<K: Eq + Hash + Send, V: Send, S: BuildHasher + Default> FromParallelIterator<(K, V)> for TwoWayMap<K, V, S> {
+    fn from_par_iter<I: IntoParallelIterator<Item = (K, V)>>(pairs: I) -> Self {
+        let mut map = Self::default();
+        map.par_extend(pairs);
+        map
+    }
+}

@@ -1,0 +1,111 @@
+//! The standard traits of a map.
+
+use super::{TwoWayMap, rehash};
+use crate::{DefaultHashBuilder, Equivalent};
+use core::fmt::{self, Debug, Formatter};
+use core::hash::{BuildHasher, Hash};
+use core::ops::Index;
+
+impl<K: Clone, V: Clone, S: Clone> Clone for TwoWayMap<K, V, S> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { hasher: self.hasher.clone(), table: self.table.clone() }
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        // In this order, no panic leaves entries under a hasher that did not place them.
+        let hasher = source.hasher.clone();
+        self.table.clone_from(&source.table);
+        self.hasher = hasher;
+    }
+}
+
+impl<K: Debug, V: Debug, S> Debug for TwoWayMap<K, V, S> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self).finish()
+    }
+}
+
+impl<K, V, S: Default> Default for TwoWayMap<K, V, S> {
+    #[inline]
+    fn default() -> Self {
+        Self::with_hasher(S::default())
+    }
+}
+
+impl<K: Eq + Hash, V: PartialEq, S: BuildHasher> PartialEq for TwoWayMap<K, V, S> {
+    fn eq(&self, other: &Self) -> bool {
+        self.len() == other.len() && self.iter().all(|(key, ours)| other.get(key).is_some_and(|theirs| ours == theirs))
+    }
+}
+
+impl<K: Eq + Hash, V: Eq, S: BuildHasher> Eq for TwoWayMap<K, V, S> {}
+
+impl<K: Eq + Hash, Q: Hash + Equivalent<K> + ?Sized, V, S: BuildHasher> Index<&Q> for TwoWayMap<K, V, S> {
+    type Output = V;
+
+    /// The value of `key`.
+    ///
+    /// # Panics
+    ///
+    /// If `key` has no entry.
+    #[inline]
+    #[track_caller]
+    fn index(&self, key: &Q) -> &V {
+        self.get(key).expect("no entry found for key")
+    }
+}
+
+impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
+    /// Prepares for `count` inserts, whose keys may be here already.
+    #[inline]
+    pub(crate) fn expect_inserts(&mut self, count: usize) {
+        let new = if self.is_empty() { count } else { count.div_ceil(2) };
+        self.table.expect(new, rehash(&self.hasher));
+    }
+}
+
+impl<K: Eq + Hash, V, S: BuildHasher> Extend<(K, V)> for TwoWayMap<K, V, S> {
+    #[inline]
+    fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, pairs: I) {
+        let pairs = pairs.into_iter();
+        self.expect_inserts(pairs.size_hint().0);
+        pairs.for_each(|(key, value)| {
+            self.insert(key, value);
+        });
+    }
+}
+
+impl<'a, K: Eq + Hash + Copy, V: Copy, S: BuildHasher> Extend<(&'a K, &'a V)> for TwoWayMap<K, V, S> {
+    #[inline]
+    fn extend<I: IntoIterator<Item = (&'a K, &'a V)>>(&mut self, pairs: I) {
+        self.extend(pairs.into_iter().map(|(&key, &value)| (key, value)));
+    }
+}
+
+impl<'a, K: Eq + Hash + Copy, V: Copy, S: BuildHasher> Extend<&'a (K, V)> for TwoWayMap<K, V, S> {
+    #[inline]
+    fn extend<I: IntoIterator<Item = &'a (K, V)>>(&mut self, pairs: I) {
+        self.extend(pairs.into_iter().copied());
+    }
+}
+
+impl<K: Eq + Hash, V, S: BuildHasher + Default> FromIterator<(K, V)> for TwoWayMap<K, V, S> {
+    /// Of pairs with equal keys, the first key and the last value are kept.
+    #[inline]
+    fn from_iter<I: IntoIterator<Item = (K, V)>>(pairs: I) -> Self {
+        let mut map = Self::default();
+        map.extend(pairs);
+        map
+    }
+}
+
+// Only for the default hasher, so that `TwoWayMap::from([..])` needs no annotation.
+impl<K: Eq + Hash, V, const N: usize> From<[(K, V); N]> for TwoWayMap<K, V, DefaultHashBuilder> {
+    /// Of pairs with equal keys, the first key and the last value are kept.
+    fn from(pairs: [(K, V); N]) -> Self {
+        let mut map = Self::new();
+        map.extend(pairs);
+        map
+    }
+}

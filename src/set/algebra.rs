@@ -1,0 +1,246 @@
+//! Comparing and combining two sets.
+
+use super::{Iter, TwoWaySet};
+use crate::map::forward::{debug_as_list, forward_clone};
+use crate::table;
+use core::fmt::Debug;
+use core::hash::{BuildHasher, Hash};
+use core::iter::{Chain, FusedIterator};
+use core::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, BitXorAssign, Sub, SubAssign};
+
+impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
+    /// Visits the values that are here but not in `other`, at one lookup per value here.
+    ///
+    /// ```
+    /// use two_way_map::TwoWaySet;
+    ///
+    /// let (a, b) = (TwoWaySet::from([1, 2]), TwoWaySet::from([2, 3]));
+    /// assert_eq!(Vec::from_iter(a.difference(&b)), [&1]);
+    /// ```
+    #[inline]
+    pub fn difference<'a>(&'a self, other: &'a Self) -> Difference<'a, T, S> {
+        Difference { inner: Sieve { values: self.iter(), other } }
+    }
+
+    /// Visits the values that are in exactly one of the sets, at one lookup per value of each.
+    ///
+    /// ```
+    /// use two_way_map::TwoWaySet;
+    ///
+    /// let (a, b) = (TwoWaySet::from([1, 2]), TwoWaySet::from([2, 3]));
+    /// assert_eq!(Vec::from_iter(a.symmetric_difference(&b)), [&1, &3]);
+    /// ```
+    #[inline]
+    pub fn symmetric_difference<'a>(&'a self, other: &'a Self) -> SymmetricDifference<'a, T, S> {
+        SymmetricDifference { inner: self.difference(other).chain(other.difference(self)) }
+    }
+
+    /// Visits the values that are in both sets, at one lookup per value of the smaller.
+    ///
+    /// Of two equal values it yields that of the smaller set, or of this one if the sets are the same size.
+    ///
+    /// ```
+    /// use two_way_map::TwoWaySet;
+    ///
+    /// let (a, b) = (TwoWaySet::from([1, 2]), TwoWaySet::from([2, 3]));
+    /// assert_eq!(Vec::from_iter(a.intersection(&b)), [&2]);
+    /// ```
+    #[inline]
+    pub fn intersection<'a>(&'a self, other: &'a Self) -> Intersection<'a, T, S> {
+        let (smaller, larger) = if self.len() <= other.len() { (self, other) } else { (other, self) };
+        Intersection { inner: Sieve { values: smaller.iter(), other: larger } }
+    }
+
+    /// Visits the values that are in either set, once each, at one lookup per value of the smaller.
+    ///
+    /// Of two equal values it yields that of the larger set, or of this one if the sets are the same size.
+    ///
+    /// ```
+    /// use two_way_map::TwoWaySet;
+    ///
+    /// let (a, b) = (TwoWaySet::from([1, 2]), TwoWaySet::from([2, 3]));
+    /// assert_eq!(a.union(&b).sum::<i32>(), 1 + 2 + 3);
+    /// ```
+    #[inline]
+    pub fn union<'a>(&'a self, other: &'a Self) -> Union<'a, T, S> {
+        let (larger, smaller) = if self.len() >= other.len() { (self, other) } else { (other, self) };
+        Union { inner: larger.iter().chain(smaller.difference(larger)) }
+    }
+
+    /// Whether no value is in both sets.
+    ///
+    /// ```
+    /// use two_way_map::TwoWaySet;
+    ///
+    /// assert!(TwoWaySet::from([1, 2]).is_disjoint(&TwoWaySet::from([3])));
+    /// ```
+    pub fn is_disjoint(&self, other: &Self) -> bool {
+        self.intersection(other).next().is_none()
+    }
+
+    /// Whether every value here is in `other`.
+    ///
+    /// ```
+    /// use two_way_map::TwoWaySet;
+    ///
+    /// assert!(TwoWaySet::from([2]).is_subset(&TwoWaySet::from([1, 2])));
+    /// ```
+    pub fn is_subset(&self, other: &Self) -> bool {
+        self.len() <= other.len() && self.difference(other).next().is_none()
+    }
+
+    /// Whether every value of `other` is here.
+    ///
+    /// ```
+    /// use two_way_map::TwoWaySet;
+    ///
+    /// assert!(TwoWaySet::from([1, 2]).is_superset(&TwoWaySet::from([2])));
+    /// ```
+    #[inline]
+    pub fn is_superset(&self, other: &Self) -> bool {
+        other.is_subset(self)
+    }
+}
+
+/// The `values` that `other` holds, or else those that it lacks.
+struct Sieve<'a, T, S, const HELD: bool> {
+    values: Iter<'a, T>,
+    other: &'a TwoWaySet<T, S>,
+}
+
+impl<T, S, const HELD: bool> Clone for Sieve<'_, T, S, HELD> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { values: self.values.clone(), other: self.other }
+    }
+}
+
+impl<'a, T: Eq + Hash, S: BuildHasher, const HELD: bool> Iterator for Sieve<'a, T, S, HELD> {
+    type Item = &'a T;
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a T> {
+        self.values.find(|&value| self.other.contains(value) == HELD)
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (0, Some(self.values.len()))
+    }
+
+    #[inline]
+    fn fold<B, F: FnMut(B, &'a T) -> B>(self, init: B, step: F) -> B {
+        self.values.filter(|&value| self.other.contains(value) == HELD).fold(init, step)
+    }
+}
+
+/// The values of one set that another lacks, from [`TwoWaySet::difference`].
+#[must_use = "this changes neither set, and does nothing until it is iterated"]
+pub struct Difference<'a, T, S> {
+    inner: Sieve<'a, T, S, false>,
+}
+
+/// The values that two sets share, from [`TwoWaySet::intersection`].
+#[must_use = "this changes neither set, and does nothing until it is iterated"]
+pub struct Intersection<'a, T, S> {
+    inner: Sieve<'a, T, S, true>,
+}
+
+/// The values that two sets do not share, from [`TwoWaySet::symmetric_difference`].
+#[must_use = "this changes neither set, and does nothing until it is iterated"]
+pub struct SymmetricDifference<'a, T, S> {
+    inner: Chain<Difference<'a, T, S>, Difference<'a, T, S>>,
+}
+
+/// The values of two sets, from [`TwoWaySet::union`].
+#[must_use = "this changes neither set, and does nothing until it is iterated"]
+pub struct Union<'a, T, S> {
+    inner: Chain<Iter<'a, T>, Difference<'a, T, S>>,
+}
+
+/// Implements an iterator over two sets, and the operator that collects it into a new set.
+macro_rules! combination {
+    ($name:ident, $method:ident, $operator:ident::$apply:ident) => {
+        impl<'a, T: Eq + Hash, S: BuildHasher> Iterator for $name<'a, T, S> {
+            type Item = &'a T;
+
+            #[inline]
+            fn next(&mut self) -> Option<&'a T> {
+                self.inner.next()
+            }
+
+            #[inline]
+            fn size_hint(&self) -> (usize, Option<usize>) {
+                self.inner.size_hint()
+            }
+
+            #[inline]
+            fn fold<B, F: FnMut(B, &'a T) -> B>(self, init: B, step: F) -> B {
+                self.inner.fold(init, step)
+            }
+        }
+
+        impl<T: Eq + Hash, S: BuildHasher> FusedIterator for $name<'_, T, S> {}
+        forward_clone!($name<'a, T, S>);
+        debug_as_list!($name<'a, T, S> where [T: Debug + Eq + Hash, S: BuildHasher], |this| this.clone());
+
+        impl<T: Eq + Hash + Clone, S: BuildHasher + Default> $operator<&TwoWaySet<T, S>> for &TwoWaySet<T, S> {
+            type Output = TwoWaySet<T, S>;
+
+            #[doc = concat!("Clones the [`", stringify!($method), "`](TwoWaySet::", stringify!($method), ") into a new set.")]
+            fn $apply(self, other: &TwoWaySet<T, S>) -> TwoWaySet<T, S> {
+                self.$method(other).cloned().collect()
+            }
+        }
+    };
+}
+
+combination!(Difference, difference, Sub::sub);
+combination!(Intersection, intersection, BitAnd::bitand);
+combination!(SymmetricDifference, symmetric_difference, BitXor::bitxor);
+combination!(Union, union, BitOr::bitor);
+
+impl<T: Eq + Hash, S: BuildHasher> SubAssign<&Self> for TwoWaySet<T, S> {
+    /// Removes the values that `other` holds, at one lookup per value of the smaller set.
+    fn sub_assign(&mut self, other: &Self) {
+        if other.len() < self.len() {
+            for value in other {
+                self.remove(value);
+            }
+        } else {
+            self.retain(|value| !other.contains(value));
+        }
+    }
+}
+
+impl<T: Eq + Hash, S: BuildHasher> BitAndAssign<&Self> for TwoWaySet<T, S> {
+    /// Removes the values that `other` lacks.
+    fn bitand_assign(&mut self, other: &Self) {
+        self.retain(|value| other.contains(value));
+    }
+}
+
+impl<T: Eq + Hash + Clone, S: BuildHasher> BitXorAssign<&Self> for TwoWaySet<T, S> {
+    /// Removes the values that `other` holds, and adds clones of its other values.
+    fn bitxor_assign(&mut self, other: &Self) {
+        for value in other {
+            match self.map.table_entry(value) {
+                table::Entry::Occupied(slot) => drop(slot.remove()),
+                table::Entry::Vacant(slot) => {
+                    slot.insert((value.clone(), ()));
+                }
+            }
+        }
+    }
+}
+
+impl<T: Eq + Hash + Clone, S: BuildHasher> BitOrAssign<&Self> for TwoWaySet<T, S> {
+    /// Adds clones of the values that only `other` holds.
+    fn bitor_assign(&mut self, other: &Self) {
+        for value in other {
+            if let table::Entry::Vacant(slot) = self.map.table_entry(value) {
+                slot.insert((value.clone(), ()));
+            }
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! A value's place in the set, found once and then read, filled or emptied.
+
+use super::TwoWaySet;
+use crate::map;
+use core::fmt::{self, Debug, Formatter};
+use core::hash::{BuildHasher, Hash};
+
+impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
+    /// The place of `value`, to read, fill or empty without a second lookup.
+    ///
+    /// ```
+    /// use two_way_map::set::{Entry, TwoWaySet};
+    ///
+    /// let mut lit = TwoWaySet::new();
+    /// for switch in [1, 2, 1] {
+    ///     match lit.entry(switch) {
+    ///         Entry::Occupied(entry) => assert_eq!(entry.remove(), 1),
+    ///         Entry::Vacant(entry) => assert_eq!(entry.insert().get(), &switch),
+    ///     }
+    /// }
+    /// assert_eq!(lit, TwoWaySet::from([2]));
+    /// ```
+    #[inline]
+    pub fn entry(&mut self, value: T) -> Entry<'_, T> {
+        match self.map.entry(value) {
+            map::Entry::Occupied(inner) => Entry::Occupied(OccupiedEntry { inner }),
+            map::Entry::Vacant(inner) => Entry::Vacant(VacantEntry { inner }),
+        }
+    }
+}
+
+/// A value's place in a set, from [`TwoWaySet::entry`].
+///
+/// ```
+/// let mut set = two_way_map::TwoWaySet::new();
+/// assert_eq!(set.entry(7).get(), &7);
+/// set.entry(8).or_insert();
+/// assert_eq!(set.entry(9).insert().remove(), 9);
+/// assert_eq!(Vec::from_iter(set), [8]);
+/// ```
+pub enum Entry<'a, T> {
+    /// The set holds the value.
+    Occupied(OccupiedEntry<'a, T>),
+    /// The set lacks the value.
+    Vacant(VacantEntry<'a, T>),
+}
+
+impl<'a, T> Entry<'a, T> {
+    /// The stored value, or the given one if the entry is vacant.
+    #[inline]
+    pub fn get(&self) -> &T {
+        match self {
+            Self::Occupied(entry) => entry.get(),
+            Self::Vacant(entry) => entry.get(),
+        }
+    }
+
+    /// Stores the value if the set lacks it, and returns the entry.
+    #[inline]
+    pub fn insert(self) -> OccupiedEntry<'a, T> {
+        match self {
+            Self::Occupied(entry) => entry,
+            Self::Vacant(entry) => entry.insert(),
+        }
+    }
+
+    /// Stores the value if the set lacks it.
+    #[inline]
+    pub fn or_insert(self) {
+        self.insert();
+    }
+}
+
+/// The place of a value that the set holds.
+pub struct OccupiedEntry<'a, T> {
+    inner: map::OccupiedEntry<'a, T, ()>,
+}
+
+impl<T> OccupiedEntry<'_, T> {
+    /// The stored value.
+    #[inline]
+    pub fn get(&self) -> &T {
+        self.inner.key()
+    }
+
+    /// Removes and returns the stored value.
+    #[inline]
+    pub fn remove(self) -> T {
+        self.inner.remove_entry().0
+    }
+}
+
+/// The place of a value that the set lacks.
+pub struct VacantEntry<'a, T> {
+    inner: map::VacantEntry<'a, T, ()>,
+}
+
+impl<'a, T> VacantEntry<'a, T> {
+    /// The value that an insert would store.
+    #[inline]
+    pub fn get(&self) -> &T {
+        self.inner.key()
+    }
+
+    /// Gives the value back, and inserts nothing.
+    #[inline]
+    pub fn into_value(self) -> T {
+        self.inner.into_key()
+    }
+
+    /// Stores the value, and returns the entry.
+    #[inline]
+    pub fn insert(self) -> OccupiedEntry<'a, T> {
+        OccupiedEntry { inner: self.inner.insert_entry(()) }
+    }
+}
+
+impl<T: Debug> Debug for Entry<'_, T> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Occupied(entry) => f.debug_tuple("Entry").field(entry).finish(),
+            Self::Vacant(entry) => f.debug_tuple("Entry").field(entry).finish(),
+        }
+    }
+}
+
+impl<T: Debug> Debug for OccupiedEntry<'_, T> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_struct("OccupiedEntry").field("value", self.get()).finish()
+    }
+}
+
+impl<T: Debug> Debug for VacantEntry<'_, T> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("VacantEntry").field(self.get()).finish()
+    }
+}

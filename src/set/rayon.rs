@@ -1,0 +1,109 @@
+//! Parallel iterators over a set. They share out whole segments, and copy nothing beforehand.
+//!
+//! ```
+//! use rayon::prelude::*;
+//!
+//! let set: two_way_map::TwoWaySet<u32> = (0..1000_u32).into_par_iter().map(|n| n % 10).collect();
+//! assert_eq!(set.par_iter().sum::<u32>(), 45);
+//! ```
+
+use super::TwoWaySet;
+use crate::map::forward::{debug_as_list, forward_clone};
+use crate::{map, table};
+use core::fmt::Debug;
+use core::hash::{BuildHasher, Hash};
+use rayon::iter::plumbing::UnindexedConsumer;
+use rayon::iter::split;
+use rayon::prelude::*;
+
+/// A set's values, from `par_iter`.
+pub struct ParIter<'a, T> {
+    inner: table::Iter<'a, (T, ())>,
+}
+
+/// A set's owned values, from `into_par_iter`.
+pub struct IntoParIter<T> {
+    pairs: map::rayon::IntoParIter<T, ()>,
+}
+
+/// The values that `par_drain` takes out. The set is left empty, however many of them are used.
+pub struct ParDrain<'a, T> {
+    pairs: map::rayon::ParDrain<'a, T, ()>,
+}
+
+forward_clone!(ParIter<'a, T>);
+debug_as_list!(ParIter<'a, T> where [T: Debug], |this| this.inner.clone().map(|pair| &pair.0));
+debug_as_list!(IntoParIter<T> where [T: Debug], |this| this.pairs.inner.iter().map(|pair| &pair.0));
+debug_as_list!(ParDrain<'a, T> where [T: Debug], |this| this.pairs.inner.iter().map(|pair| &pair.0));
+
+impl<'a, T: Sync> ParallelIterator for ParIter<'a, T> {
+    type Item = &'a T;
+
+    fn drive_unindexed<C: UnindexedConsumer<&'a T>>(self, consumer: C) -> C::Result {
+        split(self.inner, table::Iter::split).flatten_iter().map(|(value, ())| value).drive_unindexed(consumer)
+    }
+}
+
+impl<T: Send> ParallelIterator for IntoParIter<T> {
+    type Item = T;
+
+    fn drive_unindexed<C: UnindexedConsumer<T>>(self, consumer: C) -> C::Result {
+        self.pairs.map(|(value, ())| value).drive_unindexed(consumer)
+    }
+}
+
+impl<T: Send> ParallelIterator for ParDrain<'_, T> {
+    type Item = T;
+
+    fn drive_unindexed<C: UnindexedConsumer<T>>(self, consumer: C) -> C::Result {
+        self.pairs.map(|(value, ())| value).drive_unindexed(consumer)
+    }
+}
+
+impl<'a, T: Sync, S> IntoParallelIterator for &'a TwoWaySet<T, S> {
+    type Item = &'a T;
+    type Iter = ParIter<'a, T>;
+
+    fn into_par_iter(self) -> Self::Iter {
+        ParIter { inner: self.map.table.iter() }
+    }
+}
+
+impl<T: Send, S> IntoParallelIterator for TwoWaySet<T, S> {
+    type Item = T;
+    type Iter = IntoParIter<T>;
+
+    fn into_par_iter(self) -> Self::Iter {
+        IntoParIter { pairs: self.map.into_par_iter() }
+    }
+}
+
+impl<'a, T: Send, S> ParallelDrainFull for &'a mut TwoWaySet<T, S> {
+    type Item = T;
+    type Iter = ParDrain<'a, T>;
+
+    fn par_drain(self) -> Self::Iter {
+        ParDrain { pairs: self.map.par_drain() }
+    }
+}
+
+impl<T: Eq + Hash + Send, S: BuildHasher> ParallelExtend<T> for TwoWaySet<T, S> {
+    /// Computes the values in parallel, then inserts them in the iterator's order on this thread.
+    fn par_extend<I: IntoParallelIterator<Item = T>>(&mut self, values: I) {
+        self.map.par_extend(values.into_par_iter().map(|value| (value, ())));
+    }
+}
+
+impl<'a, T: Copy + Eq + Hash + Send + Sync, S: BuildHasher> ParallelExtend<&'a T> for TwoWaySet<T, S> {
+    fn par_extend<I: IntoParallelIterator<Item = &'a T>>(&mut self, values: I) {
+        self.par_extend(values.into_par_iter().copied());
+    }
+}
+
+impl<T: Eq + Hash + Send, S: BuildHasher + Default> FromParallelIterator<T> for TwoWaySet<T, S> {
+    fn from_par_iter<I: IntoParallelIterator<Item = T>>(values: I) -> Self {
+        let mut set = Self::default();
+        set.par_extend(values);
+        set
+    }
+}

@@ -1,0 +1,74 @@
+//! The standard traits of a set.
+
+use super::TwoWaySet;
+use crate::{DefaultHashBuilder, TwoWayMap};
+use core::fmt::{self, Debug, Formatter};
+use core::hash::{BuildHasher, Hash};
+
+impl<T: Clone, S: Clone> Clone for TwoWaySet<T, S> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { map: self.map.clone() }
+    }
+
+    #[inline]
+    fn clone_from(&mut self, source: &Self) {
+        self.map.clone_from(&source.map);
+    }
+}
+
+impl<T: Debug, S> Debug for TwoWaySet<T, S> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_set().entries(self).finish()
+    }
+}
+
+impl<T, S: Default> Default for TwoWaySet<T, S> {
+    #[inline]
+    fn default() -> Self {
+        Self { map: TwoWayMap::default() }
+    }
+}
+
+impl<T: Eq + Hash, S: BuildHasher> PartialEq for TwoWaySet<T, S> {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.map == other.map
+    }
+}
+
+impl<T: Eq + Hash, S: BuildHasher> Eq for TwoWaySet<T, S> {}
+
+impl<T: Eq + Hash, S: BuildHasher> Extend<T> for TwoWaySet<T, S> {
+    #[inline]
+    fn extend<I: IntoIterator<Item = T>>(&mut self, values: I) {
+        self.map.extend(values.into_iter().map(|value| (value, ())));
+    }
+}
+
+impl<'a, T: Eq + Hash + Copy, S: BuildHasher> Extend<&'a T> for TwoWaySet<T, S> {
+    #[inline]
+    fn extend<I: IntoIterator<Item = &'a T>>(&mut self, values: I) {
+        self.extend(values.into_iter().copied());
+    }
+}
+
+impl<T: Eq + Hash, S: BuildHasher + Default> FromIterator<T> for TwoWaySet<T, S> {
+    /// Of equal values, the first is kept.
+    #[inline]
+    fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
+        let mut set = Self::default();
+        set.extend(values);
+        set
+    }
+}
+
+// Only for the default hasher, so that `TwoWaySet::from([..])` needs no annotation.
+impl<T: Eq + Hash, const N: usize> From<[T; N]> for TwoWaySet<T, DefaultHashBuilder> {
+    /// Of equal values, the first is kept.
+    fn from(values: [T; N]) -> Self {
+        let mut set = Self::new();
+        set.extend(values);
+        set
+    }
+}
