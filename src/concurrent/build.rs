@@ -7,14 +7,14 @@ use core::num::NonZero;
 use std::sync::LazyLock;
 use std::thread::available_parallelism;
 
-const STRIPES_PER_CORE: usize = 8;
+const STRIPES_PER_CORE: usize = 16;
 
 /// Cached, because counting the cores reads files on Linux.
 static DEFAULT_STRIPES: LazyLock<usize> =
     LazyLock::new(|| available_parallelism().map_or(1, NonZero::get).saturating_mul(STRIPES_PER_CORE));
 
 impl<K, V> ConcurrentTwoWayMap<K, V> {
-    /// An empty map with eight stripes for each core. A stripe allocates its table on its first insert.
+    /// An empty map with sixteen stripes for each core. A stripe allocates its table on its first insert.
     ///
     /// ```
     /// let map = two_way_map::ConcurrentTwoWayMap::<u32, u32>::new();
@@ -108,7 +108,7 @@ impl<K, V, S: Default> Default for ConcurrentTwoWayMap<K, V, S> {
 }
 
 impl<T> ConcurrentTwoWaySet<T> {
-    /// An empty set with eight stripes for each core.
+    /// An empty set with sixteen stripes for each core.
     ///
     /// ```
     /// assert!(two_way_map::ConcurrentTwoWaySet::<u32>::new().is_empty());

@@ -86,13 +86,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     pub fn insert(&self, key: K, value: V) -> Option<Ref<'_, K, V>> {
         let at = self.placement(&key);
         let old = self.raw.hold(|view| {
-            let place = view.place(at).for_writing();
-            let mut seen = place.find(has_key(&key));
-            let mut entry = (key, value);
-            while let Err(lost) = place.put(seen, entry, same_key) {
-                (entry, seen) = lost;
-            }
-            seen.map(Found::entry)
+            let place = view.place(at);
+            let seen = place.find_to_put(has_key(&key));
+            place.overwrite(seen, (key, value), same_key)
         });
         old.map(Ref)
     }
@@ -149,7 +145,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
             let seen = place.find(has_key(&key));
             Some(match seen {
                 Some(found) => found.entry(),
-                None => add(place.for_writing(), (key, make())).unwrap_or_else(|(_, winner)| winner.entry()),
+                None => add(place, (key, make())).unwrap_or_else(|(_, winner)| winner.entry()),
             })
         });
         Ref(current.expect("the key has an entry either way"))
@@ -171,8 +167,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     pub fn update(&self, mut key: K, mut change: impl FnMut(&V) -> V) -> Option<Ref<'_, K, V>> {
         let at = self.placement(&key);
         let new = self.raw.hold(|view| {
-            let place = view.place(at).for_writing();
-            let mut seen = place.find(has_key(&key));
+            let place = view.place(at);
+            let mut seen = place.find_to_change(has_key(&key));
             loop {
                 let value = change(&seen?.get().1);
                 match place.put(seen, (key, value), same_key) {
@@ -205,8 +201,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     ) -> Ref<'_, K, V> {
         let at = self.placement(&key);
         let new = self.raw.hold(|view| {
-            let place = view.place(at).for_writing();
-            let mut seen = place.find(has_key(&key));
+            let place = view.place(at);
+            let mut seen = place.find_to_put(has_key(&key));
             let (mut first, mut first_value) = (Some(first), None);
             loop {
                 let value = match seen {
@@ -306,9 +302,10 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     ) -> Option<Ref<'_, K, V>> {
         let at = self.placement(key);
         let old = self.raw.hold(|view| {
-            let place = view.place(at).for_writing();
+            let place = view.place(at);
             loop {
-                let found = place.find(has_key(key)).filter(|found| condition(&found.get().0, &found.get().1))?;
+                let found =
+                    place.find_to_change(has_key(key)).filter(|found| condition(&found.get().0, &found.get().1))?;
                 if place.remove(found) {
                     return Some(found.entry());
                 }

@@ -5,7 +5,7 @@
 
 use super::slab::Index;
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use super::sync::atomic::{AtomicU16, AtomicU32, AtomicU64};
+use super::sync::atomic::{AtomicU32, AtomicU64};
 use super::sync::sized;
 use crate::tags::match_halves;
 use core::array;
@@ -36,16 +36,39 @@ impl Fingerprint {
     }
 }
 
-/// A set of lanes. Bit `2 * n` stands for lane `n`, so that two sets can be interleaved.
-#[derive(Clone, Copy, Default)]
+/// A set of a bucket's lanes. Bit `2 * n` stands for lane `n`.
+#[derive(Clone, Copy)]
 pub(super) struct Lanes(pub(super) u32);
 
-impl Lanes {
+/// A set of lanes of a left and a right bucket: a byte for each, with a bit for each lane.
+#[derive(Clone, Copy)]
+pub(super) struct PairLanes(pub(super) u32);
+
+/// The number of bits in a byte. By default x86-64 has no instruction for it.
+static ONES: [u8; 256] = {
+    let (mut ones, mut byte) = ([0; 256], 0);
+    while byte < 256 {
+        ones[byte] = byte.count_ones() as u8;
+        byte += 1;
+    }
+    ones
+};
+
+impl PairLanes {
+    /// For the left and the right bucket: how many of its lanes are not in the set, and the first that is.
     #[inline(always)]
+    pub(super) fn sides(self) -> [(usize, usize); 2] {
+        let side = |lanes: u32| {
+            let lanes = lanes & ((1 << LANES) - 1);
+            (LANES - usize::from(ONES[lanes as usize]), (lanes | 1 << LANES).trailing_zeros() as usize)
+        };
+        [side(self.0), side(self.0 >> 8)]
+    }
+}
+
+impl Lanes {
     pub(super) fn len(self) -> usize {
-        // Faster than `count_ones` where the target has no instruction for that, as x86-64 by default.
-        let nibbles = (self.0 + (self.0 >> 2)) & 0x3333;
-        (nibbles.wrapping_mul(0x1111) >> 12 & 0xf) as usize
+        self.0.count_ones() as usize
     }
 }
 
@@ -60,13 +83,25 @@ impl Iterator for Lanes {
     }
 }
 
+/// Where a lane's 16 bits start in their word.
+#[inline(always)]
+fn shift(lane: usize) -> usize {
+    lane % LANES_PER_WORD * 16
+}
+
+/// The word with `half` in the place of this lane's bits.
+#[inline(always)]
+fn with_half(word: &AtomicU64, lane: usize, half: u16) -> u64 {
+    word.load(Relaxed) & !(0xffff << shift(lane)) | u64::from(half) << shift(lane)
+}
+
 #[derive(Default)]
 #[repr(C, align(64))]
 pub(super) struct Bucket {
     tags: [AtomicU64; WORDS],
     indices: [AtomicU32; LANES],
     /// The low halves of the fingerprints. Only writers read them.
-    routes: [AtomicU16; LANES],
+    routes: [AtomicU64; WORDS],
 }
 
 impl Bucket {
@@ -78,13 +113,12 @@ impl Bucket {
 
     #[inline(always)]
     fn set_tag(&self, lane: usize, tag: u16) {
-        let (word, shift) = (&self.tags[lane / LANES_PER_WORD], lane % LANES_PER_WORD * 16);
-        let tags = word.load(Relaxed) & !(0xffff << shift) | u64::from(tag) << shift;
+        let word = &self.tags[lane / LANES_PER_WORD % WORDS];
         // Release: pairs with the load in `tags`. Who has seen a tag go must not find its entry afterwards.
-        word.store(tags, Release);
+        word.store(with_half(word, lane, tag), Release);
     }
 
-    /// The lanes that have this tag, which is not zero.
+    /// The lanes that have this tag.
     #[inline(always)]
     pub(super) fn matches(&self, tag: u16) -> Lanes {
         Lanes(match_halves(self.tags(), tag))
@@ -103,25 +137,26 @@ impl Bucket {
     #[inline(always)]
     pub(super) fn index(&self, lane: usize) -> Option<Index> {
         // Acquire: pairs with the store in `set_index`.
-        Index::new(self.indices[lane].load(Acquire))
+        Index::new(self.indices[lane % LANES].load(Acquire))
     }
 
     #[inline(always)]
     pub(super) fn set_index(&self, lane: usize, index: Option<Index>) {
         // Release: pairs with the load in `index`, and publishes the entry.
-        self.indices[lane].store(index.map_or(0, Index::get), Release);
+        self.indices[lane % LANES].store(index.map_or(0, Index::get), Release);
     }
 
     /// Only the tag's half can be trusted without the lock.
     #[inline(always)]
     pub(super) fn fingerprint(&self, lane: usize) -> Fingerprint {
-        let tag = (self.tags[lane / LANES_PER_WORD].load(Relaxed) >> (lane % LANES_PER_WORD * 16)) as u16;
-        Fingerprint(u32::from(tag) << 16 | u32::from(self.routes[lane].load(Relaxed)))
+        let half = |words: &[AtomicU64; WORDS]| (words[lane / LANES_PER_WORD].load(Relaxed) >> shift(lane)) as u16;
+        Fingerprint(u32::from(half(&self.tags)) << 16 | u32::from(half(&self.routes)))
     }
 
     #[inline(always)]
     pub(super) fn fill(&self, lane: usize, fingerprint: Fingerprint, index: Index) {
-        self.routes[lane].store(fingerprint.0 as u16, Relaxed);
+        let routes = &self.routes[lane / LANES_PER_WORD % WORDS];
+        routes.store(with_half(routes, lane, fingerprint.0 as u16), Relaxed);
         self.set_tag(lane, fingerprint.tag());
         self.set_index(lane, Some(index));
     }
@@ -132,23 +167,30 @@ impl Bucket {
         self.set_tag(lane, 0);
     }
 
-    /// A copy with only the lanes whose fingerprints begin with `prefix`. It has no branch to mispredict.
+    /// A copy with only the lanes whose fingerprints begin with `prefix`. It works on whole words, without a branch.
     #[inline(always)]
     pub(super) fn extract(&self, prefix: u32, depth: u32) -> Self {
-        let mut tags = [0; WORDS];
-        let mut indices = [0; LANES];
-        let mut routes = [0; LANES];
-        for lane in 0..LANES {
-            let fingerprint = self.fingerprint(lane);
-            let keep = u32::from(fingerprint.prefix(depth) == prefix).wrapping_neg();
-            tags[lane / LANES_PER_WORD] |= u64::from((fingerprint.0 & keep) >> 16) << (lane % LANES_PER_WORD * 16);
-            indices[lane] = self.indices[lane].load(Relaxed) & keep;
-            routes[lane] = fingerprint.0 as u16;
-        }
+        const EACH: u64 = 0x0001_0001_0001_0001;
+        const LOW: u64 = 0x7fff * EACH;
+        let spread = |bits: u32| (u64::from(bits >> 16) * EACH, u64::from(bits & 0xffff) * EACH);
+        let ((tag_mask, route_mask), (tag_prefix, route_prefix)) = (spread((1 << depth) - 1), spread(prefix));
+        let (tags, routes) = (
+            self.tags.each_ref().map(|word| word.load(Relaxed)),
+            self.routes.each_ref().map(|word| word.load(Relaxed)),
+        );
+        let keep: [u64; WORDS] = array::from_fn(|word| {
+            let differences = (tags[word] & tag_mask ^ tag_prefix) | (routes[word] & route_mask ^ route_prefix);
+            let is_zero = !(((differences & LOW) + LOW) | differences) >> 15 & EACH;
+            is_zero * 0xffff
+        });
+        let index = |lane: usize| {
+            let keep = (keep[lane / LANES_PER_WORD] >> shift(lane)) as i16;
+            AtomicU32::new(self.indices[lane].load(Relaxed) & i32::from(keep) as u32)
+        };
         Self {
-            tags: tags.map(AtomicU64::new),
-            indices: indices.map(AtomicU32::new),
-            routes: routes.map(AtomicU16::new),
+            tags: array::from_fn(|word| AtomicU64::new(tags[word] & keep[word])),
+            indices: array::from_fn(index),
+            routes: routes.map(AtomicU64::new),
         }
     }
 }

@@ -48,7 +48,7 @@ impl Directory {
         // Acquire: pairs with the store in `split`.
         let segment = self.0.select(fingerprint.0 as usize)?.load(Acquire);
         // SAFETY: every position names a segment, which is freed only a grace period after it is replaced.
-        Some(unsafe { &*segment })
+        Some(unsafe { NonNull::new_unchecked(segment).as_ref() })
     }
 
     /// Segments that cover each fingerprint exactly once, with their prefixes, in order. Each was current at some

@@ -4,11 +4,12 @@
 //! has unpinned. All that the collector ever does for the map is to record that, in an allocation of its own. So it
 //! never touches a key, a value or the map, which may be gone or leaked by then.
 
+use super::pin::{is_pinned, pin};
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use super::sync::atomic::{AtomicU32, AtomicU64, fence};
 use super::sync::{sized, yield_now};
 use alloc::sync::Arc;
-use crossbeam_epoch::{self as epoch, Guard};
+use crossbeam_epoch::Guard;
 use std::time::{Duration, Instant};
 
 /// How often writers give way to other threads for the sake of one grace period.
@@ -50,8 +51,6 @@ impl Grace {
     }
 
     /// Starts a period unless one is under way, and tells whether it did.
-    ///
-    /// This runs the collector, and with it other crates' destructors, so no lock may be held.
     pub(super) fn keep_going(&self, guard: &Guard) -> bool {
         let finished = self.0.finished.load(Relaxed);
         let idle = self.0.started.load(Relaxed) == finished
@@ -81,9 +80,9 @@ impl Grace {
     /// Starts a period and tries to see it finish. If `patient`, it waits a moment for the readers of other threads.
     pub(super) fn wait(&self, patient: bool) {
         let period = self.0.started.fetch_add(1, Relaxed) + 1;
-        self.hand_over(period, &epoch::pin());
+        self.hand_over(period, &pin());
         // A thread that is pinned itself would wait in vain.
-        let rounds = QUICK_ROUNDS + if patient && !epoch::is_pinned() { PATIENT_ROUNDS } else { 0 };
+        let rounds = QUICK_ROUNDS + if patient && !is_pinned() { PATIENT_ROUNDS } else { 0 };
         let mut since = None;
         for round in (0..rounds).take_while(|_| self.finished() < Period(period)) {
             if round >= QUICK_ROUNDS {
@@ -92,7 +91,7 @@ impl Grace {
                 }
                 yield_now();
             }
-            epoch::pin().flush();
+            pin().flush();
         }
     }
 }

@@ -10,9 +10,11 @@
 #![allow(unsafe_code)]
 
 mod bucket;
+mod cpu;
 mod directory;
 mod grace;
 mod owned;
+mod pin;
 mod pointers;
 mod segment;
 mod slab;

@@ -3,7 +3,7 @@
 use super::RawMap;
 use super::segment::Spot;
 use super::slab::Index;
-use super::stripe::Stripe;
+use super::stripe::{Intent, Stripe};
 use super::sweep::drop_entries;
 use crate::hash::Placement;
 use alloc::vec::{self, Vec};
@@ -85,7 +85,7 @@ impl<T> Iterator for IntoEntries<T> {
 impl<T> RawMap<T> {
     pub(crate) fn get_mut(&mut self, at: Placement, is_it: impl Fn(&T) -> bool) -> Option<&mut T> {
         // SAFETY: `&mut self` keeps readers and writers out for as long as the result lives.
-        unsafe { self.stripe(at).find(Spot::new(at), is_it).map(|seen| &mut *seen.cell.exclusive()) }
+        unsafe { self.stripe(at).find(Spot::new(at), Intent::Read, is_it).map(|seen| &mut *seen.cell.exclusive()) }
     }
 
     /// Rebuilds each stripe in turn, in memory that just fits.

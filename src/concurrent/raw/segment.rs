@@ -4,6 +4,7 @@
 //! replaced a segment, nobody writes to it again.
 
 use super::bucket::{Bucket, Fingerprint, LANES, Lanes};
+use super::cpu::match_pair;
 use super::slab::Index;
 use super::sync::atomic::AtomicPtr;
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -134,15 +135,15 @@ impl Segment {
         self.chain(chain).flat_map(|bucket| bucket.used().map(move |lane| Slot { bucket, lane }))
     }
 
-    /// The slots of the key's two buckets that have its tag: left, right, left, right.
+    /// The slots of the key's two buckets that have its tag.
     #[inline(always)]
     pub(super) fn candidates(&self, spot: Spot) -> impl Iterator<Item = Slot<'_>> {
-        let ([left, right], tag) = (self.buckets(spot), spot.fingerprint.tag());
-        let mut hits = left.matches(tag).0 | right.matches(tag).0 << 1;
+        let [left, right] = self.buckets(spot);
+        let mut hits = match_pair([left, right], spot.fingerprint.tag()).0;
         iter::from_fn(move || {
             let bit = (hits != 0).then(|| hits.trailing_zeros() as usize)?;
             hits &= hits - 1;
-            Some(Slot { bucket: select_unpredictable(bit % 2 == 0, left, right), lane: bit / 2 % LANES })
+            Some(Slot { bucket: select_unpredictable(bit < 8, left, right), lane: bit % LANES })
         })
     }
 
@@ -162,10 +163,10 @@ impl Segment {
     /// A free slot in the emptier of the key's two buckets.
     #[inline(always)]
     pub(super) fn vacancy(&self, spot: Spot) -> Option<Slot<'_>> {
-        let measure = |bucket| (LANES - Bucket::free(bucket).len(), (bucket, Bucket::free(bucket)));
         let [left, right] = self.buckets(spot);
-        let (bucket, mut free): (_, Lanes) = shorter(measure(left), measure(right));
-        free.next().map(|lane| Slot { bucket, lane })
+        let [(left_len, left_lane), (right_len, right_lane)] = match_pair([left, right], 0).sides();
+        let (bucket, lane) = shorter((left_len, (left, left_lane)), (right_len, (right, right_lane)));
+        (lane < LANES).then_some(Slot { bucket, lane })
     }
 
     /// A free slot in the shorter of the key's two chains, which gains a block if it has none.
@@ -195,13 +196,23 @@ impl Segment {
 
     /// Whether the buckets are at least half full. Below that, a full pair of them means that hashes collide.
     pub(super) fn is_crowded(&self) -> bool {
-        self.buckets.iter().map(|bucket| bucket.used().len()).sum::<usize>() >= CAPACITY / 2
+        let rows = self.buckets.as_chunks().0.iter().flat_map(|[left, right]| match_pair([left, right], 0).sides());
+        rows.map(|(len, _)| len).sum::<usize>() >= CAPACITY / 2
     }
 
     /// A segment of the given depth with those entries that belong to `prefix`, each in the chain that it has here.
     pub(super) fn extract(&self, prefix: u32, depth: u32) -> Box<Self> {
-        let buckets = array::from_fn(|chain| self.buckets[chain].extract(prefix, depth));
-        let part = Box::new(Self { buckets, overflow: Link::default(), depth });
+        let mut part = Box::<Self>::new_uninit();
+        let fields = part.as_mut_ptr();
+        // SAFETY: each field is written. That is done in place because a copy from the stack would take as long again.
+        let part = unsafe {
+            for (chain, bucket) in self.buckets.iter().enumerate() {
+                (&raw mut (*fields).buckets[chain]).write(bucket.extract(prefix, depth));
+            }
+            (&raw mut (*fields).overflow).write(Link::default());
+            (&raw mut (*fields).depth).write(depth);
+            part.assume_init()
+        };
         if self.overflow.get().is_some() {
             (0..CHAINS).for_each(|chain| part.adopt_overflow(self, chain, prefix));
         }

@@ -10,7 +10,7 @@ use alloc::boxed::Box;
 use core::mem::MaybeUninit;
 use core::num::NonZeroU32;
 use core::ops::Range;
-use core::ptr::{null_mut, slice_from_raw_parts_mut};
+use core::ptr::{NonNull, null_mut, slice_from_raw_parts_mut};
 
 /// The most bytes in a chunk, unless one entry is larger.
 const CHUNK_BYTES: usize = 16 << 10;
@@ -62,7 +62,10 @@ impl<T> Slab<T> {
     pub(super) unsafe fn cell(&self, index: Index) -> &Cell<T> {
         let index = index.get() as usize;
         // SAFETY: the chunk exists and lives as long as `self`, and its base is offset for this very sum.
-        unsafe { &*self.chunks.get_unchecked(index >> Self::OFFSET_BITS).load(Relaxed).wrapping_add(index) }
+        unsafe {
+            let base = self.chunks.get_unchecked(index >> Self::OFFSET_BITS).load(Relaxed);
+            NonNull::new_unchecked(base.wrapping_add(index)).as_ref()
+        }
     }
 
     /// # Safety

@@ -4,6 +4,7 @@
 //! then locks and checks that what it saw still holds.
 
 use super::bucket::Fingerprint;
+use super::cpu::prefetch_for_write;
 use super::directory::Directory;
 use super::grace::Grace;
 use super::segment::{CAPACITY, CHAINS, Segment, Slot, Spot};
@@ -12,7 +13,7 @@ use super::stock::Stock;
 use super::sync::atomic::Ordering::Relaxed;
 use super::sync::atomic::{AtomicBool, AtomicU32};
 use super::sync::{Lock, UnsafeCell, sized};
-use crate::tags::prefetch;
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::ptr;
 
@@ -29,13 +30,23 @@ struct Books {
     stock: UnsafeCell<Stock>,
 }
 
-#[repr(C)]
+/// Readers need only the first three fields, which seldom change and lie close together for all stripes.
 pub(super) struct Stripe<T> {
     pub(super) directory: Directory,
     pub(super) slab: Slab<T>,
     /// Whether any segment has had an overflow block. While none has, a miss reads only two buckets.
     overflowed: AtomicBool,
-    books: Books,
+    books: Box<Books>,
+}
+
+/// What a search is for. A writer's search also fetches the lines that it will change, so that their misses overlap.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Intent {
+    Read,
+    /// A write follows if the key is found.
+    Change,
+    /// A write follows either way.
+    Put,
 }
 
 /// An entry as a search saw it. The pin that covers `'g` keeps its cell from being reused, so for that long its index
@@ -58,7 +69,7 @@ impl<T> Copy for Sighting<'_, T> {}
 impl<T> Stripe<T> {
     pub(super) fn new() -> Self {
         let books = Books { lock: Lock::default(), len: AtomicU32::new(0), stock: UnsafeCell::new(Stock::new()) };
-        Self { directory: Directory::new(), slab: Slab::new(), overflowed: AtomicBool::new(false), books }
+        Self { directory: Directory::new(), slab: Slab::new(), overflowed: AtomicBool::new(false), books: books.into() }
     }
 
     #[inline]
@@ -80,11 +91,27 @@ impl<T> Stripe<T> {
     /// # Safety
     /// For `'g` the caller stays pinned, or has the stripe to itself.
     #[inline(always)]
-    pub(super) unsafe fn find<'g>(&'g self, spot: Spot, is_it: impl Fn(&T) -> bool) -> Option<Sighting<'g, T>> {
+    pub(super) unsafe fn find<'g>(
+        &'g self,
+        spot: Spot,
+        intent: Intent,
+        is_it: impl Fn(&T) -> bool,
+    ) -> Option<Sighting<'g, T>> {
         // SAFETY: the caller is pinned, so the segment and the entries that it names stay.
         unsafe {
             let segment = self.directory.segment(spot.fingerprint)?;
+            if intent == Intent::Put {
+                self.prefetch_books(0);
+                segment.buckets(spot).into_iter().for_each(|bucket| prefetch_for_write(bucket));
+            }
             for slot in segment.candidates(spot) {
+                if intent == Intent::Change {
+                    self.prefetch_books(0);
+                    prefetch_for_write(slot.bucket);
+                }
+                if intent != Intent::Read {
+                    self.prefetch_books(1);
+                }
                 if let Some(seen) = self.sight(segment, slot)
                     && is_it(seen.cell.get())
                 {
@@ -92,7 +119,13 @@ impl<T> Stripe<T> {
                 }
             }
             // Relaxed: the flag is set before the write that needs it, and never cleared.
-            if self.overflowed.load(Relaxed) { self.find_in_overflow(segment, spot, is_it) } else { None }
+            if !self.overflowed.load(Relaxed) {
+                return None;
+            }
+            // Put together here, so that the common path need not build its result in memory.
+            let mut found = None;
+            self.find_in_overflow(segment, spot, is_it, &mut found);
+            found.map(|Sighting { cell, index, slot, .. }| Sighting { cell, index, segment, slot })
         }
     }
 
@@ -105,20 +138,19 @@ impl<T> Stripe<T> {
         segment: &'g Segment,
         spot: Spot,
         is_it: impl Fn(&T) -> bool,
-    ) -> Option<Sighting<'g, T>> {
+        found: &mut Option<Sighting<'g, T>>,
+    ) {
         // SAFETY: as in `find`.
         unsafe {
             let mut seen = segment.overflow_candidates(spot).filter_map(|slot| self.sight(segment, slot));
-            seen.find(|seen| is_it(seen.cell.get()))
+            *found = seen.find(|seen| is_it(seen.cell.get()));
         }
     }
 
-    /// Starts to fetch the lock's lines, so that they arrive while the writer searches.
+    /// Line 0 has the lock and the cells at hand, line 1 the retired ones.
     #[inline(always)]
-    pub(super) fn expect_write(&self) {
-        let books = ptr::from_ref(&self.books).cast::<u8>();
-        prefetch(books);
-        prefetch(books.wrapping_add(64));
+    fn prefetch_books(&self, line: usize) {
+        prefetch_for_write(ptr::from_ref(&*self.books).wrapping_byte_add(64 * line));
     }
 
     /// Runs `work` under the lock. `grace` must be that of the stripe's map, which every caller in `raw` has at hand.
@@ -322,7 +354,7 @@ impl<'s, T> Writer<'s, '_, T> {
     pub(super) fn allocation_size(&self) -> usize {
         // SAFETY: the lock keeps other writers out.
         let table = unsafe { self.stripe.directory.allocation_size() };
-        table + self.stripe.slab.allocation_size(self.stock.chunks) + self.stock.allocation_size()
+        size_of::<Books>() + table + self.stripe.slab.allocation_size(self.stock.chunks) + self.stock.allocation_size()
     }
 }
 

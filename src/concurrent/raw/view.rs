@@ -1,16 +1,17 @@
 //! Reading and writing under a pin. The lifetimes here are what makes the interface of `raw` safe.
 
 use super::RawMap;
+use super::pin::pin;
 use super::segment::Spot;
 use super::slab::{Cell, Index};
-use super::stripe::{Sighting, Stripe, Writer};
+use super::stripe::{Intent, Sighting, Stripe, Writer};
 use crate::hash::Placement;
 use crate::tags::prefetch;
 use alloc::rc::Rc;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::ptr::NonNull;
-use crossbeam_epoch::{self as epoch, Guard};
+use crossbeam_epoch::Guard;
 
 /// Ties a value to exactly one pin: unlike a reference's lifetime, this one cannot be shortened to pass for another.
 type Brand<'g> = PhantomData<fn(&'g ()) -> &'g ()>;
@@ -117,7 +118,7 @@ impl<T> PinnedMap<'_, T> {
 impl<T> RawMap<T> {
     #[inline(always)]
     pub(crate) fn pin(&self) -> PinnedMap<'_, T> {
-        PinnedMap { map: self, guard: epoch::pin() }
+        PinnedMap { map: self, guard: pin() }
     }
 
     /// Pins, runs `work`, and keeps the pin for the entry that it returns.
@@ -135,7 +136,7 @@ impl<T> RawMap<T> {
         &self,
         work: impl for<'g> FnOnce(View<'g, T>) -> [Option<Entry<'g, T>>; 2],
     ) -> [Option<Held<'_, T>>; 2] {
-        let (pinned, spare) = (self.pin(), epoch::pin());
+        let (pinned, spare) = (self.pin(), pin());
         let [first, second] = work(pinned.view()).map(|entry| entry.map(|entry| NonNull::from(entry.0)));
         // SAFETY: by their brand, the entries were reached through this view, after both pins began.
         let hold = |cell, guard| unsafe { Held::new(cell, Pin::Own(guard)) };
@@ -152,9 +153,26 @@ impl<'g, T> View<'g, T> {
 
 impl<'g, T> Place<'g, T> {
     #[inline(always)]
-    pub(crate) fn find(self, is_it: impl Fn(&T) -> bool) -> Option<Found<'g, T>> {
+    fn search(self, intent: Intent, is_it: impl Fn(&T) -> bool) -> Option<Found<'g, T>> {
         // SAFETY: the view proves the pin.
-        unsafe { self.stripe.find(self.spot, is_it) }.map(Found)
+        unsafe { self.stripe.find(self.spot, intent, is_it) }.map(Found)
+    }
+
+    #[inline(always)]
+    pub(crate) fn find(self, is_it: impl Fn(&T) -> bool) -> Option<Found<'g, T>> {
+        self.search(Intent::Read, is_it)
+    }
+
+    /// As `find`, for a caller that will probably write if the key is there.
+    #[inline(always)]
+    pub(crate) fn find_to_change(self, is_it: impl Fn(&T) -> bool) -> Option<Found<'g, T>> {
+        self.search(Intent::Change, is_it)
+    }
+
+    /// As `find`, for a caller that will write either way.
+    #[inline(always)]
+    pub(crate) fn find_to_put(self, is_it: impl Fn(&T) -> bool) -> Option<Found<'g, T>> {
+        self.search(Intent::Put, is_it)
     }
 
     /// Starts to fetch the two buckets.
@@ -178,13 +196,6 @@ impl<'g, T> Place<'g, T> {
         };
         prefetch(seen.cell);
         Some(Found(seen).entry())
-    }
-
-    /// Says that a write will follow the search.
-    #[inline(always)]
-    pub(crate) fn for_writing(self) -> Self {
-        self.stripe.expect_write();
-        self
     }
 
     #[inline(always)]
@@ -221,17 +232,46 @@ impl<'g, T> Place<'g, T> {
         entry: T,
         same_key: impl Fn(&T, &T) -> bool,
     ) -> Result<Entry<'g, T>, (T, Option<Found<'g, T>>)> {
-        let stored = self.write(
-            #[inline(always)]
-            |writer| match expected {
-                Some(found) => writer.replace(self.spot, found.0, entry),
-                None => writer.add_if_plain(self.spot, entry),
-            },
-        );
-        match stored {
-            Ok(cell) => Ok(Entry(cell, PhantomData)),
-            Err(entry) => self.put_with_care(expected.is_some(), entry, same_key),
+        self.put_quickly(expected, entry).or_else(|entry| self.put_with_care(expected.is_some(), entry, same_key))
+    }
+
+    /// Stores `entry` whatever is there, and returns what it replaced. `seen` is the caller's guess at that.
+    #[inline(always)]
+    pub(crate) fn overwrite(
+        self,
+        seen: Option<Found<'g, T>>,
+        entry: T,
+        same_key: impl Fn(&T, &T) -> bool,
+    ) -> Option<Entry<'g, T>> {
+        match self.put_quickly(seen, entry) {
+            Ok(_) => seen.map(Found::entry),
+            Err(entry) => self.overwrite_with_care(seen.is_some(), entry, same_key),
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn overwrite_with_care(self, lost_race: bool, entry: T, same_key: impl Fn(&T, &T) -> bool) -> Option<Entry<'g, T>> {
+        let (mut outcome, mut replaced) = (self.put_with_care(lost_race, entry, &same_key), None);
+        while let Err((entry, present)) = outcome {
+            (outcome, replaced) = (self.put(present, entry, &same_key), present);
+        }
+        replaced.map(Found::entry)
+    }
+
+    #[inline(always)]
+    fn put_quickly(self, expected: Option<Found<'g, T>>, entry: T) -> Result<Entry<'g, T>, T> {
+        let stored = match expected {
+            Some(found) => self.write(
+                #[inline(always)]
+                |writer| writer.replace(self.spot, found.0, entry),
+            ),
+            None => self.write(
+                #[inline(always)]
+                |writer| writer.add_if_plain(self.spot, entry),
+            ),
+        };
+        stored.map(|cell| Entry(cell, PhantomData))
     }
 
     /// The rest of `put`. To add an entry, it lists under the lock those with the same tag, compares their keys outside

@@ -4,6 +4,7 @@
 //! An entry keeps its slot within a segment, so a key that is present throughout is met exactly once.
 
 use super::RawMap;
+use super::pin::pin;
 use super::segment::{Cursor, Segment};
 use super::stripe::Stripe;
 use super::view::{Found, Held, Pin, View};
@@ -13,7 +14,7 @@ use alloc::vec::{self, Vec};
 use core::marker::PhantomData;
 use core::ptr::NonNull;
 use core::slice;
-use crossbeam_epoch::{self as epoch, Guard};
+use crossbeam_epoch::Guard;
 
 /// The entries of some stripes. It exists only while a pin that began before it lasts.
 pub(crate) struct Walk<'g, T> {
@@ -103,7 +104,7 @@ pub(crate) struct HeldWalk<'m, T> {
 
 impl<T> RawMap<T> {
     pub(crate) fn walk(&self) -> HeldWalk<'_, T> {
-        let guard = Rc::new(epoch::pin());
+        let guard = Rc::new(pin());
         // SAFETY: the pin is kept beside the walk, and beside each entry that leaves it.
         HeldWalk { walk: unsafe { Walk::new(&self.stripes) }.into(), guard }
     }
