@@ -60,8 +60,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// Prepares for `count` inserts, whose keys may be here already.
     #[inline]
     pub(crate) fn expect_inserts(&mut self, count: usize) {
-        let new = if self.is_empty() { count } else { count.div_ceil(2) };
-        self.table.expect(new, rehash(&self.hasher));
+        self.table.expect(count, rehash(&self.hasher));
     }
 }
 
