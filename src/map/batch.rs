@@ -5,11 +5,16 @@ use crate::Equivalent;
 use crate::hash::Placement;
 use core::hash::{BuildHasher, Hash};
 use core::iter::Fuse;
+use core::mem::needs_drop;
 
 /// The most keys that are in flight. A key's tags are asked for when it enters, and its entry half way through.
 const IN_FLIGHT: usize = 32;
-/// A table up to this size stays in a core's own caches, where looking ahead only adds work.
-const CACHED_BYTES: usize = 1 << 20;
+
+/// The size up to which a table stays so close in the cache that looking ahead only adds work. A lookup of a plain
+/// word is short enough for the processor to overlap several by itself.
+const fn cached_bytes<K>() -> usize {
+    if size_of::<K>() <= size_of::<u64>() && !needs_drop::<K>() { 6 << 20 } else { 1 << 20 }
+}
 
 impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// Looks up each of `keys`, and yields what [`get`](Self::get) would, in the same order.
@@ -29,7 +34,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
         I: IntoIterator<Item = &'k Q>,
     {
         let keys = keys.into_iter().fuse();
-        if self.table.footprint() <= CACHED_BYTES {
+        if self.table.footprint() <= cached_bytes::<K>() {
             Batch::Direct(self, keys)
         } else {
             Batch::Pipelined(Pipeline { map: self, keys, ring: [None; IN_FLIGHT], taken: 0, probed: 0, answered: 0 })
@@ -83,14 +88,18 @@ where
         Some(match candidate {
             Some((found, value)) if key.equivalent(found) => Some(value),
             None if !table.has_overflow() => None,
-            _ => self.search(key, at),
+            _ => search(self.map, key, at),
         })
     }
+}
 
-    #[cold]
-    fn search(&self, key: &Q, at: Placement) -> Option<&'a V> {
-        self.map.table.find(at, |pair| key.equivalent(&pair.0)).map(|(_, value)| value)
-    }
+#[cold]
+fn search<'a, K, V, S, Q: Equivalent<K> + ?Sized>(
+    map: &'a TwoWayMap<K, V, S>,
+    key: &Q,
+    at: Placement,
+) -> Option<&'a V> {
+    map.table.find(at, |pair| key.equivalent(&pair.0)).map(|(_, value)| value)
 }
 
 impl<'a, 'k, K: Eq + Hash, V, S: BuildHasher, Q, I> Iterator for Batch<'a, 'k, K, V, S, Q, I>

@@ -4,7 +4,8 @@
 
 use super::Bits;
 use super::overflow::Block;
-use super::segment::{Offset, Segment, Slot};
+use super::search::PREFETCH_FROM_SEGMENTS;
+use super::segment::{CACHE_LINE, Offset, Segment, Slot};
 use super::shape::ROW_SLOTS;
 use super::storage::Storage;
 use crate::tags::{self, LANES};
@@ -12,6 +13,7 @@ use core::ptr::NonNull;
 
 /// The slots that one mask covers. The end of a mask is a mispredicted branch, so the wider the better.
 pub(super) const WINDOW: usize = 64;
+const WINDOWS_AHEAD: usize = 3;
 
 /// Marks the occupied slots among the [`WINDOW`] that start at `first`.
 ///
@@ -48,6 +50,8 @@ pub(super) struct Windows<T> {
     slots: usize,
     entries_start: usize,
     segment: Segment<T>,
+    /// The segment after that. It is only prefetched.
+    upcoming: Segment<T>,
     /// The next slot of `segment`, then the next bucket whose blocks are to come, then the next block.
     slot: usize,
     bucket: usize,
@@ -75,22 +79,40 @@ impl<T> Windows<T> {
             slots: storage.slots(),
             entries_start: storage.entries_start,
             segment: Segment::unallocated(),
+            upcoming: Segment::unallocated(),
             slot: storage.slots(),
             bucket: 0,
             block: None,
         }
     }
 
-    /// The segment at `index` and the entries that it holds, which count only at its first index.
+    /// The segment at `index`, unless it also stands at an earlier one. This reads only the directory.
     ///
     /// # Safety
     /// The storage must be live, and `index` in its directory.
     #[inline(always)]
-    unsafe fn segment_at(&self, index: usize) -> (Segment<T>, usize) {
-        // SAFETY: the directory's segments are live.
-        unsafe {
-            let segment = self.directory.add(index).read();
-            (segment, if index >> segment.header().depth == 0 { segment.header().len() } else { 0 })
+    unsafe fn first_met_at(&self, index: usize) -> Option<Segment<T>> {
+        // SAFETY: no index that is asked for is above `index`.
+        let at = |index| unsafe { self.directory.add(index).read() };
+        // A segment that stands earlier too does not look at the index's top bit.
+        (index == 0 || at(index).0 != at(index ^ 1 << index.ilog2()).0).then(|| at(index))
+    }
+
+    /// Asks for what the walk needs soon. Free slots leave gaps that defeat the processor's own prefetcher, and it
+    /// cannot know where the next segment lies.
+    #[inline(always)]
+    fn prefetch(&self) {
+        if self.end >= PREFETCH_FROM_SEGMENTS {
+            let at = |segment: Segment<T>, bytes| segment.0.as_ptr().wrapping_byte_add(bytes);
+            let tags = at(self.upcoming, Offset::of_slot(self.slot).0);
+            tags::prefetch(tags);
+            tags::prefetch(tags.wrapping_byte_add(CACHE_LINE));
+            let ahead = self.slot + WINDOWS_AHEAD * WINDOW;
+            let segment = if ahead < self.slots { self.segment } else { self.upcoming };
+            let entries = at(segment, self.entries_start + (ahead & (self.slots - 1)) * size_of::<T>());
+            for line in 0..(WINDOW * size_of::<T>() / CACHE_LINE).min(WINDOW / 2) {
+                tags::prefetch(entries.wrapping_byte_add(line * CACHE_LINE));
+            }
         }
     }
 
@@ -108,6 +130,7 @@ impl<T> Windows<T> {
                     let entry = segment.0.byte_add(self.entries_start + offset.entry_bytes::<T>()).cast();
                     let first = Slot { segment, tag: segment.tag(offset), entry, spilled: false };
                     let occupied = Bits(occupied(segment, self.slot, self.slots));
+                    self.prefetch();
                     self.slot += WINDOW;
                     return Some(Window { first, occupied });
                 }
@@ -126,10 +149,17 @@ impl<T> Windows<T> {
                 if self.index == self.end {
                     return None;
                 }
-                if let (segment, 1..) = self.segment_at(self.index) {
+                if let Some(segment) = self.first_met_at(self.index).filter(|segment| segment.header().len() != 0) {
                     (self.segment, self.slot, self.bucket) = (segment, 0, 0);
                 }
                 self.index += 1;
+                while self.index < self.end {
+                    if let Some(upcoming) = self.first_met_at(self.index) {
+                        self.upcoming = upcoming;
+                        break;
+                    }
+                    self.index += 1;
+                }
             }
         }
     }
@@ -225,7 +255,9 @@ impl<T> Cursor<T> {
             let Windows { index, end, .. } = self.windows;
             let middle = index.midpoint(end);
             // SAFETY: the indices are in the directory.
-            let upper: usize = (middle..end).map(|index| unsafe { self.windows.segment_at(index) }.1).sum();
+            let upper: usize = (middle..end)
+                .map(|index| unsafe { self.windows.first_met_at(index).map_or(0, |segment| segment.header().len()) })
+                .sum();
             if upper == self.remaining {
                 self.windows.index = middle;
                 continue;

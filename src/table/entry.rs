@@ -1,6 +1,7 @@
 //! A key's slot, found once and then read, filled or emptied.
 
 use super::raw::Raw;
+use super::search::Probe;
 use super::segment::Slot;
 use crate::hash::Placement;
 
@@ -43,17 +44,20 @@ impl<T> Raw<T> {
         rehash: impl Fn(&T) -> Placement,
     ) -> Entry<'_, T> {
         let chains = self.storage.chains(at);
-        if let Some(slot) = self.storage.find_inline(chains, &mut eq) {
-            return Entry::Occupied(Occupied { table: self, at, slot });
-        }
-        if self.storage.overflowed == 0 {
-            if self.len < self.capacity
-                && let Some(slot) = self.storage.free_slot(chains)
-            {
-                return Entry::Vacant(Vacant { table: self, at, slot: Some(slot) });
+        match self.storage.probe(chains, &mut eq) {
+            Probe::Found(slot) => return Entry::Occupied(Occupied { table: self, at, slot }),
+            Probe::Absent => {
+                if self.len < self.capacity
+                    && let Some(slot) = self.storage.free_slot(chains)
+                {
+                    return Entry::Vacant(Vacant { table: self, at, slot: Some(slot) });
+                }
             }
-        } else if let Some(slot) = self.storage.find_spilled(at, eq) {
-            return Entry::Occupied(Occupied { table: self, at, slot });
+            Probe::Unknown => {
+                if let Some(slot) = self.storage.search_on(at, eq, core::convert::identity) {
+                    return Entry::Occupied(Occupied { table: self, at, slot });
+                }
+            }
         }
         let slot = self.make_room(at, rehash);
         Entry::Vacant(Vacant { table: self, at, slot })

@@ -5,9 +5,9 @@
 
 use super::error::{TryReserveError, allocate};
 
+use super::search::Chains;
 use super::segment::{Offset, Segment, Slot};
 use super::storage::Storage;
-use crate::hash::Placement;
 use crate::tags::{self, LANES, Tags};
 use alloc::alloc::{Layout, dealloc};
 use core::mem::MaybeUninit;
@@ -105,18 +105,15 @@ impl<T> Segment<T> {
 
 impl<T> Storage<T> {
     /// Searches the overflow blocks of both chains alternately.
-    #[cold]
-    #[inline(never)]
-    pub(super) fn find_spilled(&self, at: Placement, mut eq: impl FnMut(&T) -> bool) -> Option<Slot<T>> {
-        let chains = self.chains(at);
+    pub(super) fn find_spilled(&self, chains: Chains<T>, mut eq: impl FnMut(&T) -> bool) -> Option<Slot<T>> {
         // SAFETY: `chains` are two buckets of this storage, which `&self` keeps unchanged. A lane that matches a
         // key's tag is in a real block and holds an entry.
         unsafe {
             let mut blocks = [chains.left, chains.right].map(|bucket| chains.segment.first_block(bucket));
             while blocks.iter().any(Option::is_some) {
                 let [left, right] = blocks.map(|block| block.map_or(Tags::default(), |block| block.tags()));
-                for bit in super::Bits(tags::matches(&left, &right, chains.tag).into()) {
-                    let slot = blocks[bit % 2]?.slot(chains.segment, bit / 2);
+                for (side, lane) in tags::alternately(tags::matches(&left, &right, chains.tag)) {
+                    let slot = blocks[side]?.slot(chains.segment, lane);
                     if eq(slot.entry.as_ref()) {
                         return Some(slot);
                     }

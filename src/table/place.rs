@@ -9,7 +9,7 @@ use crate::hash::Placement;
 use crate::tags::{self, LANES};
 
 /// The bits of the left bucket in a mask from [`tags::matches`].
-const LEFT: u32 = 0x5555;
+const LEFT: u32 = 0xff;
 
 impl<T> Storage<T> {
     /// A free inline slot of the shorter chain. Exact only if the segment has no overflow blocks.
@@ -46,7 +46,7 @@ impl<T> Storage<T> {
         // SAFETY: the bucket exists, and a free slot is not blocked.
         unsafe {
             let free = tags::matches(segment.tags(bucket), segment.tags(bucket), 0);
-            (free != 0).then(|| self.slot(segment, Offset(bucket.0 + free.trailing_zeros() as usize)))
+            (free != 0).then(|| self.slot(segment, bucket.lane(free.trailing_zeros() as usize)))
         }
     }
 

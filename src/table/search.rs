@@ -1,10 +1,24 @@
 //! Finds a key's two chains, and searches them alternately.
+//!
+//! One vector compare covers the inline slots of both. It nearly always leaves one candidate or none, so that case is
+//! inlined and the walk over further candidates and overflow blocks is not.
 
-use super::segment::{Offset, Segment, Slot};
+use super::segment::{CACHE_LINE, Offset, Segment, Slot};
 use super::storage::Storage;
 use crate::hash::Placement;
 use crate::tags::{self, Tags};
-use core::hint::{cold_path, select_unpredictable};
+use core::hint::select_unpredictable;
+
+/// A table with a shorter directory than this stays close enough in the cache that a prefetch gains nothing.
+pub(super) const PREFETCH_FROM_SEGMENTS: usize = 16;
+
+/// What the first candidate says about a key.
+pub(super) enum Probe<T> {
+    Found(Slot<T>),
+    Absent,
+    /// Only [`Storage::search_on`] can tell.
+    Unknown,
+}
 
 /// A key's two buckets and its tag. Valid until the storage that gave it splits a segment or is replaced.
 pub(super) struct Chains<T> {
@@ -20,9 +34,8 @@ impl<T> Chains<T> {
     /// The slot of the lowest bit in a mask from [`tags::matches`].
     #[inline(always)]
     pub(super) fn first(self, mask: u32) -> Offset {
-        // A tag is two bytes, so a bit's number is its lane's offset, plus one on the right.
-        let bit = mask.trailing_zeros() as usize;
-        Offset(select_unpredictable(bit.is_multiple_of(2), self.left.0, self.right.0 - 1) + bit)
+        let before_right = Offset(self.right.0 - Offset::BUCKET);
+        select_unpredictable(mask as u8 != 0, self.left, before_right).lane(mask.trailing_zeros() as usize)
     }
 }
 
@@ -50,46 +63,80 @@ impl<T> Storage<T> {
         unsafe { (chains.segment.tags(chains.left), chains.segment.tags(chains.right)) }
     }
 
-    /// Marks the inline slots of both chains that hold `tag`, in search order.
+    /// Marks the inline slots of both chains that hold `tag`.
     #[inline(always)]
     pub(super) fn matches(&self, chains: Chains<T>, tag: u16) -> u32 {
         let (left, right) = self.tags(chains);
         tags::matches(left, right, tag)
     }
 
+    /// Asks for the first two cache lines of both buckets' entries.
     #[inline(always)]
     fn prefetch_entries(&self, chains: Chains<T>) {
         let entries = chains.segment.0.as_ptr().wrapping_byte_add(self.entries_start);
-        tags::prefetch(entries.wrapping_byte_add(chains.left.entry_bytes::<T>()));
-        tags::prefetch(entries.wrapping_byte_add(chains.right.entry_bytes::<T>()));
-    }
-
-    /// Searches the inline slots of both chains.
-    #[inline(always)]
-    pub(super) fn find_inline(&self, chains: Chains<T>, eq: &mut impl FnMut(&T) -> bool) -> Option<Slot<T>> {
-        let mut candidates = self.matches(chains, chains.tag);
-        while candidates != 0 {
-            // Where the processor predicts a hit, this runs before the tags arrive and the cache misses overlap.
-            // Where it predicts a miss, it costs nothing.
-            self.prefetch_entries(chains);
-            // SAFETY: a key's tag is odd, and a slot with an odd tag holds an entry.
-            unsafe {
-                let slot = self.slot(chains.segment, chains.first(candidates));
-                if eq(slot.entry.as_ref()) {
-                    return Some(slot);
-                }
+        for bucket in [chains.left, chains.right] {
+            let first = entries.wrapping_byte_add(bucket.entry_bytes::<T>());
+            tags::prefetch(first);
+            if size_of::<T>() * tags::LANES > CACHE_LINE {
+                tags::prefetch(first.wrapping_byte_add(size_of::<T>().max(CACHE_LINE)));
             }
-            cold_path();
-            candidates &= candidates - 1;
         }
-        None
     }
 
+    /// Tries the first inline slot that has the key's tag.
     #[inline(always)]
-    pub(super) fn find(&self, at: Placement, mut eq: impl FnMut(&T) -> bool) -> Option<Slot<T>> {
-        match self.find_inline(self.chains(at), &mut eq) {
-            None if self.overflowed != 0 => self.find_spilled(at, eq),
-            found => found,
+    pub(super) fn probe(&self, chains: Chains<T>, eq: &mut impl FnMut(&T) -> bool) -> Probe<T> {
+        let candidates = self.matches(chains, chains.tag);
+        if candidates == 0 {
+            return if self.overflowed == 0 { Probe::Absent } else { Probe::Unknown };
+        }
+        // Where the processor predicts a hit, this runs before the tags arrive and the cache misses overlap.
+        // Where it predicts a miss, it costs nothing.
+        if self.directory().len() >= PREFETCH_FROM_SEGMENTS {
+            self.prefetch_entries(chains);
+        }
+        // SAFETY: a key's tag is odd, and a slot with an odd tag holds an entry.
+        unsafe {
+            let slot = self.slot(chains.segment, chains.first(candidates));
+            if eq(slot.entry.as_ref()) { Probe::Found(slot) } else { Probe::Unknown }
+        }
+    }
+
+    /// Searches both chains alternately, but for the slot that [`Storage::probe`] has tried.
+    ///
+    /// It applies `found` itself, so that a plain lookup gets its answer in a register.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn search_on<R>(
+        &self,
+        at: Placement,
+        mut eq: impl FnMut(&T) -> bool,
+        found: impl FnOnce(Slot<T>) -> R,
+    ) -> Option<R> {
+        let chains = self.chains(at);
+        let candidates = self.matches(chains, chains.tag);
+        // SAFETY: a key's tag is odd, and a slot with an odd tag holds an entry.
+        unsafe {
+            tags::alternately(candidates & candidates.wrapping_sub(1))
+                .map(|(side, lane)| self.slot(chains.segment, [chains.left, chains.right][side].lane(lane)))
+                .find(|slot| eq(slot.entry.as_ref()))
+                .or_else(|| self.find_spilled(chains, eq))
+                .map(found)
+        }
+    }
+
+    /// Finds a key's slot and gives it to `found`.
+    #[inline(always)]
+    pub(super) fn find<R>(
+        &self,
+        at: Placement,
+        mut eq: impl FnMut(&T) -> bool,
+        found: impl FnOnce(Slot<T>) -> R,
+    ) -> Option<R> {
+        match self.probe(self.chains(at), &mut eq) {
+            Probe::Found(slot) => Some(found(slot)),
+            Probe::Absent => None,
+            Probe::Unknown => self.search_on(at, eq, found),
         }
     }
 }

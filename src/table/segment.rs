@@ -16,7 +16,7 @@ use core::ptr::NonNull;
 
 /// The tag of a slot that does not exist. It is not free, and no key has it.
 const BLOCKED: u16 = 2;
-const CACHE_LINE: usize = 64;
+pub(super) const CACHE_LINE: usize = 64;
 /// Segments of fewer slots go without cache line alignment, for which allocators take a slow path.
 const ALIGNED_SLOTS: usize = 512;
 

@@ -35,10 +35,21 @@ pub(crate) const LANES: usize = 8;
 #[repr(C, align(16))]
 pub(crate) struct Tags(pub(crate) [u16; LANES]);
 
-/// Marks the slots that hold `tag`, in search order: bit `2n` for lane `n` of `left`, bit `2n + 1` for `right`.
+/// Marks the slots that hold `tag`: bits 0 to 7 for `left` and 8 to 15 for `right`.
 #[inline(always)]
 pub(crate) fn matches(left: &Tags, right: &Tags, tag: u16) -> u32 {
     back_end::matches(left, right, tag)
+}
+
+/// The lanes that a mask from [`matches()`] marks, left and right in turn. Each comes with its side: 0 for the left.
+#[inline]
+pub(crate) fn alternately(mut mask: u32) -> impl Iterator<Item = (usize, usize)> {
+    core::iter::from_fn(move || {
+        let lane = core::num::NonZero::new((mask | mask >> LANES) as u8)?.trailing_zeros() as usize;
+        let side = (!mask >> lane & 1) as usize;
+        mask ^= 1 << (side * LANES + lane);
+        Some((side, lane))
+    })
 }
 
 /// A number for each bucket that rises in step with its slots that are not free.
@@ -47,7 +58,7 @@ pub(crate) fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
     back_end::fullness(left, right)
 }
 
-/// Marks the slots that hold an entry, in memory order: bits 0 to 7 for `first` and 8 to 15 for `second`.
+/// Marks the slots that hold an entry: bits 0 to 7 for `first` and 8 to 15 for `second`.
 #[inline(always)]
 pub(crate) fn occupied(first: &Tags, second: &Tags) -> u32 {
     back_end::occupied(first, second)
@@ -57,8 +68,8 @@ pub(crate) fn occupied(first: &Tags, second: &Tags) -> u32 {
 #[cfg(feature = "concurrent")]
 #[inline(always)]
 pub(crate) fn match_halves(words: [u64; 2], tag: u16) -> u32 {
-    let tags = Tags(core::array::from_fn(|lane| (words[lane / 4] >> (lane % 4 * 16)) as u16));
-    matches(&tags, &tags, tag) & 0x5555
+    let spread = |word: u64| Tags(core::array::from_fn(|lane| (word >> (lane / 2 * 16)) as u16));
+    matches(&spread(words[0]), &spread(words[1]), tag) & 0x5555
 }
 
 /// Asks for the cache line at `address`, which need not be valid.

@@ -5,8 +5,7 @@
 use super::{LANES, Tags};
 use core::arch::aarch64::*;
 
-const EVEN_BITS: Tags = Tags([1, 1 << 2, 1 << 4, 1 << 6, 1 << 8, 1 << 10, 1 << 12, 1 << 14]);
-const LOW_BITS: Tags = Tags([1, 2, 4, 8, 16, 32, 64, 128]);
+const BITS: Tags = Tags([1, 2, 4, 8, 16, 32, 64, 128]);
 
 #[inline(always)]
 fn load(tags: &Tags) -> uint16x8_t {
@@ -14,15 +13,19 @@ fn load(tags: &Tags) -> uint16x8_t {
     unsafe { vld1q_u16(tags.0.as_ptr()) }
 }
 
+/// Turns two vectors whose lanes are all ones or all zeros into 16 bits.
+#[inline(always)]
+fn mask(low: uint16x8_t, high: uint16x8_t) -> u32 {
+    let bits = load(&BITS);
+    // SAFETY: the target has NEON.
+    u32::from(unsafe { vaddvq_u16(vorrq_u16(vandq_u16(low, bits), vandq_u16(high, vshlq_n_u16(bits, LANES as i32)))) })
+}
+
 #[inline(always)]
 pub(super) fn matches(left: &Tags, right: &Tags, tag: u16) -> u32 {
     // SAFETY: the target has NEON.
-    unsafe {
-        let (tag, even) = (vdupq_n_u16(tag), load(&EVEN_BITS));
-        let left = vandq_u16(vceqq_u16(load(left), tag), even);
-        let right = vandq_u16(vceqq_u16(load(right), tag), vshlq_n_u16(even, 1));
-        u32::from(vaddvq_u16(vorrq_u16(left, right)))
-    }
+    let equal = |tags: &Tags| unsafe { vceqq_u16(load(tags), vdupq_n_u16(tag)) };
+    mask(equal(left), equal(right))
 }
 
 #[inline(always)]
@@ -35,10 +38,8 @@ pub(super) fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
 #[inline(always)]
 pub(super) fn occupied(first: &Tags, second: &Tags) -> u32 {
     // SAFETY: the target has NEON.
-    unsafe {
-        let odd = |tags: &Tags| vandq_u16(vtstq_u16(load(tags), vdupq_n_u16(1)), load(&LOW_BITS));
-        u32::from(vaddvq_u16(vorrq_u16(odd(first), vshlq_n_u16(odd(second), LANES as i32))))
-    }
+    let odd = |tags: &Tags| unsafe { vtstq_u16(load(tags), vdupq_n_u16(1)) };
+    mask(odd(first), odd(second))
 }
 
 #[inline(always)]

@@ -19,19 +19,18 @@ fn nonzero(word: u64) -> u64 {
     (((word & BELOW_TOP) + BELOW_TOP) | word) >> 15 & ONES
 }
 
-/// Packs the low `width` bits of each lane, which must have no others set, side by side.
+/// Makes 16 bits of two buckets, given a function that leaves 1 or 0 in each lane of a word.
 #[inline(always)]
-fn gather(word: u64, width: u32) -> u32 {
-    let shifts = (0..4).fold(0, |shifts, lane| shifts | 1 << (48 - (16 - width) * lane));
-    (word.wrapping_mul(shifts) >> 48) as u32
+fn mask(first: &Tags, second: &Tags, flags: impl Fn(u64) -> u64) -> u32 {
+    // Brings the lowest bit of lane `n` to bit `48 + n`, and the bit four above it to four above that.
+    const GATHER: u64 = 1 << 48 | 1 << 33 | 1 << 18 | 1 << 3;
+    let bucket = |[low, high]: [u64; 2]| ((flags(low) | flags(high) << 4).wrapping_mul(GATHER) >> 48) as u32;
+    bucket(words(first)) | bucket(words(second)) << 8
 }
 
 #[inline(always)]
 pub(super) fn matches(left: &Tags, right: &Tags, tag: u16) -> u32 {
-    let equal = |word: u64| nonzero(word ^ (ONES * u64::from(tag))) ^ ONES;
-    let (left, right) = (words(left), words(right));
-    let half = |n: usize| gather(equal(left[n]) | equal(right[n]) << 1, 2);
-    half(0) | half(1) << 8
+    mask(left, right, |word| nonzero(word ^ (ONES * u64::from(tag)))) ^ 0xffff
 }
 
 #[inline(always)]
@@ -42,8 +41,7 @@ pub(super) fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
 
 #[inline(always)]
 pub(super) fn occupied(first: &Tags, second: &Tags) -> u32 {
-    let odd = |[low, high]: [u64; 2]| gather(low & ONES, 1) | gather(high & ONES, 1) << 4;
-    odd(words(first)) | odd(words(second)) << 8
+    mask(first, second, |word| word & ONES)
 }
 
 #[inline(always)]

@@ -17,9 +17,7 @@ pub(super) fn matches(left: &Tags, right: &Tags, tag: u16) -> u32 {
     // SAFETY: the target has SSE2.
     unsafe {
         let tag = _mm_set1_epi16(tag as i16);
-        let (left, right) = (_mm_cmpeq_epi16(load(left), tag), _mm_cmpeq_epi16(load(right), tag));
-        // The rounded mean of 0x0100 and 0xffff is 0x8080: the left sets the low byte's sign, the right the high one's.
-        _mm_movemask_epi8(_mm_avg_epu16(_mm_and_si128(left, _mm_set1_epi16(0x0100)), right)) as u32
+        _mm_movemask_epi8(_mm_packs_epi16(_mm_cmpeq_epi16(load(left), tag), _mm_cmpeq_epi16(load(right), tag))) as u32
     }
 }
 

@@ -24,10 +24,13 @@ macro_rules! suite {
             use super::*;
 
             #[test]
-            fn matches_alternate_left_and_right() {
+            fn matches_marks_the_equal_tags() {
                 for (left, right) in pairs_of_buckets() {
                     for tag in AWKWARD {
-                        assert_eq!(tested::matches(&left, &right, tag), mask(|n| [left, right][n % 2].0[n / 2] == tag));
+                        assert_eq!(
+                            tested::matches(&left, &right, tag),
+                            mask(|n| [left, right][n / LANES].0[n % LANES] == tag)
+                        );
                     }
                 }
             }
@@ -57,6 +60,14 @@ macro_rules! suite {
             }
         }
     };
+}
+
+#[test]
+fn lanes_come_left_and_right_in_turn() {
+    for mask in 0..1 << 16 {
+        let in_turn = (0..LANES).flat_map(|lane| [(0, lane), (1, lane)]);
+        assert!(super::alternately(mask).eq(in_turn.filter(|(side, lane)| mask >> (side * LANES + lane) & 1 == 1)));
+    }
 }
 
 suite!(back_end);
