@@ -13,7 +13,7 @@ use core::ptr::NonNull;
 
 /// The slots that one mask covers. The end of a mask is a mispredicted branch, so the wider the better.
 pub(super) const WINDOW: usize = 64;
-const WINDOWS_AHEAD: usize = 3;
+const WINDOWS_AHEAD: usize = 8;
 
 /// Marks the occupied slots among the [`WINDOW`] that start at `first`.
 ///
@@ -105,13 +105,13 @@ impl<T> Windows<T> {
         if self.end >= PREFETCH_FROM_SEGMENTS {
             let at = |segment: Segment<T>, bytes| segment.0.as_ptr().wrapping_byte_add(bytes);
             let tags = at(self.upcoming, Offset::of_slot(self.slot).0);
-            tags::prefetch(tags);
-            tags::prefetch(tags.wrapping_byte_add(CACHE_LINE));
+            tags::prefetch_far(tags);
+            tags::prefetch_far(tags.wrapping_byte_add(CACHE_LINE));
             let ahead = self.slot + WINDOWS_AHEAD * WINDOW;
             let segment = if ahead < self.slots { self.segment } else { self.upcoming };
             let entries = at(segment, self.entries_start + (ahead & (self.slots - 1)) * size_of::<T>());
             for line in 0..(WINDOW * size_of::<T>() / CACHE_LINE).min(WINDOW / 2) {
-                tags::prefetch(entries.wrapping_byte_add(line * CACHE_LINE));
+                tags::prefetch_far(entries.wrapping_byte_add(line * CACHE_LINE));
             }
         }
     }

@@ -77,3 +77,9 @@ pub(crate) fn match_halves(words: [u64; 2], tag: u16) -> u32 {
 pub(crate) fn prefetch<T>(address: *const T) {
     back_end::prefetch(address.cast());
 }
+
+/// Like [`prefetch`], but leaves the line in an outer cache, which can have more requests under way.
+#[inline(always)]
+pub(crate) fn prefetch_far<T>(address: *const T) {
+    back_end::prefetch_far(address.cast());
+}

@@ -47,3 +47,9 @@ pub(super) fn prefetch(address: *const u8) {
     // SAFETY: a prefetch never faults, and changes no register or memory.
     unsafe { core::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(readonly, nostack, preserves_flags)) }
 }
+
+#[inline(always)]
+pub(super) fn prefetch_far(address: *const u8) {
+    // SAFETY: a prefetch never faults, and changes no register or memory.
+    unsafe { core::arch::asm!("prfm pldl2keep, [{}]", in(reg) address, options(readonly, nostack, preserves_flags)) }
+}

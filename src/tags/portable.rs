@@ -46,3 +46,6 @@ pub(super) fn occupied(first: &Tags, second: &Tags) -> u32 {
 
 #[inline(always)]
 pub(super) fn prefetch(_address: *const u8) {}
+
+#[inline(always)]
+pub(super) fn prefetch_far(_address: *const u8) {}

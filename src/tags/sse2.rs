@@ -46,3 +46,9 @@ pub(super) fn prefetch(address: *const u8) {
     // SAFETY: the target has SSE2, and a prefetch never faults.
     unsafe { _mm_prefetch(address.cast(), _MM_HINT_T0) }
 }
+
+#[inline(always)]
+pub(super) fn prefetch_far(address: *const u8) {
+    // SAFETY: the target has SSE2, and a prefetch never faults.
+    unsafe { _mm_prefetch(address.cast(), _MM_HINT_T1) }
+}

@@ -55,7 +55,10 @@ macro_rules! suite {
             #[test]
             fn a_prefetch_accepts_any_address_and_changes_nothing() {
                 let byte = 7;
-                [core::ptr::null(), core::ptr::dangling(), &raw const byte].into_iter().for_each(tested::prefetch);
+                for address in [core::ptr::null(), core::ptr::dangling(), &raw const byte] {
+                    tested::prefetch(address);
+                    tested::prefetch_far(address);
+                }
                 assert_eq!(byte, 7);
             }
         }
