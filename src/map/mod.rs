@@ -8,6 +8,8 @@ pub(crate) mod forward;
 mod iter;
 #[cfg(doctest)]
 mod must_not_compile;
+#[cfg(test)]
+mod panic_tests;
 #[cfg(feature = "rayon")]
 pub mod rayon;
 #[cfg(feature = "serde")]

@@ -1,0 +1,191 @@
+//! Runs arbitrary operations on a `TwoWayMap` and on std's `HashMap`, and compares them after each.
+
+#![no_main]
+
+mod common;
+
+use arbitrary::Arbitrary;
+use common::support::faults::{Call, Tracked, tick};
+use common::support::hashers::Quality;
+use common::{Fault, Filter, Injector, Key, MAX_LEN, MAX_STEPS, Run, Shape};
+use std::collections::HashMap;
+use std::hash::BuildHasherDefault;
+use std::mem;
+use two_way_map::TwoWayMap;
+use two_way_map::map::Entry;
+
+type Map = TwoWayMap<Tracked, u64, Quality>;
+type Model = HashMap<u64, u64, BuildHasherDefault<ahash::AHasher>>;
+
+#[derive(Arbitrary, Clone, Copy, Debug)]
+enum Operation {
+    Insert(Run),
+    Extend(Run),
+    EntryRef(Run),
+    Remove(Run),
+    Get(Run),
+    Toggle(Key),
+    Replace(Key, bool),
+    Swap(Key, Key),
+    Retain(Filter),
+    ExtractIf(Filter, u8),
+    ChangeValues,
+    Reserve(u8),
+    TryReserve(u8),
+    ShrinkTo(u8),
+    Clone,
+    CloneFrom(Shape, Run),
+    Drain(u8),
+    IntoIter(Shape, u8),
+    Clear,
+}
+
+impl Operation {
+    /// Whether the entry of `key` may be gone after a panic in this operation.
+    fn may_remove(self, key: u64) -> bool {
+        match self {
+            Self::Remove(run) => run.keys().any(|other| other == key),
+            Self::Toggle(other) | Self::Replace(other, _) => other.get() == key,
+            Self::Retain(filter) => !filter.accepts(key),
+            Self::ExtractIf(filter, _) => filter.accepts(key),
+            Self::Drain(_) | Self::IntoIter(..) | Self::Clear => true,
+            _ => false,
+        }
+    }
+}
+
+fn empty(shape: Shape) -> Map {
+    Map::with_segment_rows(shape.rows(), shape.quality())
+}
+
+fn ticking<T>(result: T) -> T {
+    tick(Call::Closure);
+    result
+}
+
+fn apply(operation: Operation, value: u64, map: &mut Map, model: &mut Model) {
+    match operation {
+        Operation::Insert(_) | Operation::Extend(_) | Operation::EntryRef(_) if map.len() > MAX_LEN => {}
+        Operation::Insert(run) => {
+            for key in run.keys() {
+                let (len, capacity) = (map.len(), map.capacity());
+                assert_eq!(map.insert(Tracked::new(key), value), model.insert(key, value));
+                assert!(len == capacity || map.capacity() == capacity);
+            }
+        }
+        Operation::Extend(run) => {
+            map.extend(run.keys().map(|key| ticking((Tracked::new(key), value))));
+            model.extend(run.keys().map(|key| (key, value)));
+        }
+        Operation::EntryRef(run) => {
+            for key in run.keys() {
+                let ours = *map.entry_ref(&Tracked::new(key)).or_insert_with(|| ticking(value));
+                assert_eq!(ours, *model.entry(key).or_insert(value));
+            }
+        }
+        Operation::Remove(run) => {
+            let capacity = map.capacity();
+            run.keys().for_each(|key| assert_eq!(map.remove(&Tracked::new(key)), model.remove(&key)));
+            assert_eq!(map.capacity(), capacity);
+        }
+        Operation::Get(run) => {
+            let keys: Vec<_> = run.keys().map(Tracked::new).collect();
+            assert!(keys.iter().all(|key| map.get(key) == model.get(&key.get())));
+        }
+        Operation::Toggle(key) => match map.entry(Tracked::new(key.get())) {
+            Entry::Occupied(entry) => assert_eq!(Some(entry.remove()), model.remove(&key.get())),
+            Entry::Vacant(entry) => assert_eq!(model.insert(key.get(), *entry.insert(value)), None),
+        },
+        Operation::Replace(key, keep) => {
+            let entry = map.entry(Tracked::new(key.get())).and_replace_entry_with(|_, old| {
+                assert_eq!(ticking(Some(old)), model.remove(&key.get()));
+                keep.then_some(old)
+            });
+            model.insert(key.get(), *entry.or_insert(value));
+        }
+        Operation::Swap(a, b) if a.get() == b.get() => {}
+        Operation::Swap(a, b) => {
+            let ours = map.get_disjoint_mut([&Tracked::new(a.get()), &Tracked::new(b.get())]);
+            let theirs = model.get_disjoint_mut([&a.get(), &b.get()]);
+            assert_eq!(ours, theirs);
+            for pair in [ours, theirs] {
+                if let [Some(a), Some(b)] = pair {
+                    mem::swap(a, b);
+                }
+            }
+        }
+        Operation::Retain(filter) => {
+            map.retain(|key, _| ticking(filter.accepts(key.get())));
+            model.retain(|&key, _| filter.accepts(key));
+        }
+        Operation::ExtractIf(filter, limit) => {
+            let due = model.keys().filter(|&&key| filter.accepts(key)).count().min(limit.into());
+            let picked = map.extract_if(|key, _| ticking(filter.accepts(key.get()))).take(limit.into());
+            assert_eq!(picked.map(|(key, value)| assert_eq!(model.remove(&key.get()), Some(value))).count(), due);
+        }
+        Operation::ChangeValues => map.values_mut().chain(model.values_mut()).for_each(|value| *value += 1),
+        Operation::Reserve(additional) => {
+            map.reserve(usize::from(additional) * 4);
+            assert!(map.capacity() >= map.len() + usize::from(additional) * 4);
+        }
+        Operation::TryReserve(additional) => {
+            assert!(map.try_reserve(usize::MAX >> (additional % 4)).is_err());
+            map.try_reserve(additional.into()).unwrap();
+            assert!(map.capacity() >= map.len() + usize::from(additional));
+        }
+        Operation::ShrinkTo(floor) => {
+            let capacity = map.capacity();
+            map.shrink_to(floor.into());
+            assert!((capacity.min(floor.into())..=capacity).contains(&map.capacity()));
+        }
+        Operation::Clone => *map = map.clone(),
+        Operation::CloneFrom(shape, run) => {
+            let mut target = empty(shape);
+            target.extend(run.keys().map(|key| (Tracked::new(key), value)));
+            target.clone_from(map);
+            assert_eq!(target, *map);
+            *map = target;
+        }
+        Operation::Drain(limit) => check_owned(map.drain(), limit, model),
+        Operation::IntoIter(shape, limit) => check_owned(mem::replace(map, empty(shape)).into_iter(), limit, model),
+        Operation::Clear => {
+            map.clear();
+            model.clear();
+        }
+    }
+}
+
+/// Takes `limit` pairs one by one, then drops or folds the rest. It leaves the model empty.
+fn check_owned(mut pairs: impl ExactSizeIterator<Item = (Tracked, u64)>, limit: u8, model: &mut Model) {
+    let mut model = mem::take(model);
+    for (key, value) in pairs.by_ref().take(limit.into()) {
+        assert_eq!(model.remove(&key.get()), Some(value));
+    }
+    assert_eq!(pairs.len(), model.len());
+    if limit.is_multiple_of(2) {
+        pairs.for_each(|(key, value)| assert_eq!(model.remove(&key.get()), ticking(Some(value))));
+        assert!(model.is_empty());
+    }
+}
+
+libfuzzer_sys::fuzz_target!(|input: (Shape, Vec<(Operation, Option<Fault>)>)| {
+    let (shape, steps) = input;
+    let mut injector = Injector::new();
+    let (mut map, mut model) = (empty(shape), Model::default());
+    for (value, (operation, fault)) in (0..).zip(steps).take(MAX_STEPS) {
+        let before = fault.map(|_| model.clone());
+        if injector.interrupts(fault, || apply(operation, value, &mut map, &mut model)) {
+            model = map.iter().map(|(key, &value)| (key.get(), value)).collect();
+            assert!(before.unwrap().into_keys().all(|key| model.contains_key(&key) || operation.may_remove(key)));
+        }
+        map.check_invariants();
+        assert_eq!((map.len(), map.iter().fold(0, |count, _| count + 1)), (model.len(), model.len()));
+        assert!(map.len() <= map.capacity());
+        assert!(map.iter().all(|(key, value)| model.get(&key.get()) == Some(value)));
+        injector.audit(map.len());
+    }
+    assert!(model.iter().all(|(&key, value)| map.get(&Tracked::new(key)) == Some(value)));
+    assert_eq!(map.chain_stats().entries(), model.len());
+    drop(map);
+    injector.audit(0);
+});

@@ -1,0 +1,20 @@
+//! `TwoWayMap` and `TwoWaySet`, through their public API.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod capacity;
+mod hashbrown_parity;
+mod hashers;
+mod hostile;
+mod memory;
+#[cfg(feature = "rayon")]
+mod rayon;
+#[cfg(feature = "serde")]
+mod serde;
+mod std_parity;
+mod transcript;
+mod types;
+
+#[global_allocator]
+static ALLOCATOR: support::allocator::Counting = support::allocator::Counting;

@@ -1,0 +1,92 @@
+//! Parallel iteration, collection and extension.
+
+use crate::support::hashers::Quality;
+use rayon::prelude::*;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::{Arc, MutexGuard};
+use two_way_map::{TwoWayMap, TwoWaySet};
+
+fn samples<V>(value: impl Fn(u64) -> V) -> impl Iterator<Item = TwoWayMap<u64, V, Quality>> {
+    [(Quality::Good, 0), (Quality::Good, 3), (Quality::Good, 9000), (Quality::Clustered, 2600)].into_iter().map(
+        move |(quality, len)| {
+            let mut map = TwoWayMap::with_hasher(quality);
+            (0..len).for_each(|n| assert!(map.insert(n, value(n)).is_none()));
+            map
+        },
+    )
+}
+
+#[test]
+fn parallel_iterators_yield_what_sequential_ones_do() {
+    for mut map in samples(|n| n) {
+        map.par_iter_mut().for_each(|(key, value)| *value += key);
+        map.par_values_mut().for_each(|value| *value += 1);
+        assert!(map.iter().all(|(key, value)| *value == 2 * key + 1));
+        assert_eq!(map.par_iter().collect::<Vec<_>>(), Vec::from_iter(&map));
+        assert_eq!(map.par_keys().collect::<Vec<_>>(), Vec::from_iter(map.keys()));
+        assert_eq!(map.par_values().collect::<Vec<_>>(), Vec::from_iter(map.values()));
+
+        let mut set: TwoWaySet<u64> = map.par_keys().copied().collect();
+        assert_eq!(set.len(), map.len());
+        assert_eq!(set.par_iter().collect::<Vec<_>>(), Vec::from_iter(&set));
+        let values = Vec::from_iter(set.clone());
+        assert_eq!(set.clone().into_par_iter().collect::<Vec<_>>(), values);
+        assert_eq!(set.par_drain().collect::<Vec<_>>(), values);
+
+        let (pairs, capacity) = (Vec::from_iter(map.clone()), map.capacity());
+        assert_eq!(map.clone().into_par_iter().collect::<Vec<_>>(), pairs);
+        assert_eq!(map.par_drain().collect::<Vec<_>>(), pairs);
+        assert_eq!((map.len(), map.iter().next(), map.capacity(), set.len()), (0, None, capacity, 0));
+    }
+}
+
+#[test]
+fn a_large_map_is_shared_out_in_several_pieces() {
+    let map: TwoWayMap<u32, u32> = (0..20_000).map(|n| (n, n)).collect();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
+    let pieces: Vec<usize> = pool.install(|| map.par_iter().fold(|| 0, |count, _| count + 1).collect());
+    assert!(pieces.iter().all(|&count| count < 10_000), "{pieces:?}");
+    assert_eq!(pieces.iter().sum::<usize>(), 20_000);
+}
+
+#[test]
+fn stopping_early_or_panicking_drops_each_value_once() {
+    let token = Arc::new(());
+    for mut map in samples(|_| Arc::clone(&token)) {
+        let (len, mut stopped, mut unused) = (map.len(), map.clone(), map.clone());
+        assert_eq!(map.clone().into_par_iter().any(|(key, _)| key == 1), len > 0);
+        assert_eq!(stopped.par_drain().any(|(key, _)| key == 1), len > 0);
+        drop(unused.par_drain());
+        drop(map.clone().into_par_iter());
+
+        let fail = |(key, _): (u64, Arc<()>)| {
+            if key == 1 {
+                resume_unwind(Box::new(()));
+            }
+        };
+        assert_eq!(catch_unwind(AssertUnwindSafe(|| map.clone().into_par_iter().for_each(fail))).is_err(), len > 0);
+        assert_eq!(catch_unwind(AssertUnwindSafe(|| map.par_drain().for_each(fail))).is_err(), len > 0);
+        assert_eq!((map.len(), stopped.len(), unused.len(), Arc::strong_count(&token)), (0, 0, 0, 1));
+        assert!(map.insert(1, Arc::default()).is_none());
+    }
+}
+
+#[test]
+fn collecting_and_extending_keep_the_last_value_of_a_key() {
+    let mut map: TwoWayMap<u32, u32> = (0..10_000_u32).into_par_iter().map(|n| (n % 100, n)).collect();
+    assert_eq!(map, (9900..10_000).map(|n| (n % 100, n)).collect());
+    map.par_extend(&TwoWayMap::from([(0, 0), (100, 1)]));
+    assert_eq!((map.len(), map[&0], map[&100]), (101, 0, 1));
+
+    let mut set = TwoWaySet::from([1]);
+    set.par_extend(&[1, 2]);
+    set.par_extend(2..4);
+    assert_eq!(set, TwoWaySet::from([1, 2, 3]));
+}
+
+#[test]
+fn par_iter_mut_shares_keys_that_cannot_be_sent() {
+    let mut map = TwoWayMap::from([(std::marker::PhantomData::<MutexGuard<'_, ()>>, 1)]);
+    map.par_iter_mut().for_each(|(_, value)| *value += 1);
+    assert_eq!(map.values().sum::<i32>(), 2);
+}
