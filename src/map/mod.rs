@@ -1,6 +1,7 @@
 //! [`TwoWayMap`] with its entries and iterators: the counterpart of `std::collections::hash_map`.
 
 mod access;
+mod batch;
 mod capacity;
 mod entry;
 mod entry_ref;

@@ -2,6 +2,7 @@
 
 mod access;
 mod algebra;
+mod batch;
 mod capacity;
 mod entry;
 mod iter;
