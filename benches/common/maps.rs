@@ -74,7 +74,8 @@ macro_rules! contestant {
             fn look_up_dependent(&self, keys: &[K]) -> u64 {
                 let (mut sum, mut last) = (0, 0);
                 for index in 0..keys.len() {
-                    last = *self.get(&keys[index ^ (last as usize & 1)]).expect("the key is present");
+                    // Not `get`: with two callers, the compiler inlines it for some maps and not for others.
+                    last = *self.get_key_value(&keys[index ^ (last as usize & 1)]).expect("the key is present").1;
                     sum += last;
                 }
                 sum

@@ -4,6 +4,7 @@
 
 #[path = "../common/chains.rs"]
 mod chains;
+mod charts;
 #[path = "../common/mod.rs"]
 mod common;
 mod concurrent;
@@ -20,9 +21,10 @@ mod trace;
 
 use options::{Options, Section};
 use report::Report;
+use std::process::ExitCode;
 
-fn main() {
-    let Some(options) = Options::from_command_line() else { return };
+fn main() -> ExitCode {
+    let Some(options) = Options::from_command_line() else { return ExitCode::SUCCESS };
     let mut report = Report::default();
     for section in options.sections() {
         match section {
@@ -38,4 +40,11 @@ fn main() {
         }
     }
     report.print_summary(options.is_filtered());
+    if let Some(directory) = &options.charts
+        && let Err(error) = charts::draw(&report, directory)
+    {
+        eprintln!("error: cannot write charts to {}: {error}", directory.display());
+        return ExitCode::FAILURE;
+    }
+    ExitCode::SUCCESS
 }

@@ -70,8 +70,12 @@ pub(crate) fn run_tiny(options: &Options, report: &mut Report) {
     }
     print("Maps of 8 u64 pairs", "ns per map", &rows);
 
-    let three: TwoWayMap<u64, u64> = heap::counting(|| keys[..3].iter().map(|&key| (key, key)).collect());
-    report.figure(format!("Heap bytes of a map of {} u64 pairs", three.len()), heap::usage().live);
+    let (new, three) = (TwoWayMap::new, &keys[..3]);
+    let bytes = |make: &dyn Fn() -> TwoWayMap<u64, u64>| heap::counting(|| (make(), heap::usage().live).1);
+    // The first map's hasher may allocate the random keys that all later ones share.
+    drop(new());
+    let (inserted, collected) = (bytes(&|| build!(new, three)), bytes(&|| three.iter().map(|&n| (n, n)).collect()));
+    report.figure("Heap bytes of a map of 3 u64 pairs", format!("{inserted} ({collected} if collected)"));
 }
 
 pub(crate) fn run(options: &Options, report: &mut Report) {

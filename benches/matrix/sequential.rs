@@ -71,7 +71,7 @@ fn row<K: Key>(options: &Options, operations: &[Operation], size: usize, sizes: 
 
 /// Nanoseconds per operation, by operation and then by contestant.
 fn measure<K: Key>(options: &Options, operations: &[Operation], size: usize) -> Vec<[f64; 3]> {
-    let (rounds, build_rounds) = if size < LARGE { (15, 9) } else { (7, 3) };
+    let (rounds, build_rounds) = if size < LARGE { (9, 6) } else { (6, 3) };
     let (rounds, build_rounds) = (options.rounds(rounds), options.rounds(build_rounds));
     let mut times = vec![[f64::NAN; 3]; operations.len()];
     let mut record = |operation, measure: &mut dyn FnMut() -> [f64; 3]| {

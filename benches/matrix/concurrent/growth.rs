@@ -1,5 +1,6 @@
 //! What growing costs the concurrent maps: memory, the slowest insert, and the latency of reads meanwhile.
 
+use super::cores::on_threads;
 use super::maps::{self, DASHMAP, NAMES, OURS};
 use crate::common::keys::{self, Key};
 use crate::growth::GROWN;
@@ -8,6 +9,7 @@ use crate::options::{Options, Size};
 use crate::report::{Report, duration, ratio, table};
 use crate::timing::{median, take_turns, timed};
 use crate::trace::{Latencies, Memory, doubling_around};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use two_way_map::ConcurrentTwoWayMap;
 
 /// The entries that are present before the reader starts, and that it asks for.
@@ -74,16 +76,13 @@ fn memory(report: &mut Report) {
 
 /// What a map holds once two threads have overwritten its few keys again and again.
 fn overwrite(who: usize) -> Usage {
-    let writer = |map: &dyn maps::Contestant, seed| {
-        let mut rng = fastrand::Rng::with_seed(seed);
-        (0..OVERWRITES as u64 / 2)
-            .for_each(|value| map.write(u64::numbered(rng.u64(..OVERWRITTEN_KEYS as u64)), value));
-    };
     heap::counting(|| {
         let map = maps::empty(who);
-        std::thread::scope(|scope| {
-            scope.spawn(|| writer(&*map, 1));
-            writer(&*map, 2);
+        on_threads(2, |index| {
+            let mut rng = fastrand::Rng::with_seed(index as u64);
+            for value in 0..OVERWRITES as u64 / 2 {
+                map.write(u64::numbered(rng.u64(..OVERWRITTEN_KEYS as u64)), value);
+            }
         });
         heap::usage()
     })
@@ -94,16 +93,23 @@ fn reads_during_growth(who: usize, keys: &[u64]) -> [f64; 4] {
     heap::release_free_pages();
     let (map, (early, late)) = (maps::empty(who), keys.split_at(READ_KEYS));
     map.write_all(early);
-    let (mut times, mut rng) = (Vec::with_capacity(8 * GROWN), fastrand::Rng::with_seed(1));
-    std::thread::scope(|scope| {
-        let writer = scope.spawn(|| map.write_all(late));
-        while times.is_empty() || !writer.is_finished() {
+    let grown = AtomicBool::new(false);
+    let write = || {
+        map.write_all(late);
+        grown.store(true, Relaxed);
+        Vec::new()
+    };
+    let read = || {
+        let (mut times, mut rng) = (Vec::with_capacity(8 * GROWN), fastrand::Rng::with_seed(1));
+        while times.is_empty() || !grown.load(Relaxed) {
             let key = u64::numbered(rng.u64(..READ_KEYS as u64));
             let (time, value) = timed(|| map.read(key));
             assert_eq!(value, Some(key));
             times.push(time as u32);
         }
-    });
+        times
+    };
+    let mut times = on_threads(2, |index| if index == 0 { read() } else { write() }).swap_remove(0);
     let last = times.len() - 1;
     QUANTILES.map(|quantile| f64::from(*times.select_nth_unstable((last as f64 * quantile) as usize).1))
 }

@@ -2,6 +2,7 @@
 //!
 //! A cell is the median round. The best would be the one in which the threads happened to contend least.
 
+mod cores;
 pub(crate) mod growth;
 mod maps;
 
@@ -12,7 +13,6 @@ use crate::options::{Options, Size, Threads};
 use crate::report::{Matrix, Report, Row, count};
 use crate::timing::{LARGE, median, prepare_heap, take_turns};
 use maps::{Contestant, DASHMAP, NAMES, PAPAYA, SCC, Step};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
 /// Reads come first, while every key that they ask for is present.
@@ -123,22 +123,11 @@ fn grow(keys: &[u64], threads: usize, rounds: usize) -> Times {
 
 /// Splits `items` among threads, and returns the time per item from the first one's start to the last one's end.
 fn share<T: Sync>(items: &[T], threads: usize, work: impl Fn(&[T]) + Sync) -> f64 {
-    let parts = items.chunks(items.len().div_ceil(threads));
-    let absent = AtomicUsize::new(parts.len());
-    let run = |part| {
-        // A barrier that sleeps would wake its threads too far apart for the shortest turns.
-        absent.fetch_sub(1, Relaxed);
-        while absent.load(Relaxed) > 0 {
-            std::thread::yield_now();
-        }
+    let spans = cores::on_threads(threads, |index| {
         let start = Instant::now();
-        work(part);
+        work(&items[items.len() * index / threads..items.len() * (index + 1) / threads]);
         (start, Instant::now())
-    };
-    let span = std::thread::scope(|scope| {
-        let workers: Vec<_> = parts.map(|part| scope.spawn(move || run(part))).collect();
-        let spans = workers.into_iter().map(|worker| worker.join().expect("a worker panicked"));
-        spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
     });
+    let span = spans.into_iter().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
     span.map_or(0.0, |(start, end)| (end - start).as_nanos() as f64 / items.len() as f64)
 }
