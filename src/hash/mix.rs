@@ -1,7 +1,7 @@
 //! A bijection that spreads a weak hash over all 64 bits, and its inverse.
 //!
-//! It multiplies in two rings, modulo 2^64 - 1 and modulo 2^64. Either alone is linear, and would map evenly spaced
-//! keys to a lattice that crowds some buckets.
+//! It takes two multiplications with an XOR between them. Anything less is close to linear, and maps evenly spaced
+//! keys to a lattice that crowds some buckets. The inverse lets a pair of hashers decide a placement exactly.
 
 const FIRST: u64 = 0x9e37_79b9_7f4a_7c19;
 const SECOND: u64 = 0xd6e8_feb8_6659_fd93;
@@ -11,13 +11,19 @@ const SECOND_INVERSE: u64 = inverse(SECOND, 1 << 64);
 #[inline(always)]
 pub(super) fn mix(hash: u64) -> u64 {
     // A product's best bits are its highest, and a placement reads the low ones too.
-    multiply_around(hash, FIRST).wrapping_mul(SECOND).swap_bytes()
+    fold(multiply_around(hash, FIRST)).wrapping_mul(SECOND).swap_bytes()
 }
 
 /// The hash that [`mix`] turns into `mixed`.
 #[inline(always)]
 pub(super) fn unmix(mixed: u64) -> u64 {
-    multiply_around(mixed.swap_bytes().wrapping_mul(SECOND_INVERSE), FIRST_INVERSE)
+    multiply_around(fold(mixed.swap_bytes().wrapping_mul(SECOND_INVERSE)), FIRST_INVERSE)
+}
+
+/// Its own inverse. A shift of exactly 32 would cancel keys whose two halves are equal.
+#[inline(always)]
+fn fold(word: u64) -> u64 {
+    word ^ word >> 33
 }
 
 /// Multiplies modulo 2^64 - 1, so that what leaves at the top comes back at the bottom.

@@ -3,6 +3,8 @@
 mod mix;
 mod pair;
 mod placement;
+#[cfg(test)]
+mod tests;
 
 pub use pair::{HasherPair, PairHasher};
 pub(crate) use placement::Placement;

@@ -1,0 +1,74 @@
+//! Chi-squared tests of the placement. The seeds are fixed, and the limits are five standard deviations wide.
+
+use super::{HasherPair, Placement};
+use crate::support::hashers::{Quality, seeded};
+use core::hash::BuildHasher;
+use std::vec::Vec;
+
+const ROWS: usize = Placement::MAX_ROWS;
+const KEYS: u64 = 100_000;
+
+/// How many standard deviations the cells' counts are from what uniform chance gives. Too even counts as zero.
+fn unevenness(cells: usize, samples: impl Iterator<Item = usize>) -> f64 {
+    let mut counts = vec![0.0; cells];
+    samples.for_each(|cell| counts[cell % cells] += 1.0);
+    let expected = counts.iter().sum::<f64>() / cells as f64;
+    let chi_squared: f64 = counts.iter().map(|count| (count - expected).powi(2) / expected).sum();
+    let freedom = (cells - 1) as f64;
+    ((chi_squared - freedom) / (2.0 * freedom).sqrt()).max(0.0)
+}
+
+fn placements(hasher: &impl BuildHasher, key: impl Fn(u64) -> u64) -> Vec<Placement> {
+    (0..KEYS).map(|n| Placement::of(hasher, &key(n))).collect()
+}
+
+/// The worst unevenness of each row alone, and of each pair of fields. A pair is uniform only if they are independent.
+fn worst_unevenness(placements: &[Placement]) -> f64 {
+    let (left, right, directory) = (Placement::left, Placement::right, Placement::directory);
+    let alone = |field: fn(Placement) -> usize| unevenness(ROWS, placements.iter().map(|&at| field(at)));
+    let pair = |a: fn(Placement) -> usize, b: fn(Placement) -> usize| {
+        unevenness(ROWS * ROWS, placements.iter().map(|&at| a(at) % ROWS * ROWS + b(at) % ROWS))
+    };
+    let all = [alone(left), alone(right), pair(left, right), pair(left, directory), pair(right, directory)];
+    all.into_iter().fold(0.0, f64::max)
+}
+
+#[test]
+fn the_two_buckets_are_uniform_and_independent() {
+    for seed in 1..4 {
+        assert!(worst_unevenness(&placements(&seeded(seed), |n| n)) < 5.0);
+        assert!(worst_unevenness(&placements(&HasherPair::new(seeded(seed), seeded(seed + 9)), |n| n)) < 5.0);
+    }
+}
+
+#[test]
+fn weak_hashers_are_spread_as_evenly() {
+    for stride in [1, 8, 48, 1000, 4096, 1 << 20, (1 << 32) + 1, 1 << 44] {
+        let found = worst_unevenness(&placements(&Quality::Identity, |n| 0x7f00_0000_0000 + n * stride));
+        assert!(found < 5.0, "stride {stride}: {found}");
+    }
+    assert!(worst_unevenness(&placements(&Quality::HighBitsOnly, |n| n)) < 5.0);
+    assert!(worst_unevenness(&placements(&Quality::LowBitsOnly, |n| n)) < 5.0);
+    assert!(worst_unevenness(&placements(&HasherPair::new(Quality::Identity, Quality::Identity), |n| n)) < 5.0);
+}
+
+#[test]
+fn each_hasher_of_a_pair_picks_its_own_bucket_and_either_picks_the_segment() {
+    type Row = fn(Placement) -> usize;
+    let fixed_left = placements(&HasherPair::new(Quality::Constant, seeded(1)), |n| n);
+    let fixed_right = placements(&HasherPair::new(seeded(1), Quality::Constant), |n| n);
+    let (left, right): (Row, Row) = (Placement::left, Placement::right);
+    for (placements, fixed, free) in [(fixed_left, left, right), (fixed_right, right, left)] {
+        assert!(placements.iter().all(|&at| fixed(at) % ROWS == fixed(placements[0]) % ROWS));
+        assert!(
+            unevenness(ROWS * ROWS, placements.iter().map(|&at| free(at) % ROWS * ROWS + at.directory() % ROWS)) < 5.0
+        );
+    }
+}
+
+#[test]
+fn the_statistic_rejects_buckets_that_are_uniform_but_related() {
+    let rows = placements(&seeded(1), |n| n).into_iter().map(|at| (at.left() % ROWS, at.right() % ROWS));
+    let one_bit_shared = rows.map(|(left, right)| left * ROWS + (right & !1 | left & 1));
+    assert!(unevenness(ROWS * ROWS, one_bit_shared) > 100.0);
+}
