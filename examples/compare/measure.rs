@@ -8,7 +8,8 @@ use std::time::Instant;
 use two_way_map::{DefaultHashBuilder, TwoWayMap};
 
 pub(crate) const NAMES: [&str; 3] = ["TwoWayMap", "std", "hashbrown"];
-pub(crate) const ROUNDS: usize = 5;
+const LOOKUP_ROUNDS: usize = 6;
+const BUILD_ROUNDS: usize = 3;
 
 /// Arrays follow [`NAMES`]. Times are in nanoseconds.
 pub(crate) struct Figures {
@@ -66,7 +67,7 @@ map!(
 
 /// Measures the maps on distinct keys. Fails if one of them gives a wrong answer.
 pub(crate) fn all(keys: &[&str], progress: &ProgressBar) -> Result<Figures, String> {
-    progress.set_length(4 * (ROUNDS * NAMES.len()) as u64);
+    progress.set_length((2 * (LOOKUP_ROUNDS + BUILD_ROUNDS) * NAMES.len()) as u64);
     progress.set_message("checking that the maps agree");
     // Every build uses the same hash keys, so that it resizes at the same inserts.
     let (hasher, std_hasher) = (DefaultHashBuilder::new(), RandomState::new());
@@ -95,18 +96,18 @@ pub(crate) fn all(keys: &[&str], progress: &ProgressBar) -> Result<Figures, Stri
     }
 
     let look_up = |stage, queries: Vec<String>| {
-        best_turns(progress, stage, |who| time(|| maps[who].look_up(&queries)) / queries.len() as f64)
+        best_turns(progress, stage, LOOKUP_ROUNDS, |who| time(|| maps[who].look_up(&queries)) / queries.len() as f64)
     };
     let hit = look_up("timing hits", queries::draw(keys));
     let miss = look_up("timing misses", queries::draw(&misses));
     drop(maps);
-    let build = best_turns(progress, "timing builds", |who| {
+    let build = best_turns(progress, "timing builds", BUILD_ROUNDS, |who| {
         let (mut map, mut keys) = (empty(who), owned());
         time(|| map.insert_all(&mut keys))
     });
     // Each insert keeps its best time: a resize recurs at the same insert, and an interruption does not.
     let mut inserts = [(); 3].map(|()| vec![f64::INFINITY; keys.len()]);
-    let slowest_insert = best_turns(progress, "timing single inserts", |who| {
+    let slowest_insert = best_turns(progress, "timing single inserts", BUILD_ROUNDS, |who| {
         let mut map = empty(who);
         for ((position, key), best) in owned().into_iter().enumerate().zip(&mut inserts[who]) {
             *best = best.min(time(|| map.insert_one(key, position)));
@@ -140,10 +141,15 @@ pub(crate) fn check(map: &dyn Map, keys: &[&str], misses: &[String]) -> Result<(
 }
 
 /// Each map's least result over the rounds. Another map opens each round.
-fn best_turns(progress: &ProgressBar, stage: &'static str, mut turn: impl FnMut(usize) -> f64) -> [f64; 3] {
+fn best_turns(
+    progress: &ProgressBar,
+    stage: &'static str,
+    rounds: usize,
+    mut turn: impl FnMut(usize) -> f64,
+) -> [f64; 3] {
     progress.set_message(stage);
     let mut best = [f64::INFINITY; 3];
-    for who in (0..ROUNDS).flat_map(|round| round..round + 3).map(|place| place % 3) {
+    for who in (0..rounds).flat_map(|round| round..round + 3).map(|place| place % 3) {
         best[who] = best[who].min(turn(who));
         progress.inc(1);
     }

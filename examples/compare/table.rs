@@ -1,7 +1,7 @@
 //! Lays the figures out for a terminal of 80 columns.
 
 use crate::chains::GROUP_WIDTH;
-use crate::measure::{Figures, NAMES, ROUNDS};
+use crate::measure::{Figures, NAMES};
 
 pub(crate) fn render(source: &str, figures: &Figures) -> String {
     let counts = |label, cells: [usize; 3]| line(label, cells.map(|count| count.to_string()), Default::default());
@@ -24,7 +24,7 @@ pub(crate) fn render(source: &str, figures: &Figures) -> String {
          With one choice of bucket, not two, the longest chain would be {}.\n\
          A chain counts entries; a probe counts slots, which are scanned {GROUP_WIDTH} at a time.\n\
          std has its own hasher, and hashbrown has TwoWayMap's. Each time is the best of\n\
-         {ROUNDS} runs, taken in turns. Memory leaves out the text of the keys.\n",
+         several, insert by insert for the slowest. Memory leaves out the keys' text.\n",
         rows.join("\n"),
         figures.longest_direct,
     )
