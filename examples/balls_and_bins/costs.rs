@@ -3,6 +3,7 @@
 use crate::Outcome;
 use crate::chaining::{Costs, direct_hit_expectation, measure, two_way_hit_bound, two_way_miss_bound};
 use std::io::Write;
+use two_way_map::{DefaultHashBuilder, TwoWayMap};
 
 pub(crate) fn run(out: &mut impl Write, n: usize, seed: u64) -> Outcome {
     writeln!(out, "Entries visited by a search of m keys in n = {n} chains.\n")?;
@@ -23,5 +24,10 @@ pub(crate) fn run(out: &mut impl Write, n: usize, seed: u64) -> Outcome {
         ln_n / ln_ln_n
     )?;
     writeln!(out, "chaining and 2 ln ln n / ln 2 = {:.1} for 2-way chaining.", 2.0 * ln_ln_n / 2f64.ln())?;
-    Ok(())
+
+    let mut map = TwoWayMap::with_hasher(DefaultHashBuilder::with_seeds(seed, 1, 2, 3));
+    map.extend((0..n).map(|key| (key, ())));
+    let stats = map.chain_stats();
+    let (load, hit, bound) = (stats.load(), stats.mean_access_cost(), two_way_hit_bound(n, stats.buckets()));
+    Ok(writeln!(out, "\nA TwoWayMap of {n} keys has m/n = {load:.2}, and a hit visits {hit:.3} <= {bound:.2}.")?)
 }

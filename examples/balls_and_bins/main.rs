@@ -52,7 +52,7 @@ enum Experiment {
 
 #[derive(Args)]
 struct Size<const DEFAULT: u32> {
-    /// The number of bins
+    /// The number of bins; each experiment has its own default
     #[arg(long, value_parser = value_parser!(u32).range(16..=1 << 22))]
     bins: Option<u32>,
 }

@@ -4,6 +4,7 @@ use crate::published::{SIGNIFICANCE, STRATEGIES, TABLE, fullest_bin, p_value, ta
 use crate::{Outcome, progress_bar};
 use fastrand::Rng;
 use std::io::Write;
+use std::thread;
 
 pub(crate) fn run(out: &mut impl Write, max_exponent: u32, runs: u32, seed: u64) -> Outcome {
     let rows = || TABLE.iter().filter(|(exponent, _)| *exponent <= max_exponent);
@@ -17,8 +18,12 @@ pub(crate) fn run(out: &mut impl Write, max_exponent: u32, runs: u32, seed: u64)
     writeln!(out, "|------|{:-<16}|{:-<42}|{:-<34}|-------|", "", "", "")?;
     for (exponent, cells) in rows() {
         for ((name, strategy), published) in STRATEGIES.into_iter().zip(cells) {
-            let loads = (0..runs).map(|_| fullest_bin(1 << exponent, strategy, seeds.u64(..)));
-            let ours = tally(loads.inspect(|_| progress.inc(1 << exponent)));
+            let seeds: Vec<u64> = (0..runs).map(|_| seeds.u64(..)).collect();
+            let ours = tally(on_all_cores(&seeds, |seed| {
+                let load = fullest_bin(1 << exponent, strategy, seed);
+                progress.inc(1 << exponent);
+                load
+            }));
             let p = p_value(&ours, published);
             disagreements += u32::from(p < SIGNIFICANCE);
             let (ours, published) = (show(&ours), show(published));
@@ -32,6 +37,16 @@ pub(crate) fn run(out: &mut impl Write, max_exponent: u32, runs: u32, seed: u64)
         return Err(format!("{disagreements} cells disagree with the published table (p < {SIGNIFICANCE})").into());
     }
     Ok(writeln!(out, "\nEvery cell agrees with the published table (p >= {SIGNIFICANCE}).")?)
+}
+
+fn on_all_cores(seeds: &[u64], run: impl Fn(u64) -> u32 + Copy + Send) -> Vec<u32> {
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    thread::scope(|scope| {
+        let run_all = move |share: &[u64]| share.iter().copied().map(run).collect::<Vec<_>>();
+        let shares = seeds.chunks(seeds.len().div_ceil(cores));
+        let workers: Vec<_> = shares.map(|share| scope.spawn(move || run_all(share))).collect();
+        workers.into_iter().flat_map(|worker| worker.join().expect("a run panicked")).collect()
+    })
 }
 
 fn show(cell: &[(u32, u32)]) -> String {
