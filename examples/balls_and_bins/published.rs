@@ -31,9 +31,7 @@ pub(crate) const SIGNIFICANCE: f64 = 0.05 / 25.0;
 /// The fullest bin after `n` balls are placed in `n` bins.
 pub(crate) fn fullest_bin(n: usize, strategy: Strategy, seed: u64) -> u32 {
     let mut bins = Bins::new(n, strategy, seed).expect("the table's sizes and strategies are valid");
-    for _ in 0..n {
-        bins.place();
-    }
+    bins.place_many(n as u64);
     bins.max_load()
 }
 

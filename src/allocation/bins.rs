@@ -7,6 +7,11 @@ use alloc::vec::Vec;
 use core::fmt;
 use fastrand::Rng;
 
+/// Up to this many bins stay in the cache, where looking ahead would only cost time.
+const CACHED_BINS: usize = 1 << 18;
+/// How many balls' candidates are fetched together.
+const LOOKAHEAD: u64 = 32;
+
 /// Bins that receive balls by a [`Strategy`]. The same seed and the same calls give the same loads.
 ///
 /// Greedy draws its candidates with replacement, as in the published analysis.
@@ -88,6 +93,42 @@ impl Bins {
             census.update(loads, bin);
         }
         bin
+    }
+
+    /// Places `balls` balls exactly as that many calls of [`place`](Self::place) would, but faster if the bins do not
+    /// fit in the cache.
+    ///
+    /// # Panics
+    /// As `place` does.
+    ///
+    /// ```
+    /// use two_way_map::allocation::{Bins, Strategy};
+    ///
+    /// let mut bins = Bins::new(3, Strategy::GoLeft { choices: 3 }, 1)?;
+    /// bins.place_many(7);
+    /// assert_eq!(bins.loads(), [3, 2, 2]);
+    /// # Ok::<(), two_way_map::allocation::Error>(())
+    /// ```
+    pub fn place_many(&mut self, mut balls: u64) {
+        while balls > 0 {
+            let batch = balls.min(LOOKAHEAD);
+            if self.loads.len() > CACHED_BINS {
+                self.fetch_candidates(batch);
+            }
+            (0..batch).for_each(|_| _ = self.place());
+            balls -= batch;
+        }
+    }
+
+    /// Reads the first candidates of the next balls in a loop so short that their cache misses overlap.
+    fn fetch_candidates(&self, balls: u64) {
+        let mut rng = self.rng.clone();
+        let mut candidates = [0; 4 * LOOKAHEAD as usize];
+        let mut places = candidates.iter_mut();
+        for _ in 0..balls {
+            self.rule.ranges().zip(&mut places).for_each(|(range, place)| *place = uniform(&mut rng, range));
+        }
+        core::hint::black_box(candidates.iter().fold(0, |sum, &bin| sum ^ self.loads[bin]));
     }
 
     /// Removes a uniformly random ball and returns its bin, or `None` if there is no ball. A bin is hit in proportion

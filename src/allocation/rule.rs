@@ -68,18 +68,23 @@ impl Rule {
         }
     }
 
+    /// For each choice, the positions that its candidate is drawn from.
+    #[inline]
+    pub(crate) fn ranges(self) -> impl Iterator<Item = Range<usize>> {
+        (0..self.choices).map(move |choice| {
+            let start = choice * self.stride + if choice < self.wider { choice } else { self.wider };
+            start..start + self.width + usize::from(choice < self.wider)
+        })
+    }
+
     /// Has `draw` pick a candidate from each choice's range, and returns the one that wins.
     #[inline]
     pub(crate) fn choose<L: PartialOrd>(
-        &self,
-        mut draw: impl FnMut(Range<usize>) -> usize,
+        self,
+        draw: impl FnMut(Range<usize>) -> usize,
         load: impl Fn(usize) -> L,
     ) -> usize {
-        let candidates = (0..self.choices).map(|choice| {
-            let start = choice * self.stride + if choice < self.wider { choice } else { self.wider };
-            draw(start..start + self.width + usize::from(choice < self.wider))
-        });
-        least_loaded(candidates, load).expect("a rule has at least one choice")
+        least_loaded(self.ranges().map(draw), load).expect("a rule has at least one choice")
     }
 }
 

@@ -81,3 +81,14 @@ fn full_bins_refuse_a_ball_and_stay_usable() {
     assert_eq!(bins.balls(), 3 * u64::from(u32::MAX));
     assert_eq!(bins.remove_random(), Some(bins.place()));
 }
+
+#[test]
+fn placing_many_equals_placing_one_at_a_time() {
+    for (n, balls) in [(10, 0), (10, 1_000), (300_000, 10_001)] {
+        let mut together = Bins::new(n, Greedy { choices: 2 }, 1).unwrap();
+        let mut singly = together.clone();
+        together.place_many(balls);
+        (0..balls).for_each(|_| _ = singly.place());
+        assert_eq!((together.loads(), together.max_load()), (singly.loads(), singly.max_load()));
+    }
+}
