@@ -39,6 +39,7 @@
 mod build;
 #[cfg(doctest)]
 mod compile_fail;
+mod convert;
 mod iter;
 mod map;
 mod pinned;

@@ -2,7 +2,7 @@
 //! if the key's entry is still the one that it saw. If not, it decides again.
 
 use super::map::has_key;
-use super::raw::{Entry, Found, Place};
+use super::raw::{Entry, Found, Pending, Place};
 use super::{ConcurrentTwoWayMap, Ref};
 use crate::Equivalent;
 use core::error::Error;
@@ -63,14 +63,14 @@ fn same_key<K: Eq, V>(a: &(K, V), b: &(K, V)) -> bool {
     a.0 == b.0
 }
 
-/// Adds an entry for a key that was just seen to be absent, or hands it back with the entry that got there first.
+/// Adds an entry for a key that was just seen to be absent, or gives the entry that got there first.
 #[inline(always)]
-fn add<'g, K: Eq, V>(place: Place<'g, (K, V)>, entry: (K, V)) -> Result<Entry<'g, (K, V)>, Beaten<'g, (K, V)>> {
-    let beaten = |(entry, winner): (_, Option<_>)| (entry, winner.expect("only an equal key keeps a new entry out"));
-    place.put(None, entry, same_key).map_err(beaten)
+fn add<'g, K: Eq, V>(
+    place: Place<'g, (K, V)>,
+    entry: &mut Pending<(K, V)>,
+) -> Result<Entry<'g, (K, V)>, Entry<'g, (K, V)>> {
+    place.put(None, entry, same_key).map_err(|winner| winner.expect("only an equal key keeps a new entry out").entry())
 }
-
-type Beaten<'g, T> = (T, Found<'g, T>);
 
 impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     /// Stores an entry, and returns the one that it replaced.
@@ -85,10 +85,11 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     #[inline]
     pub fn insert(&self, key: K, value: V) -> Option<Ref<'_, K, V>> {
         let at = self.placement(&key);
+        let entry = &mut Pending::new((key, value));
         let old = self.raw.hold(|view| {
             let place = view.place(at);
-            let seen = place.find_to_put(has_key(&key));
-            place.overwrite(seen, (key, value), same_key)
+            let seen = place.find_to_put(has_key(&entry.get().0));
+            place.overwrite(seen, entry, same_key)
         });
         old.map(Ref)
     }
@@ -107,24 +108,20 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     #[inline]
     pub fn try_insert(&self, key: K, value: V) -> Result<Ref<'_, K, V>, OccupiedError<'_, K, V>> {
         let at = self.placement(&key);
-        let mut refused = None;
+        let (entry, mut added) = (&mut Pending::new((key, value)), false);
         let current = self.raw.hold(|view| {
             let place = view.place(at);
-            let seen = place.find(has_key(&key));
-            let added = match seen {
-                Some(found) => Err(((key, value), found)),
-                None => add(place, (key, value)),
-            };
-            Some(added.unwrap_or_else(|(entry, found)| {
-                refused = Some(entry);
-                found.entry()
-            }))
+            let seen = place.find(has_key(&entry.get().0));
+            let outcome = seen.map_or_else(|| add(place, entry), |found| Err(found.entry()));
+            added = outcome.is_ok();
+            Some(outcome.unwrap_or_else(|winner| winner))
         });
         let current = Ref(current.expect("the key has an entry either way"));
-        match refused {
-            None => Ok(current),
-            Some((key, value)) => Err(OccupiedError { current, key, value }),
+        if added {
+            return Ok(current);
         }
+        let (key, value) = entry.take();
+        Err(OccupiedError { current, key, value })
     }
 
     /// The entry for `key`, which is first inserted with the value from `make` if there is none.
@@ -145,7 +142,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
             let seen = place.find(has_key(&key));
             Some(match seen {
                 Some(found) => found.entry(),
-                None => add(place, (key, make())).unwrap_or_else(|(_, winner)| winner.entry()),
+                None => add(place, &mut Pending::new((key, make()))).unwrap_or_else(|winner| winner),
             })
         });
         Ref(current.expect("the key has an entry either way"))
@@ -171,9 +168,10 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
             let mut seen = place.find_to_change(has_key(&key));
             loop {
                 let value = change(&seen?.get().1);
-                match place.put(seen, (key, value), same_key) {
+                let entry = &mut Pending::new((key, value));
+                match place.put(seen, entry, same_key) {
                     Ok(new) => return Some(new),
-                    Err(((same, _), present)) => (key, seen) = (same, present),
+                    Err(present) => (key, seen) = (entry.take().0, present),
                 }
             }
         });
@@ -209,9 +207,11 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
                     Some(found) => change(&found.get().1),
                     None => first_value.take().or_else(|| first.take().map(|first| first()))?,
                 };
-                match place.put(seen, (key, value), same_key) {
+                let entry = &mut Pending::new((key, value));
+                match place.put(seen, entry, same_key) {
                     Ok(new) => return Some(new),
-                    Err(((same, value), present)) => {
+                    Err(present) => {
+                        let (same, value) = entry.take();
                         if seen.is_none() {
                             first_value = Some(value);
                         }
@@ -250,10 +250,13 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
             loop {
                 let old = seen.map(Found::entry);
                 match (decide(old.map(|old| &old.get().1)), seen) {
-                    (Change::Insert(value), _) => match place.put(seen, (key, value), same_key) {
-                        Ok(new) => return [old, Some(new)],
-                        Err(((same, _), present)) => (key, seen) = (same, present),
-                    },
+                    (Change::Insert(value), _) => {
+                        let entry = &mut Pending::new((key, value));
+                        match place.put(seen, entry, same_key) {
+                            Ok(new) => return [old, Some(new)],
+                            Err(present) => (key, seen) = (entry.take().0, present),
+                        }
+                    }
                     (Change::Remove, Some(found)) => {
                         removed = place.remove(found);
                         if removed {

@@ -167,6 +167,12 @@ impl Bucket {
         self.set_tag(lane, 0);
     }
 
+    /// Has loom check that no reader is still in the bucket, as it does not see memory being freed.
+    #[cfg(loom)]
+    pub(super) fn claim(&mut self) {
+        self.tags[0].with_mut(|_| ());
+    }
+
     /// A copy with only the lanes whose fingerprints begin with `prefix`. It works on whole words, without a branch.
     #[inline(always)]
     pub(super) fn extract(&self, prefix: u32, depth: u32) -> Self {

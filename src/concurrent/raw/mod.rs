@@ -14,6 +14,7 @@ mod cpu;
 mod directory;
 mod grace;
 mod owned;
+mod pending;
 mod pin;
 mod pointers;
 mod segment;
@@ -26,6 +27,7 @@ mod view;
 mod walk;
 
 pub(super) use owned::IntoEntries;
+pub(super) use pending::Pending;
 pub(super) use view::{Entry, Found, Held, PinnedMap, Place, View};
 pub(super) use walk::{HeldWalk, Walk};
 

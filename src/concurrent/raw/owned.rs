@@ -1,10 +1,10 @@
 //! What can be done with no reader about: changing an entry in place, shrinking, moving entries out, dropping.
 
-use super::RawMap;
 use super::segment::Spot;
 use super::slab::Index;
 use super::stripe::{Intent, Stripe};
 use super::sweep::drop_entries;
+use super::{Pending, RawMap};
 use crate::hash::Placement;
 use alloc::vec::{self, Vec};
 use core::mem::{needs_drop, replace, take};
@@ -97,7 +97,7 @@ impl<T> RawMap<T> {
             stripe.write(&self.grace, |writer| {
                 for (spot, index) in entries {
                     // SAFETY: the cell is full, and is read once. `old` does not list it, so will not drop it.
-                    writer.add(spot, unsafe { old.stripe.slab.cell(index).exclusive().read() });
+                    writer.add(spot, &mut Pending::new(unsafe { old.stripe.slab.cell(index).exclusive().read() }));
                     // SAFETY: `&mut self` keeps readers out.
                     unsafe { writer.stock.free_all_segments() };
                 }

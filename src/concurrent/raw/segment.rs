@@ -255,6 +255,8 @@ impl Segment {
 
 impl Drop for Segment {
     fn drop(&mut self) {
+        #[cfg(loom)]
+        self.buckets.iter_mut().for_each(Bucket::claim);
         // A loop, because a chain can be too long to drop by recursion.
         for head in self.overflow.take().iter_mut().flat_map(|heads| heads.iter_mut()) {
             let mut next = head.take();

@@ -7,6 +7,7 @@ use super::bucket::Fingerprint;
 use super::cpu::prefetch_for_write;
 use super::directory::Directory;
 use super::grace::Grace;
+use super::pending::Pending;
 use super::segment::{CAPACITY, CHAINS, Segment, Slot, Spot};
 use super::slab::{Cell, Index, Slab};
 use super::stock::Stock;
@@ -210,12 +211,12 @@ impl<'s, T> Writer<'s, '_, T> {
     }
 
     #[inline(always)]
-    fn store(&mut self, entry: T) -> (Index, &'s Cell<T>) {
+    fn store(&mut self, entry: &mut Pending<T>) -> (Index, &'s Cell<T>) {
         // SAFETY: the stock is this stripe's, and hands out only empty cells that nobody else can see.
         unsafe {
             let index = self.stock.take_cell(&self.stripe.slab, self.grace);
             let cell = self.stripe.slab.cell(index);
-            cell.exclusive().write(entry);
+            entry.move_to(cell.exclusive());
             (index, cell)
         }
     }
@@ -231,14 +232,14 @@ impl<'s, T> Writer<'s, '_, T> {
         }
     }
 
-    /// Puts `entry` in the place of the sighted one, or hands it back if that one is gone.
+    /// Puts `entry` in the place of the sighted one, unless that one is gone.
     #[inline(always)]
-    pub(super) fn replace(&mut self, spot: Spot, seen: Sighting<'s, T>, entry: T) -> Result<&'s Cell<T>, T> {
-        let Some(slot) = self.locate(spot, seen) else { return Err(entry) };
+    pub(super) fn replace(&mut self, spot: Spot, seen: Sighting<'s, T>, entry: &mut Pending<T>) -> Option<&'s Cell<T>> {
+        let slot = self.locate(spot, seen)?;
         let (index, cell) = self.store(entry);
         slot.bucket.set_index(slot.lane, Some(index));
         self.stock.retire::<T>(seen.index, self.grace);
-        Ok(cell)
+        Some(cell)
     }
 
     /// Removes the sighted entry, and tells whether it was still there.
@@ -258,16 +259,12 @@ impl<'s, T> Writer<'s, '_, T> {
 
     /// Adds `entry` in the common case: no entry has its tag, so none has its key, and one of its buckets has room.
     #[inline(always)]
-    pub(super) fn add_if_plain(&mut self, spot: Spot, entry: T) -> Result<&'s Cell<T>, T> {
-        if let Some(segment) = self.segment(spot)
-            && segment.candidates(spot).next().is_none()
-            && !self.stripe.overflowed.load(Relaxed)
-            && let Some(slot) = segment.vacancy(spot)
-        {
-            Ok(self.fill(slot, spot, entry))
-        } else {
-            Err(entry)
+    pub(super) fn add_if_plain(&mut self, spot: Spot, entry: &mut Pending<T>) -> Option<&'s Cell<T>> {
+        let segment = self.segment(spot)?;
+        if segment.candidates(spot).next().is_some() || self.stripe.overflowed.load(Relaxed) {
+            return None;
         }
+        Some(self.fill(segment.vacancy(spot)?, spot, entry))
     }
 
     /// The entries that have this spot's tag.
@@ -282,7 +279,7 @@ impl<'s, T> Writer<'s, '_, T> {
     }
 
     /// Adds an entry whose key is known to be absent.
-    pub(super) fn add(&mut self, spot: Spot, entry: T) -> &'s Cell<T> {
+    pub(super) fn add(&mut self, spot: Spot, entry: &mut Pending<T>) -> &'s Cell<T> {
         // SAFETY: the lock keeps other writers out.
         unsafe { self.stripe.directory.start() };
         let slot = loop {
@@ -300,7 +297,7 @@ impl<'s, T> Writer<'s, '_, T> {
     }
 
     #[inline(always)]
-    fn fill(&mut self, slot: Slot<'_>, spot: Spot, entry: T) -> &'s Cell<T> {
+    fn fill(&mut self, slot: Slot<'_>, spot: Spot, entry: &mut Pending<T>) -> &'s Cell<T> {
         let (index, cell) = self.store(entry);
         slot.bucket.fill(slot.lane, spot.fingerprint, index);
         self.count(1);

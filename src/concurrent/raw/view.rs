@@ -1,10 +1,10 @@
 //! Reading and writing under a pin. The lifetimes here are what makes the interface of `raw` safe.
 
-use super::RawMap;
 use super::pin::pin;
 use super::segment::Spot;
 use super::slab::{Cell, Index};
 use super::stripe::{Intent, Sighting, Stripe, Writer};
+use super::{Pending, RawMap};
 use crate::hash::Placement;
 use crate::tags::prefetch;
 use alloc::rc::Rc;
@@ -224,15 +224,18 @@ impl<'g, T> Place<'g, T> {
         )
     }
 
-    /// Stores `entry` if the key's entry is still `expected`. If not, hands it back with the key's present entry.
+    /// Stores `entry` if the key's entry is still `expected`. If not, leaves it and gives the key's present entry.
     #[inline(always)]
     pub(crate) fn put(
         self,
         expected: Option<Found<'g, T>>,
-        entry: T,
+        entry: &mut Pending<T>,
         same_key: impl Fn(&T, &T) -> bool,
-    ) -> Result<Entry<'g, T>, (T, Option<Found<'g, T>>)> {
-        self.put_quickly(expected, entry).or_else(|entry| self.put_with_care(expected.is_some(), entry, same_key))
+    ) -> Put<'g, T> {
+        match self.put_quickly(expected, entry) {
+            Some(stored) => Ok(stored),
+            None => self.put_with_care(expected.is_some(), entry, same_key),
+        }
     }
 
     /// Stores `entry` whatever is there, and returns what it replaced. `seen` is the caller's guess at that.
@@ -240,27 +243,32 @@ impl<'g, T> Place<'g, T> {
     pub(crate) fn overwrite(
         self,
         seen: Option<Found<'g, T>>,
-        entry: T,
+        entry: &mut Pending<T>,
         same_key: impl Fn(&T, &T) -> bool,
     ) -> Option<Entry<'g, T>> {
         match self.put_quickly(seen, entry) {
-            Ok(_) => seen.map(Found::entry),
-            Err(entry) => self.overwrite_with_care(seen.is_some(), entry, same_key),
+            Some(_) => seen.map(Found::entry),
+            None => self.overwrite_with_care(seen.is_some(), entry, same_key),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn overwrite_with_care(self, lost_race: bool, entry: T, same_key: impl Fn(&T, &T) -> bool) -> Option<Entry<'g, T>> {
+    fn overwrite_with_care(
+        self,
+        lost_race: bool,
+        entry: &mut Pending<T>,
+        same_key: impl Fn(&T, &T) -> bool,
+    ) -> Option<Entry<'g, T>> {
         let (mut outcome, mut replaced) = (self.put_with_care(lost_race, entry, &same_key), None);
-        while let Err((entry, present)) = outcome {
+        while let Err(present) = outcome {
             (outcome, replaced) = (self.put(present, entry, &same_key), present);
         }
         replaced.map(Found::entry)
     }
 
     #[inline(always)]
-    fn put_quickly(self, expected: Option<Found<'g, T>>, entry: T) -> Result<Entry<'g, T>, T> {
+    fn put_quickly(self, expected: Option<Found<'g, T>>, entry: &mut Pending<T>) -> Option<Entry<'g, T>> {
         let stored = match expected {
             Some(found) => self.write(
                 #[inline(always)]
@@ -278,15 +286,9 @@ impl<'g, T> Place<'g, T> {
     /// it, and goes ahead once a list has no entry that it has not compared.
     #[cold]
     #[inline(never)]
-    fn put_with_care(
-        self,
-        lost_race: bool,
-        mut entry: T,
-        same_key: impl Fn(&T, &T) -> bool,
-    ) -> Result<Entry<'g, T>, (T, Option<Found<'g, T>>)> {
+    fn put_with_care(self, lost_race: bool, entry: &mut Pending<T>, same_key: impl Fn(&T, &T) -> bool) -> Put<'g, T> {
         if lost_race {
-            let present = self.find(|other| same_key(&entry, other));
-            return Err((entry, present));
+            return Err(self.find(|other| same_key(entry.get(), other)));
         }
         let mut compared: Vec<Index> = Vec::new();
         loop {
@@ -300,17 +302,19 @@ impl<'g, T> Place<'g, T> {
                     compared.sort_unstable();
                     rivals.retain(|rival| compared.binary_search(&rival.index()).is_err());
                 }
-                if rivals.is_empty() { Ok(writer.add(self.spot, entry)) } else { Err((entry, rivals)) }
+                if rivals.is_empty() { Ok(writer.add(self.spot, entry)) } else { Err(rivals) }
             });
-            let rivals;
-            (entry, rivals) = match outcome {
+            let rivals = match outcome {
                 Ok(cell) => return Ok(Entry(cell, PhantomData)),
-                Err(unfinished) => unfinished,
+                Err(rivals) => rivals,
             };
-            if let Some(&equal) = rivals.iter().find(|&&rival| same_key(&entry, Found(rival).get())) {
-                return Err((entry, Some(Found(equal))));
+            if let Some(&equal) = rivals.iter().find(|&&rival| same_key(entry.get(), Found(rival).get())) {
+                return Err(Some(Found(equal)));
             }
             compared.extend(rivals.iter().map(Sighting::index));
         }
     }
 }
+
+/// The entry that was stored, or else the one that the key has instead of the expected one.
+type Put<'g, T> = Result<Entry<'g, T>, Option<Found<'g, T>>>;

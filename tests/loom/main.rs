@@ -1,0 +1,74 @@
+//! Models of the concurrent map under loom, with the real crossbeam-epoch. `.ci/loom` runs them.
+//!
+//! Under `--cfg loom` a segment is one left and one right bucket of one lane each, so a third key splits it or
+//! overflows. Each model runs to its end, over every schedule with at most `PREEMPTIONS` preemptions.
+
+#![cfg(all(loom, feature = "concurrent"))]
+
+#[allow(dead_code)]
+#[path = "../../src/hash/mix.rs"]
+mod mix;
+
+mod growth;
+mod one_key;
+mod reuse;
+
+use loom::sync::Arc;
+use std::hash::{BuildHasherDefault, Hasher};
+use two_way_map::ConcurrentTwoWayMap;
+
+const PREEMPTIONS: usize = 2;
+
+/// Places a key by its hexadecimal digits: `0xNTR` has the tag `T` and the directory bits `R`. `N` only names it.
+#[derive(Default)]
+struct ByDigits(u64);
+
+impl Hasher for ByDigits {
+    fn write(&mut self, _: &[u8]) {
+        unreachable!("keys are u64");
+    }
+
+    fn write_u64(&mut self, key: u64) {
+        self.0 = (key >> 4 & 0xf) << 48 | (key & 0xf) << 32;
+    }
+
+    fn finish(&self) -> u64 {
+        mix::unmix(self.0)
+    }
+}
+
+type Map<V = u64> = ConcurrentTwoWayMap<u64, V, BuildHasherDefault<ByDigits>>;
+
+/// A map of one stripe in which each of these keys is its own value.
+fn map_of<V: From<u64>>(keys: &[u64]) -> Map<V> {
+    let map = Map::with_capacity_hasher_and_stripes(0, Default::default(), 1);
+    keys.iter().for_each(|&key| drop(map.insert(key, key.into())));
+    map
+}
+
+/// Runs `first` against `second` on the map from `setup`, and gives their results and the map to `check`.
+fn race<V: 'static, A: 'static, B: 'static>(
+    setup: fn() -> Map<V>,
+    first: fn(&Map<V>) -> A,
+    second: fn(&Map<V>) -> B,
+    check: fn(&Map<V>, A, B),
+) {
+    let mut model = loom::model::Builder::new();
+    model.preemption_bound = Some(PREEMPTIONS);
+    model.max_branches = 100_000;
+    // Loom reports a run that one of these cuts short as a pass.
+    (model.max_duration, model.max_permutations) = (None, None);
+    model.check(move || {
+        let map = Arc::new(setup());
+        let shared = map.clone();
+        let other = loom::thread::spawn(move || first(&shared));
+        let second = second(&map);
+        check(&map, other.join().unwrap(), second);
+    });
+}
+
+fn sorted_keys<V>(map: &Map<V>) -> Vec<u64> {
+    let mut keys: Vec<_> = map.iter().map(|entry| *entry.key()).collect();
+    keys.sort_unstable();
+    keys
+}

@@ -1,0 +1,61 @@
+//! Readers against the dropping and reuse of what they hold. Loom reports any access that races with either.
+
+use crate::{Map, map_of, race, sorted_keys};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+const KEY: u64 = 0x10;
+
+/// Reads a reference twice, with a step in between at which loom can switch threads.
+fn hold<V: PartialEq + Clone>(map: &Map<V>) {
+    if let Some(held) = map.get(&KEY) {
+        let first = held.clone();
+        map.len();
+        assert!(*held == first);
+    }
+}
+
+#[test]
+fn a_held_reference_against_reuse_of_its_cell() {
+    static REUSED: AtomicBool = AtomicBool::new(false);
+    let reuse = |map: &Map| {
+        let cell = std::ptr::from_ref(&*map.remove(&KEY).unwrap());
+        map.reclaim();
+        REUSED.fetch_or(std::ptr::eq(cell, &*map.get_or_insert_with(0x21, || 1)), Relaxed);
+    };
+    race(|| map_of(&[KEY]), hold, reuse, |_, (), ()| ());
+    assert!(REUSED.load(Relaxed), "no schedule reused the cell");
+}
+
+#[test]
+fn a_held_reference_against_the_drops_that_writes_make() {
+    static DROPPED: AtomicBool = AtomicBool::new(false);
+    let overwrite = |map: &Map<std::sync::Arc<u64>>| {
+        let first = std::sync::Arc::downgrade(&map.insert(KEY, 1.into()).unwrap());
+        (2..4).for_each(|value| drop(map.insert(KEY, value.into())));
+        DROPPED.fetch_or(first.strong_count() == 0, Relaxed);
+    };
+    race(|| map_of(&[KEY]), hold, overwrite, |_, (), ()| ());
+    assert!(DROPPED.load(Relaxed), "no schedule dropped the first value");
+}
+
+#[test]
+fn iteration_against_the_freeing_of_its_segment() {
+    let split_and_free = |map: &Map| {
+        map.insert(0x30, 0x30);
+        map.reclaim();
+    };
+    let iterate = |map: &Map| assert!(sorted_keys(map).starts_with(&[KEY, 0x21]));
+    race(|| map_of(&[KEY, 0x21]), iterate, split_and_free, |_, (), ()| ());
+}
+
+/// The reader's thread runs the collector and records the end of the period, and the writer learns of it from there.
+#[test]
+fn a_grace_period_that_another_thread_finishes() {
+    let read_and_collect = |map: &Map| {
+        hold(map);
+        let other: Map = map_of(&[KEY, KEY]);
+        other.reclaim();
+    };
+    let replace_twice = |map: &Map| (1..3).for_each(|value| drop(map.insert(KEY, value)));
+    race(|| map_of(&[KEY]), read_and_collect, replace_twice, |_, (), ()| ());
+}
