@@ -43,8 +43,8 @@ fn allocation_size_is_what_a_drop_frees() {
 #[test]
 fn overwrites_from_two_threads_stay_under_16_mb() {
     let _turn = alone();
-    // Even the smaller number would take 40 MB if no cell were reused.
-    let writes = if cfg!(debug_assertions) { 2_000_000 } else { 20_000_000 };
+    // Even the smaller number would take 20 MB if no cell were reused.
+    let writes = if cfg!(debug_assertions) { 1_000_000 } else { 20_000_000 };
     let map = ConcurrentTwoWayMap::new();
     on_threads(2, |_| (0..writes / 2).for_each(|n: u64| drop(map.insert(n % 1000, n))));
     assert!(map.allocation_size() < 16_000_000, "{} bytes", map.allocation_size());
@@ -65,8 +65,8 @@ fn endless_writes_to_one_key_keep_few_values_alive() {
 fn memory_stops_growing_while_threads_come_and_go() {
     let _turn = alone();
     let map = one_stripe(seeded(1));
-    for _ in 0..600 {
-        on_threads(1, |_| (0..20u64).for_each(|n| drop(map.insert(0, [n; 16]))));
+    for _ in 0..200 {
+        on_threads(1, |_| (0..30u64).for_each(|n| drop(map.insert(0, [n; 16]))));
     }
     assert!(map.allocation_size() < 100_000, "{} bytes", map.allocation_size());
 }

@@ -3,17 +3,18 @@
 //! Readers may look at any time, and only the holder of the stripe's lock writes. A lane's index is the truth, and
 //! storing it is the moment at which a write takes effect. The tag is a hint, set before the index and cleared after.
 
+use super::cpu::load_tags;
 use super::slab::Index;
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use super::sync::atomic::{AtomicU32, AtomicU64};
 use super::sync::sized;
-use crate::tags::match_halves;
+use crate::tags::{self, Tags};
 use core::array;
 
-pub(super) const LANES: usize = sized(8, 1);
+pub(super) const LANES: usize = sized(tags::LANES, 1);
 const LANES_PER_WORD: usize = 4;
-const WORDS: usize = LANES.div_ceil(LANES_PER_WORD);
-const ALL_LANES: u32 = 0x5555 >> (16 - 2 * LANES);
+pub(super) const WORDS: usize = LANES.div_ceil(LANES_PER_WORD);
+pub(super) const ALL_LANES: u32 = (1 << LANES) - 1;
 
 /// The half of a key's hash that is stored beside its index: the tag above the route.
 #[derive(Clone, Copy, Default)]
@@ -36,35 +37,9 @@ impl Fingerprint {
     }
 }
 
-/// A set of a bucket's lanes. Bit `2 * n` stands for lane `n`.
+/// A set of a bucket's lanes, a bit for each.
 #[derive(Clone, Copy)]
 pub(super) struct Lanes(pub(super) u32);
-
-/// A set of lanes of a left and a right bucket: a byte for each, with a bit for each lane.
-#[derive(Clone, Copy)]
-pub(super) struct PairLanes(pub(super) u32);
-
-/// The number of bits in a byte. By default x86-64 has no instruction for it.
-static ONES: [u8; 256] = {
-    let (mut ones, mut byte) = ([0; 256], 0);
-    while byte < 256 {
-        ones[byte] = byte.count_ones() as u8;
-        byte += 1;
-    }
-    ones
-};
-
-impl PairLanes {
-    /// For the left and the right bucket: how many of its lanes are not in the set, and the first that is.
-    #[inline(always)]
-    pub(super) fn sides(self) -> [(usize, usize); 2] {
-        let side = |lanes: u32| {
-            let lanes = lanes & ((1 << LANES) - 1);
-            (LANES - usize::from(ONES[lanes as usize]), (lanes | 1 << LANES).trailing_zeros() as usize)
-        };
-        [side(self.0), side(self.0 >> 8)]
-    }
-}
 
 impl Lanes {
     pub(super) fn len(self) -> usize {
@@ -77,7 +52,7 @@ impl Iterator for Lanes {
 
     #[inline(always)]
     fn next(&mut self) -> Option<usize> {
-        let lane = (self.0 != 0).then(|| self.0.trailing_zeros() as usize / 2 % LANES)?;
+        let lane = (self.0 != 0).then(|| self.0.trailing_zeros() as usize % LANES)?;
         self.0 &= self.0 - 1;
         Some(lane)
     }
@@ -106,27 +81,27 @@ pub(super) struct Bucket {
 
 impl Bucket {
     #[inline(always)]
-    fn tags(&self) -> [u64; 2] {
-        // Acquire: pairs with the store in `set_tag`.
-        array::from_fn(|word| self.tags.get(word).map_or(0, |tags| tags.load(Acquire)))
+    pub(super) fn tags(&self) -> Tags {
+        load_tags(&self.tags)
     }
 
     #[inline(always)]
     fn set_tag(&self, lane: usize, tag: u16) {
         let word = &self.tags[lane / LANES_PER_WORD % WORDS];
-        // Release: pairs with the load in `tags`. Who has seen a tag go must not find its entry afterwards.
+        // Release: pairs with the load in `load_tags`. Who has seen a tag go must not find its entry afterwards.
         word.store(with_half(word, lane, tag), Release);
     }
 
     /// The lanes that have this tag.
     #[inline(always)]
     pub(super) fn matches(&self, tag: u16) -> Lanes {
-        Lanes(match_halves(self.tags(), tag))
+        let tags = self.tags();
+        Lanes(tags::matches(&tags, &tags, tag) & ALL_LANES)
     }
 
     #[inline(always)]
     pub(super) fn free(&self) -> Lanes {
-        Lanes(match_halves(self.tags(), 0) & ALL_LANES)
+        self.matches(0)
     }
 
     #[inline(always)]

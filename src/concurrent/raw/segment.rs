@@ -3,8 +3,7 @@
 //! An entry never changes lanes within a segment, and a block is freed only with its segment. Once a split has
 //! replaced a segment, nobody writes to it again.
 
-use super::bucket::{Bucket, Fingerprint, LANES, Lanes};
-use super::cpu::match_pair;
+use super::bucket::{ALL_LANES, Bucket, Fingerprint, LANES, Lanes};
 use super::slab::Index;
 use super::sync::atomic::AtomicPtr;
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -12,6 +11,7 @@ use super::sync::sized;
 use crate::ChainStats;
 use crate::choice::shorter;
 use crate::hash::Placement;
+use crate::tags;
 use alloc::boxed::Box;
 use core::hint::select_unpredictable;
 use core::ptr::null_mut;
@@ -139,34 +139,37 @@ impl Segment {
     #[inline(always)]
     pub(super) fn candidates(&self, spot: Spot) -> impl Iterator<Item = Slot<'_>> {
         let [left, right] = self.buckets(spot);
-        let mut hits = match_pair([left, right], spot.fingerprint.tag()).0;
+        let mut hits = tags::matches(&left.tags(), &right.tags(), spot.fingerprint.tag());
         iter::from_fn(move || {
             let bit = (hits != 0).then(|| hits.trailing_zeros() as usize)?;
             hits &= hits - 1;
-            Some(Slot { bucket: select_unpredictable(bit < 8, left, right), lane: bit % LANES })
+            Some(Slot { bucket: select_unpredictable(bit < tags::LANES, left, right), lane: bit % LANES })
         })
     }
 
-    /// The slots in the overflow blocks of the key's two chains that have its tag.
-    pub(super) fn overflow_candidates(&self, spot: Spot) -> impl Iterator<Item = Slot<'_>> {
-        let blocks = spot.chains().into_iter().flat_map(|chain| self.blocks(chain));
-        blocks.flat_map(move |Block { bucket, .. }| {
-            bucket.matches(spot.fingerprint.tag()).map(move |lane| Slot { bucket, lane })
+    /// Tries the slots that have the key's tag: those of its two buckets, then those of both chains' overflow blocks.
+    pub(super) fn search<'a, R>(&'a self, spot: Spot, mut try_slot: impl FnMut(Slot<'a>) -> Option<R>) -> Option<R> {
+        self.candidates(spot).find_map(&mut try_slot).or_else(|| {
+            let mut blocks = spot.chains().into_iter().flat_map(|chain| self.blocks(chain));
+            blocks.find_map(|Block { bucket, .. }| {
+                bucket.matches(spot.fingerprint.tag()).find_map(|lane| try_slot(Slot { bucket, lane }))
+            })
         })
     }
 
     #[cold]
     pub(super) fn slot_of(&self, spot: Spot, index: Index) -> Option<Slot<'_>> {
-        self.candidates(spot).chain(self.overflow_candidates(spot)).find(|slot| slot.index() == Some(index))
+        self.search(spot, |slot| (slot.index() == Some(index)).then_some(slot))
     }
 
     /// A free slot in the emptier of the key's two buckets.
     #[inline(always)]
     pub(super) fn vacancy(&self, spot: Spot) -> Option<Slot<'_>> {
         let [left, right] = self.buckets(spot);
-        let [(left_len, left_lane), (right_len, right_lane)] = match_pair([left, right], 0).sides();
-        let (bucket, lane) = shorter((left_len, (left, left_lane)), (right_len, (right, right_lane)));
-        (lane < LANES).then_some(Slot { bucket, lane })
+        let (left_tags, right_tags) = (left.tags(), right.tags());
+        let (free, fullness) = (tags::matches(&left_tags, &right_tags, 0), tags::fullness(&left_tags, &right_tags));
+        let (bucket, free) = shorter((fullness.0, (left, free)), (fullness.1, (right, free >> tags::LANES)));
+        Lanes(free & ALL_LANES).next().map(|lane| Slot { bucket, lane })
     }
 
     /// A free slot in the shorter of the key's two chains, which gains a block if it has none.
@@ -196,8 +199,7 @@ impl Segment {
 
     /// Whether the buckets are at least half full. Below that, a full pair of them means that hashes collide.
     pub(super) fn is_crowded(&self) -> bool {
-        let rows = self.buckets.as_chunks().0.iter().flat_map(|[left, right]| match_pair([left, right], 0).sides());
-        rows.map(|(len, _)| len).sum::<usize>() >= CAPACITY / 2
+        self.buckets.iter().map(|bucket| bucket.used().len()).sum::<usize>() >= CAPACITY / 2
     }
 
     /// A segment of the given depth with those entries that belong to `prefix`, each in the chain that it has here.

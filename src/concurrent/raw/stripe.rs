@@ -105,7 +105,7 @@ impl<T> Stripe<T> {
                 self.prefetch_books(0);
                 segment.buckets(spot).into_iter().for_each(|bucket| prefetch_for_write(bucket));
             }
-            for slot in segment.candidates(spot) {
+            if let Some(slot) = segment.candidates(spot).next() {
                 if intent == Intent::Change {
                     self.prefetch_books(0);
                     prefetch_for_write(slot.bucket);
@@ -118,23 +118,24 @@ impl<T> Stripe<T> {
                 {
                     return Some(seen);
                 }
-            }
-            // Relaxed: the flag is set before the write that needs it, and never cleared.
-            if !self.overflowed.load(Relaxed) {
+            } else if !self.overflowed.load(Relaxed) {
+                // Relaxed: the flag is set before the write that needs it, and never cleared.
                 return None;
             }
             // Put together here, so that the common path need not build its result in memory.
             let mut found = None;
-            self.find_in_overflow(segment, spot, is_it, &mut found);
+            self.find_anywhere(segment, spot, is_it, &mut found);
             found.map(|Sighting { cell, index, slot, .. }| Sighting { cell, index, segment, slot })
         }
     }
 
+    /// The whole search, for the rare key that is not the first with its tag, or that may have overflowed.
+    ///
     /// # Safety
     /// As for `sight`.
     #[cold]
     #[inline(never)]
-    unsafe fn find_in_overflow<'g>(
+    unsafe fn find_anywhere<'g>(
         &'g self,
         segment: &'g Segment,
         spot: Spot,
@@ -142,10 +143,8 @@ impl<T> Stripe<T> {
         found: &mut Option<Sighting<'g, T>>,
     ) {
         // SAFETY: as in `find`.
-        unsafe {
-            let mut seen = segment.overflow_candidates(spot).filter_map(|slot| self.sight(segment, slot));
-            *found = seen.find(|seen| is_it(seen.cell.get()));
-        }
+        *found =
+            segment.search(spot, |slot| unsafe { self.sight(segment, slot).filter(|seen| is_it(seen.cell.get())) });
     }
 
     /// Line 0 has the lock and the cells at hand, line 1 the retired ones.
@@ -273,9 +272,13 @@ impl<'s, T> Writer<'s, '_, T> {
     /// The caller stays pinned for `'s`.
     pub(super) unsafe fn rivals(&self, spot: Spot) -> Vec<Sighting<'s, T>> {
         let Some(segment) = self.segment(spot) else { return Vec::new() };
-        let slots = segment.candidates(spot).chain(segment.overflow_candidates(spot));
-        // SAFETY: the slots are this segment's, and the caller is pinned.
-        slots.filter_map(|slot| unsafe { self.stripe.sight(segment, slot) }).collect()
+        let mut rivals = Vec::new();
+        segment.search::<()>(spot, |slot| {
+            // SAFETY: the slot is this segment's, and the caller is pinned.
+            rivals.extend(unsafe { self.stripe.sight(segment, slot) });
+            None
+        });
+        rivals
     }
 
     /// Adds an entry whose key is known to be absent.
