@@ -64,14 +64,6 @@ pub(crate) fn occupied(first: &Tags, second: &Tags) -> u32 {
     back_end::occupied(first, second)
 }
 
-/// Sets bit `2n` if 16-bit lane `n` of the eight, counted from the low end, is `tag`.
-#[cfg(feature = "concurrent")]
-#[inline(always)]
-pub(crate) fn match_halves(words: [u64; 2], tag: u16) -> u32 {
-    let spread = |word: u64| Tags(core::array::from_fn(|lane| (word >> (lane / 2 * 16)) as u16));
-    matches(&spread(words[0]), &spread(words[1]), tag) & 0x5555
-}
-
 /// Asks for the cache line at `address`, which need not be valid.
 #[inline(always)]
 pub(crate) fn prefetch<T>(address: *const T) {
