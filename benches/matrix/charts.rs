@@ -98,7 +98,7 @@ macro_rules! axes {
 
 fn latency(canvas: &Canvas, growth: &Growth) -> Drawn {
     let series = [(HASHBROWN, PEER_COLOUR), (OURS, OUR_COLOUR)];
-    let title = format!("The slowest of every {} inserts, growing to 4 million entries", count(INSERTS_PER_POINT));
+    let title = format!("The slowest of every {} inserts, each at its best over several runs", count(INSERTS_PER_POINT));
     let top = 2.0 * greatest(series.map(|(who, _)| growth.latencies[who].slowest()));
     let mut plot = frame(canvas, &title, &[(NAMES[OURS], OUR_COLOUR.into()), (NAMES[HASHBROWN], PEER_COLOUR.into())])?
         .build_cartesian_2d(0..GROWN, (100.0..top).log_scale())?;
@@ -120,9 +120,9 @@ fn memory(canvas: &Canvas, growth: &Growth) -> Drawn {
     let series = [(OURS, OUR_COLOUR), (HASHBROWN, PEER_COLOUR)];
     let legend = [
         (NAMES[OURS], OUR_COLOUR.into()),
-        ("its peak so far", OUR_COLOUR.mix(0.45)),
+        ("its peak so far", OUR_COLOUR.mix(0.6)),
         (NAMES[HASHBROWN], PEER_COLOUR.into()),
-        ("its peak so far", PEER_COLOUR.mix(0.45)),
+        ("its peak so far", PEER_COLOUR.mix(0.6)),
     ];
     let peaks = series.iter().flat_map(|&(who, _)| &growth.memory[who].samples).map(|(_, usage)| usage.peak);
     let mut plot = frame(canvas, "Heap held while growing to 4 million u64 pairs", &legend)?
@@ -132,7 +132,7 @@ fn memory(canvas: &Canvas, growth: &Growth) -> Drawn {
         // About one sample per pixel.
         let samples = || growth.memory[who].samples.iter().filter(|(entries, _)| entries.is_multiple_of(1 << 13));
         let peak = samples().map(|&(entries, usage)| (entries, usage.peak));
-        plot.draw_series(LineSeries::new(peak, colour.mix(0.45).stroke_width(2)))?;
+        plot.draw_series(LineSeries::new(peak, colour.mix(0.6).stroke_width(2)))?;
         let live = samples().map(|&(entries, usage)| (entries, usage.live));
         plot.draw_series(LineSeries::new(live, colour.stroke_width(2)))?;
     }
