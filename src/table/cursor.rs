@@ -41,7 +41,7 @@ pub(super) struct Window<T> {
     pub(super) occupied: Bits,
 }
 
-/// The windows of a range of the directory. Empty segments are skipped.
+/// The windows of a range of the directory. Empty segments after the first are skipped.
 pub(super) struct Windows<T> {
     directory: NonNull<Segment<T>>,
     /// The directory indices that are still to come.
@@ -74,13 +74,13 @@ impl<T> Windows<T> {
     pub(super) fn new(storage: &Storage<T>) -> Self {
         Self {
             directory: storage.directory_start(),
-            index: 0,
+            index: 1,
             end: storage.directory().len(),
             slots: storage.slots(),
             entries_start: storage.entries_start,
-            segment: Segment::unallocated(),
-            upcoming: Segment::unallocated(),
-            slot: storage.slots(),
+            segment: storage.segment(0),
+            upcoming: storage.segment(1),
+            slot: 0,
             bucket: 0,
             block: None,
         }
@@ -89,13 +89,13 @@ impl<T> Windows<T> {
     /// The segment at `index`, unless it also stands at an earlier one. This reads only the directory.
     ///
     /// # Safety
-    /// The storage must be live, and `index` in its directory.
+    /// The storage must be live, and `index` in its directory and not zero.
     #[inline(always)]
     unsafe fn first_met_at(&self, index: usize) -> Option<Segment<T>> {
         // SAFETY: no index that is asked for is above `index`.
         let at = |index| unsafe { self.directory.add(index).read() };
         // A segment that stands earlier too does not look at the index's top bit.
-        (index == 0 || at(index).0 != at(index ^ 1 << index.ilog2()).0).then(|| at(index))
+        (at(index).0 != at(index ^ 1 << (index | 1).ilog2()).0).then(|| at(index))
     }
 
     /// Asks for what the walk needs soon. Free slots leave gaps that defeat the processor's own prefetcher, and it
@@ -251,7 +251,7 @@ impl<T> Cursor<T> {
     /// The storage must be as the type requires, and the cursor made over all of its entries.
     #[cfg(feature = "rayon")]
     pub(super) unsafe fn split(&mut self) -> Option<Self> {
-        while self.remaining != 0 && self.windows.end - self.windows.index > 1 {
+        while self.remaining != 0 && self.windows.index < self.windows.end {
             let Windows { index, end, .. } = self.windows;
             let middle = index.midpoint(end);
             // SAFETY: the indices are in the directory.
@@ -259,6 +259,9 @@ impl<T> Cursor<T> {
                 .map(|index| unsafe { self.windows.first_met_at(index).map_or(0, |segment| segment.header().len()) })
                 .sum();
             if upper == self.remaining {
+                if middle == index {
+                    break;
+                }
                 self.windows.index = middle;
                 continue;
             }

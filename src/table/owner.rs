@@ -94,7 +94,7 @@ impl<T: Clone> Clone for Table<T> {
     #[inline]
     fn clone(&self) -> Self {
         let mut table = Self::new();
-        table.copy_from(self);
+        table.copy_into_new(self);
         table
     }
 

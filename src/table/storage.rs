@@ -84,6 +84,27 @@ impl<T> Storage<T> {
         self.with_segments(self.shape(), self.segments(), self.depth(), |index| self.depth_at(index))
     }
 
+    /// A copy of all but the entries of storage that is one allocated segment with no overflow blocks.
+    ///
+    /// # Safety
+    /// The caller must write the entries before they can be read, or call `forget_entries`.
+    #[inline]
+    pub(super) unsafe fn copy_lone_segment(&self) -> Result<Self, TryReserveError> {
+        assert!(self.is_lone_segment());
+        let segment = Segment(allocate(Segment::<T>::layout(self.slots(), 1)?.0)?);
+        // SAFETY: both segments have one layout, and the header's only pointer is set anew.
+        unsafe {
+            segment.0.cast::<u8>().copy_from_nonoverlapping(self.newest.0.cast(), self.entries_start);
+            segment.header_mut().older = segment;
+        }
+        Ok(Self { directory: segment.0.cast(), newest: segment, ..*self })
+    }
+
+    #[inline]
+    pub(super) fn is_lone_segment(&self) -> bool {
+        self.slots != 0 && self.directory_mask == 0 && self.overflowed == 0
+    }
+
     #[inline]
     fn with_segments(
         &self,
