@@ -1,4 +1,73 @@
-//! Hash maps by 2-way chaining.
+//! Hash maps with std's API that never stall to resize, and a concurrent map that cannot deadlock.
+//!
+//! Two hash functions give each key two chains. An insert joins the shorter one, and a lookup searches both. The
+//! longest chain then grows like log log n, so chains fit in a few vector registers, and the table can grow one small
+//! segment at a time instead of being copied whole.
+//!
+//! # In place of `HashMap` and `HashSet`
+//!
+//! Change the imports. The modules [`map`] and [`set`] stand for `hash_map` and `hash_set`.
+//!
+//! ```
+//! use two_way_map::{TwoWayMap as HashMap, TwoWaySet as HashSet};
+//!
+//! let mut counts = HashMap::new();
+//! for word in "the cat saw the dog".split(' ') {
+//!     *counts.entry(word).or_insert(0) += 1;
+//! }
+//! assert_eq!(counts["the"], 2);
+//!
+//! let once: HashSet<_> = counts.iter().filter(|&(_, &count)| count == 1).map(|(&word, _)| word).collect();
+//! assert_eq!(once, HashSet::from(["cat", "saw", "dog"]));
+//! ```
+//!
+//! There is no need to reserve: growing costs no long pause and no second copy of the table. Beyond std's methods:
+//!
+//! - [`TwoWayMap::get_batch`] looks up many keys with their cache misses overlapped.
+//! - [`TwoWayMap::entry_ref`] builds an owned key only if it has to insert one.
+//! - [`TwoWayMap::chain_stats`] and [`TwoWayMap::allocation_size`] show what the table is doing.
+//!
+//! # Choosing a hasher
+//!
+//! The [`DefaultHashBuilder`] is fast and randomly keyed, but not cryptographic. Any `BuildHasher` works, std's
+//! SipHash included, and weak ones such as the identity are spread out before use. [`TwoWayMap::with_hashers`] takes
+//! one per chain, and stays fast as long as either is good.
+//!
+#![cfg_attr(
+    feature = "concurrent",
+    doc = r#"
+# Between threads
+
+Every method of [`ConcurrentTwoWayMap`] takes `&self`. Readers take no lock, and a reference into the map holds none,
+so it is safe to keep one while writing any key. The [`concurrent`] module says what is atomic.
+
+```
+use two_way_map::ConcurrentTwoWayMap;
+
+let hits = ConcurrentTwoWayMap::new();
+std::thread::scope(|scope| {
+    for _ in 0..4 {
+        scope.spawn(|| {
+            hits.update_or_insert_with("/index.html", |count| count + 1, || 1);
+        });
+    }
+});
+assert_eq!(hits.get_cloned("/index.html"), Some(4));
+```
+"#
+)]
+//!
+//! # Features
+//!
+//! | Feature | Default | Gives |
+//! |---|---|---|
+//! | `std` | yes | Secret keys for the default hasher. Without it the crate is `no_std` and needs only `alloc`. |
+//! | `concurrent` | yes | `ConcurrentTwoWayMap` and `ConcurrentTwoWaySet` |
+//! | `balance` | yes | `balance`: a load balancer that picks the less loaded of two servers |
+//! | `allocation` | yes | `allocation`: balls into bins, and the offline optimum |
+//! | `perfect` | yes | `PerfectMap` for keys known up front, and `universal` hashers |
+//! | `serde` | no | `Serialize` and `Deserialize`, in the same form as std's collections |
+//! | `rayon` | no | Parallel iterators, `collect` and `par_extend` |
 
 #![no_std]
 #![deny(unsafe_code)]
@@ -40,3 +109,10 @@ pub use perfect::PerfectMap;
 pub use set::TwoWaySet;
 pub use stats::ChainStats;
 pub use table::TryReserveError;
+
+/// Runs the examples of the README and the guides as doctests.
+#[cfg(all(doctest, feature = "concurrent", feature = "balance", feature = "perfect"))]
+mod guides {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+}
