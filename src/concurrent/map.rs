@@ -1,6 +1,6 @@
 //! The map: lookups, and what concerns it as a whole.
 
-use super::raw::{Found, RawMap};
+use super::raw::{Found, Intent, RawMap};
 use super::{Iter, Pinned, Ref};
 use crate::hash::Placement;
 use crate::{ChainStats, DefaultHashBuilder, Equivalent};
@@ -193,7 +193,7 @@ impl<K, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     #[inline]
     pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<Ref<'_, K, V>> {
         let at = self.placement(key);
-        self.raw.hold(|view| view.place(at).find(has_key(key)).map(Found::entry)).map(Ref)
+        self.raw.hold(at, Intent::Read, |place| place.find(has_key(key)).map(Found::entry)).map(Ref)
     }
 
     /// A clone of the value for `key`. It leaves no pin behind, so it can be kept across an `await`.

@@ -2,7 +2,7 @@
 //! if the key's entry is still the one that it saw. If not, it decides again.
 
 use super::map::has_key;
-use super::raw::{Entry, Found, Pending, Place};
+use super::raw::{Entry, Found, Intent, Pending, Place};
 use super::{ConcurrentTwoWayMap, Ref};
 use crate::Equivalent;
 use core::error::Error;
@@ -86,9 +86,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     pub fn insert(&self, key: K, value: V) -> Option<Ref<'_, K, V>> {
         let at = self.placement(&key);
         let entry = &mut Pending::new((key, value));
-        let old = self.raw.hold(|view| {
-            let place = view.place(at);
-            let seen = place.find_to_put(has_key(&entry.get().0));
+        let old = self.raw.hold(at, Intent::Put, |place| {
+            let seen = place.find(has_key(&entry.get().0));
             place.overwrite(seen, entry, same_key)
         });
         old.map(Ref)
@@ -109,8 +108,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     pub fn try_insert(&self, key: K, value: V) -> Result<Ref<'_, K, V>, OccupiedError<'_, K, V>> {
         let at = self.placement(&key);
         let (entry, mut added) = (&mut Pending::new((key, value)), false);
-        let current = self.raw.hold(|view| {
-            let place = view.place(at);
+        let current = self.raw.hold(at, Intent::Read, |place| {
             let seen = place.find(has_key(&entry.get().0));
             let outcome = seen.map_or_else(|| add(place, entry), |found| Err(found.entry()));
             added = outcome.is_ok();
@@ -137,8 +135,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     #[inline]
     pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> Ref<'_, K, V> {
         let at = self.placement(&key);
-        let current = self.raw.hold(|view| {
-            let place = view.place(at);
+        let current = self.raw.hold(at, Intent::Read, |place| {
             let seen = place.find(has_key(&key));
             Some(match seen {
                 Some(found) => found.entry(),
@@ -163,9 +160,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     #[inline]
     pub fn update(&self, mut key: K, mut change: impl FnMut(&V) -> V) -> Option<Ref<'_, K, V>> {
         let at = self.placement(&key);
-        let new = self.raw.hold(|view| {
-            let place = view.place(at);
-            let mut seen = place.find_to_change(has_key(&key));
+        let new = self.raw.hold(at, Intent::Change, |place| {
+            let mut seen = place.find(has_key(&key));
             loop {
                 let value = change(&seen?.get().1);
                 let entry = &mut Pending::new((key, value));
@@ -198,9 +194,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
         first: impl FnOnce() -> V,
     ) -> Ref<'_, K, V> {
         let at = self.placement(&key);
-        let new = self.raw.hold(|view| {
-            let place = view.place(at);
-            let mut seen = place.find_to_put(has_key(&key));
+        let new = self.raw.hold(at, Intent::Put, |place| {
+            let mut seen = place.find(has_key(&key));
             let (mut first, mut first_value) = (Some(first), None);
             loop {
                 let value = match seen {
@@ -244,8 +239,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     pub fn compute(&self, mut key: K, mut decide: impl FnMut(Option<&V>) -> Change<V>) -> Computed<'_, K, V> {
         let at = self.placement(&key);
         let mut removed = false;
-        let entries = self.raw.hold_two(|view| {
-            let place = view.place(at);
+        let entries = self.raw.hold_two(at, |place| {
             let mut seen = place.find(has_key(&key));
             loop {
                 let old = seen.map(Found::entry);
@@ -304,11 +298,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
         mut condition: impl FnMut(&K, &V) -> bool,
     ) -> Option<Ref<'_, K, V>> {
         let at = self.placement(key);
-        let old = self.raw.hold(|view| {
-            let place = view.place(at);
+        let old = self.raw.hold(at, Intent::Change, |place| {
             loop {
-                let found =
-                    place.find_to_change(has_key(key)).filter(|found| condition(&found.get().0, &found.get().1))?;
+                let found = place.find(has_key(key)).filter(|found| condition(&found.get().0, &found.get().1))?;
                 if place.remove(found) {
                     return Some(found.entry());
                 }

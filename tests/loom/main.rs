@@ -17,6 +17,7 @@ use loom::sync::Arc;
 use std::hash::{BuildHasherDefault, Hasher};
 use two_way_map::ConcurrentTwoWayMap;
 
+/// The bound, unless `LOOM_MAX_PREEMPTIONS` sets another.
 const PREEMPTIONS: usize = 2;
 
 /// Places a key by its hexadecimal digits: `0xNTR` has the tag `T` and the directory bits `R`. `N` only names it.
@@ -54,7 +55,7 @@ fn race<V: 'static, A: 'static, B: 'static>(
     check: fn(&Map<V>, A, B),
 ) {
     let mut model = loom::model::Builder::new();
-    model.preemption_bound = Some(PREEMPTIONS);
+    model.preemption_bound.get_or_insert(PREEMPTIONS);
     model.max_branches = 100_000;
     // Loom reports a run that one of these cuts short as a pass.
     (model.max_duration, model.max_permutations) = (None, None);

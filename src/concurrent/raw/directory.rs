@@ -2,9 +2,9 @@
 //!
 //! A segment of depth `d` is named by every position that shares its `d`-bit prefix, and owned through the lowest.
 
-use super::bucket::Fingerprint;
+use super::bucket::{Bucket, Fingerprint};
 use super::pointers::Pointers;
-use super::segment::Segment;
+use super::segment::{Segment, Spot};
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use alloc::boxed::Box;
 use alloc::vec;
@@ -49,6 +49,13 @@ impl Directory {
         let segment = self.0.select(fingerprint.0 as usize)?.load(Acquire);
         // SAFETY: every position names a segment, which is freed only a grace period after it is replaced.
         Some(unsafe { NonNull::new_unchecked(segment).as_ref() })
+    }
+
+    /// Where the key's two buckets are at present. It needs no pin, and the addresses are good only for a prefetch.
+    #[inline(always)]
+    pub(super) fn bucket_addresses(&self, spot: Spot) -> Option<[*const Bucket; 2]> {
+        let segment = self.0.select(spot.fingerprint.0 as usize)?.load(Relaxed);
+        Some(Segment::bucket_addresses(segment, spot))
     }
 
     /// Segments that cover each fingerprint exactly once, with their prefixes, in order. Each was current at some

@@ -16,6 +16,7 @@ mod grace;
 mod owned;
 mod pending;
 mod pin;
+mod place;
 mod pointers;
 mod segment;
 mod slab;
@@ -28,7 +29,9 @@ mod walk;
 
 pub(super) use owned::IntoEntries;
 pub(super) use pending::Pending;
-pub(super) use view::{Entry, Found, Held, PinnedMap, Place, View};
+pub(super) use place::Place;
+pub(super) use stripe::Intent;
+pub(super) use view::{Entry, Found, Held, PinnedMap, View};
 pub(super) use walk::{HeldWalk, Walk};
 
 use crate::hash::Placement;

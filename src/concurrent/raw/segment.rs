@@ -122,6 +122,12 @@ impl Segment {
         [&self.buckets[left], &self.buckets[right]]
     }
 
+    /// As `buckets`, for a segment that may have been freed.
+    #[inline(always)]
+    pub(super) fn bucket_addresses(segment: *const Self, spot: Spot) -> [*const Bucket; 2] {
+        spot.chains().map(|chain| segment.cast::<Bucket>().wrapping_add(chain))
+    }
+
     fn blocks(&self, chain: usize) -> impl Iterator<Item = &Block> {
         iter::successors(self.overflow.get().and_then(|heads| heads[chain].get()), |block| block.next.get())
     }

@@ -14,6 +14,7 @@ use super::stock::Stock;
 use super::sync::atomic::Ordering::Relaxed;
 use super::sync::atomic::{AtomicBool, AtomicU32};
 use super::sync::{Lock, UnsafeCell, sized};
+use crate::tags::prefetch;
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::ptr;
@@ -42,7 +43,7 @@ pub(super) struct Stripe<T> {
 
 /// What a search is for. A writer's search also fetches the lines that it will change, so that their misses overlap.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Intent {
+pub(crate) enum Intent {
     Read,
     /// A write follows if the key is found.
     Change,
@@ -101,10 +102,6 @@ impl<T> Stripe<T> {
         // SAFETY: the caller is pinned, so the segment and the entries that it names stay.
         unsafe {
             let segment = self.directory.segment(spot.fingerprint)?;
-            if intent == Intent::Put {
-                self.prefetch_books(0);
-                segment.buckets(spot).into_iter().for_each(|bucket| prefetch_for_write(bucket));
-            }
             if let Some(slot) = segment.candidates(spot).next() {
                 if intent == Intent::Change {
                     self.prefetch_books(0);
@@ -145,6 +142,21 @@ impl<T> Stripe<T> {
         // SAFETY: as in `find`.
         *found =
             segment.search(spot, |slot| unsafe { self.sight(segment, slot).filter(|seen| is_it(seen.cell.get())) });
+    }
+
+    /// Starts to fetch a key's two buckets, and for a sure write the lock. It needs no pin, and pays most ahead of one:
+    /// a pin's fence holds later loads back, but these misses overlap with those of the operation before.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, spot: Spot, intent: Intent) {
+        let Some([left, right]) = self.directory.bucket_addresses(spot) else { return };
+        if intent == Intent::Put {
+            prefetch_for_write(left);
+            prefetch_for_write(right);
+            self.prefetch_books(0);
+        } else {
+            prefetch(left);
+            prefetch(right);
+        }
     }
 
     /// Line 0 has the lock and the cells at hand, line 1 the retired ones.

@@ -12,7 +12,30 @@ pub(super) const fn sized(real: usize, model: usize) -> usize {
 
 #[cfg(not(loom))]
 mod real {
-    pub(in super::super) type Lock = parking_lot::Mutex<()>;
+    use parking_lot::{Mutex, MutexGuard};
+
+    /// Some ten microseconds, which outlasts a split.
+    const SPINS: u32 = 128;
+
+    #[derive(Default)]
+    pub(in super::super) struct Lock(Mutex<()>);
+
+    impl Lock {
+        #[inline(always)]
+        pub(in super::super) fn lock(&self) -> MutexGuard<'_, ()> {
+            self.0.try_lock().unwrap_or_else(|| self.wait())
+        }
+
+        /// Left to itself, the mutex gives up the core almost at once, which on a busy machine costs a time slice.
+        #[cold]
+        fn wait(&self) -> MutexGuard<'_, ()> {
+            let spin = |_| {
+                (0..4).for_each(|_| core::hint::spin_loop());
+                self.0.try_lock()
+            };
+            (0..SPINS).find_map(spin).unwrap_or_else(|| self.0.lock())
+        }
+    }
 
     /// The standard cell behind loom's interface.
     #[repr(transparent)]
