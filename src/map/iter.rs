@@ -231,7 +231,10 @@ pub struct ExtractIf<'a, K, V, F> {
     pick: F,
 }
 
-impl<K, V, F: FnMut(&K, &mut V) -> bool> Iterator for ExtractIf<'_, K, V, F> {
+impl<K, V, F> Iterator for ExtractIf<'_, K, V, F>
+where
+    F: FnMut(&K, &mut V) -> bool,
+{
     type Item = (K, V);
 
     #[inline]
@@ -245,7 +248,7 @@ impl<K, V, F: FnMut(&K, &mut V) -> bool> Iterator for ExtractIf<'_, K, V, F> {
     }
 }
 
-impl<K, V, F: FnMut(&K, &mut V) -> bool> FusedIterator for ExtractIf<'_, K, V, F> {}
+impl<K, V, F> FusedIterator for ExtractIf<'_, K, V, F> where F: FnMut(&K, &mut V) -> bool {}
 
 impl<K: Debug, V: Debug, F> Debug for ExtractIf<'_, K, V, F> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {

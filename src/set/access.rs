@@ -12,7 +12,7 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     /// let set = two_way_map::TwoWaySet::from(["oak".to_string()]);
     /// assert!(set.contains("oak") && !set.contains("elm"));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn contains<Q: Hash + Equivalent<T> + ?Sized>(&self, value: &Q) -> bool {
         self.map.contains_key(value)
     }
@@ -23,7 +23,7 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     /// let set = two_way_map::TwoWaySet::from(["oak".to_string()]);
     /// assert_eq!(set.get("oak"), Some(&"oak".to_string()));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn get<Q: Hash + Equivalent<T> + ?Sized>(&self, value: &Q) -> Option<&T> {
         self.map.get_key_value(value).map(|(stored, ())| stored)
     }

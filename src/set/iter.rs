@@ -108,7 +108,10 @@ pub struct ExtractIf<'a, T, F> {
     pick: F,
 }
 
-impl<T, F: FnMut(&T) -> bool> Iterator for ExtractIf<'_, T, F> {
+impl<T, F> Iterator for ExtractIf<'_, T, F>
+where
+    F: FnMut(&T) -> bool,
+{
     type Item = T;
 
     #[inline]
@@ -122,7 +125,7 @@ impl<T, F: FnMut(&T) -> bool> Iterator for ExtractIf<'_, T, F> {
     }
 }
 
-impl<T, F: FnMut(&T) -> bool> FusedIterator for ExtractIf<'_, T, F> {}
+impl<T, F> FusedIterator for ExtractIf<'_, T, F> where F: FnMut(&T) -> bool {}
 
 impl<T: Debug, F> Debug for ExtractIf<'_, T, F> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {

@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod batch;
 mod capacity;
 mod hashbrown_parity;
 mod hashers;
