@@ -53,6 +53,11 @@ mod set;
 mod traits;
 mod write;
 
+/// Runs the guide's examples.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/concurrent.md")]
+struct Guide;
+
 #[cfg(feature = "rayon")]
 pub use self::rayon::{IntoParIter, ParIter, SetIntoParIter};
 pub use iter::{IntoIter, Iter, SetIntoIter, SetIter};

@@ -6,7 +6,10 @@ use core::hash::{BuildHasher, Hash};
 
 impl<K: Clone + Hash + Eq, V: Clone, S: BuildHasher + Clone> Clone for ConcurrentTwoWayMap<K, V, S> {
     fn clone(&self) -> Self {
-        let copy = Self::with_capacity_hasher_and_stripes(self.len(), self.hasher.clone(), self.stripes());
+        // The pin would keep every segment that the copy outgrows. But a reserve gives each stripe a segment, which a
+        // map of a few entries does not need.
+        let capacity = Some(self.len()).filter(|&len| len > 2 * self.stripes()).unwrap_or(0);
+        let copy = Self::with_capacity_hasher_and_stripes(capacity, self.hasher.clone(), self.stripes());
         (&copy).extend(self.pin().iter().map(|(key, value)| (key.clone(), value.clone())));
         copy
     }

@@ -14,8 +14,10 @@ use crossbeam_epoch::Guard;
 const DROPS_PER_WRITE: usize = 64;
 /// How deep writes made by destructors go on to run destructors. Deeper ones leave that to later writes.
 const MAX_NESTING: u8 = 4;
-/// How many bytes of removed entries a map lets wait before its writers start to give way to readers.
-const BACKLOG_BYTES: usize = 512 << 10;
+/// How many bytes of removed entries a small map lets wait before its writers start to give way to readers.
+const BACKLOG_BYTES: usize = 2 << 20;
+/// A large map lets one wait for this many that it holds.
+const ENTRIES_PER_WAITING: usize = 8;
 
 thread_local! {
     #[allow(clippy::missing_const_for_thread_local, reason = "loom's macro has no `const` form")]
@@ -73,7 +75,9 @@ impl<T> RawMap<T> {
     #[inline(never)]
     pub(super) fn tidy(&self, stripe: &Stripe<T>, backlog: usize, guard: &Guard) {
         let started = self.grace.keep_going(guard);
-        let backed_up = backlog > BACKLOG_BYTES / (size_of::<T>() + size_of::<Index>()) / self.stripes.len();
+        let share = (BACKLOG_BYTES / (size_of::<T>() + size_of::<Index>())) >> self.stripes.len().ilog2();
+        // A few batches wait even when no reader holds them up.
+        let backed_up = backlog > share.max(2 * DROPS_PER_WRITE) && backlog > stripe.len() / ENTRIES_PER_WAITING;
         // Pinning runs the collector now and then anyway. That is soon enough for a few entries that own nothing.
         if !started && (needs_drop::<T>() || backed_up) {
             guard.flush();
