@@ -34,7 +34,7 @@ fn access_times<K: Key>(criterion: &mut Criterion, size: usize, queries: usize) 
         for (name, map) in NAMES.iter().zip(&maps) {
             let mut next = 0;
             group.bench_function(BenchmarkId::new(*name, size), |bencher| {
-                let (map, keys) = (map.as_ref(), if operation == "miss" { &*absent } else { &*present });
+                let (map, keys) = (&***map, if operation == "miss" { &*absent } else { &*present });
                 bencher.iter(|| {
                     next = (next + QUERIES_PER_ITERATION) % keys.len();
                     look_up(map, &keys[next..][..QUERIES_PER_ITERATION])

@@ -6,6 +6,7 @@
 use super::hasher;
 use super::keys::{self, Key};
 use std::hint::black_box;
+use std::ops::{Deref, DerefMut};
 use two_way_map::{DefaultHashBuilder, TwoWayMap};
 
 pub const NAMES: [&str; 3] = ["TwoWayMap", "hashbrown", "std"];
@@ -15,7 +16,7 @@ pub const STD: usize = 2;
 
 /// A map from keys to their numbers. Lookups return the sum of the values found.
 pub trait Contestant<K> {
-    fn insert_one(&mut self, key: K, value: u64);
+    fn insert_one(&mut self, key: K);
     /// Moves the keys in, and leaves the vector's buffer to the caller.
     fn insert_all(&mut self, keys: &mut Vec<K>);
     fn look_up(&self, keys: &[K]) -> u64;
@@ -26,19 +27,47 @@ pub trait Contestant<K> {
     fn churn(&mut self, old: &[K], new: &mut Vec<K>) -> usize;
     fn sum_values(&self) -> u64;
     fn duplicate(&self) -> Box<dyn Contestant<K>>;
+    fn drain_entries(&mut self) -> Vec<(K, u64)>;
 }
 
-/// An empty map of the kind `NAMES[who]`.
-pub fn empty<K: Key>(who: usize) -> Box<dyn Contestant<K>> {
-    match who {
-        OURS => Box::new(TwoWayMap::with_hasher(hasher())),
-        HASHBROWN => Box::new(hashbrown::HashMap::with_hasher(hasher())),
-        _ => Box::new(std::collections::HashMap::new()),
+/// A contestant that frees its keys in the order of their values, which is that of their making.
+///
+/// Freeing millions of strings in hash order takes longer than any workload, and scrambles the next map's heap.
+pub struct Map<K>(pub Box<dyn Contestant<K>>);
+
+impl<K> Drop for Map<K> {
+    fn drop(&mut self) {
+        if std::mem::needs_drop::<K>() {
+            self.0.drain_entries().sort_unstable_by_key(|&(_, value)| value);
+        }
     }
 }
 
+impl<K> Deref for Map<K> {
+    type Target = dyn Contestant<K>;
+
+    fn deref(&self) -> &Self::Target {
+        &*self.0
+    }
+}
+
+impl<K> DerefMut for Map<K> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut *self.0
+    }
+}
+
+/// An empty map of the kind `NAMES[who]`.
+pub fn empty<K: Key>(who: usize) -> Map<K> {
+    Map(match who {
+        OURS => Box::new(TwoWayMap::with_hasher(hasher())),
+        HASHBROWN => Box::new(hashbrown::HashMap::with_hasher(hasher())),
+        _ => Box::new(std::collections::HashMap::new()),
+    })
+}
+
 /// A map of the kind `NAMES[who]`, grown from empty to `size` entries.
-pub fn filled<K: Key>(who: usize, size: usize) -> Box<dyn Contestant<K>> {
+pub fn filled<K: Key>(who: usize, size: usize) -> Map<K> {
     let mut map = empty(who);
     map.insert_all(&mut keys::numbered(0..size));
     map
@@ -48,8 +77,8 @@ macro_rules! contestant {
     ($type:ty, |$map:ident, $keys:ident| $batch:expr) => {
         impl<K: Key> Contestant<K> for $type {
             #[inline(never)]
-            fn insert_one(&mut self, key: K, value: u64) {
-                self.insert(key, value);
+            fn insert_one(&mut self, key: K) {
+                self.insert(key, self.len() as u64);
             }
 
             #[inline(never)]
@@ -105,6 +134,10 @@ macro_rules! contestant {
             #[inline(never)]
             fn duplicate(&self) -> Box<dyn Contestant<K>> {
                 Box::new(self.clone())
+            }
+
+            fn drain_entries(&mut self) -> Vec<(K, u64)> {
+                self.drain().collect()
             }
         }
     };

@@ -98,7 +98,8 @@ macro_rules! axes {
 
 fn latency(canvas: &Canvas, growth: &Growth) -> Drawn {
     let series = [(HASHBROWN, PEER_COLOUR), (OURS, OUR_COLOUR)];
-    let title = format!("The slowest of every {} inserts, each at its best over several runs", count(INSERTS_PER_POINT));
+    let title =
+        format!("The slowest of every {} inserts, each at its best over several runs", count(INSERTS_PER_POINT));
     let top = 2.0 * greatest(series.map(|(who, _)| growth.latencies[who].slowest()));
     let mut plot = frame(canvas, &title, &[(NAMES[OURS], OUR_COLOUR.into()), (NAMES[HASHBROWN], PEER_COLOUR.into())])?
         .build_cartesian_2d(0..GROWN, (100.0..top).log_scale())?;

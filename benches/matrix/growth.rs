@@ -3,7 +3,7 @@
 use crate::chains::{GROUP_WIDTH, direct_histogram, longest_probe};
 use crate::common::hasher;
 use crate::common::keys::{self, Key};
-use crate::common::maps::{self, HASHBROWN, NAMES, OURS};
+use crate::common::maps::{self, Contestant, HASHBROWN, NAMES, OURS};
 use crate::options::{KeyType, Options, Size};
 use crate::report::{Report, count, duration, ratio, slashed, table};
 use crate::timing::spread;
@@ -31,18 +31,14 @@ impl Chains {
     const HEADER: [&str; 6] =
         ["Case", "Load", "Longest chain", "With one choice", "std's longest probe, slots", "The same, groups"];
 
-    fn measure<K: Key>(mut map: TwoWayMap<K, u64>, size: usize) -> Self {
-        let keys = keys::numbered::<K>(0..size);
-        let hashes: Vec<u64> = keys.iter().map(|key| map.hasher().hash_one(key)).collect();
-        for key in keys {
-            map.insert(key, 0);
-        }
-        let ours = map.chain_stats();
-        Self { direct: direct_histogram(&hashes, ours.buckets()), longest_probe: longest_probe(&hashes), ours }
-    }
-
     fn grown<K: Key>(size: usize) -> Self {
-        Self::measure(TwoWayMap::<K, u64>::with_hasher(hasher()), size)
+        let mut map = TwoWayMap::with_hasher(hasher());
+        let mut keys = keys::numbered::<K>(0..size);
+        let hashes: Vec<u64> = keys.iter().map(|key| map.hasher().hash_one(key)).collect();
+        map.insert_all(&mut keys);
+        let ours = map.chain_stats();
+        drop(maps::Map(Box::new(map)));
+        Self { direct: direct_histogram(&hashes, ours.buckets()), longest_probe: longest_probe(&hashes), ours }
     }
 
     fn line(label: String, sizes: &[Self]) -> Vec<String> {
@@ -61,7 +57,7 @@ impl Chains {
 fn latencies<K: Key>(size: usize, runs: usize) -> [Latencies; 3] {
     let start = |who| {
         let mut map = maps::empty::<K>(who);
-        move |key| map.insert_one(key, 0)
+        move |key| map.insert_one(key)
     };
     Latencies::measure(runs, || keys::numbered(0..size), start)
 }
@@ -69,7 +65,7 @@ fn latencies<K: Key>(size: usize, runs: usize) -> [Latencies; 3] {
 pub(crate) fn memory<K: Key>(who: usize, size: usize) -> Memory {
     // Made before the count starts, so that the box is left out of it.
     let mut map = maps::empty::<K>(who);
-    Memory::measure(keys::numbered(0..size), || |key| map.insert_one(key, 0))
+    Memory::measure(keys::numbered(0..size), || |key| map.insert_one(key))
 }
 
 pub(crate) fn run_footprint(options: &Options) {
@@ -101,7 +97,7 @@ fn footprint<K: Key>(size: usize, runs: usize) -> (Vec<String>, Vec<String>) {
 }
 
 pub(crate) fn run(options: &Options, report: &mut Report) {
-    let runs = options.rounds(5);
+    let runs = options.rounds(3);
     let latencies = latencies::<u64>(GROWN, runs);
     let memory = [0, 1, 2].map(|who| memory::<u64>(who, GROWN));
     let usage = memory.each_ref().map(|memory| memory.mean(GROWN / 2..GROWN));

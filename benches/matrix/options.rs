@@ -24,7 +24,7 @@ pub(crate) struct Options {
     /// Only these numbers of threads
     #[arg(long, value_delimiter = ',')]
     threads: Vec<Threads>,
-    /// Rounds per measurement [default: 3 or more, by its length]
+    /// Rounds per measurement [default: fewer for longer ones]
     #[arg(long)]
     rounds: Option<NonZeroUsize>,
     /// Also print the matrices in nanoseconds per operation

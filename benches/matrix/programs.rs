@@ -84,7 +84,7 @@ pub(crate) fn run(options: &Options, report: &mut Report) {
     for (name, program) in [("Counting words", count_words as Program), ("Hash join", join)] {
         let mut ratios = Vec::new();
         for size in options.sizes() {
-            let rounds = options.rounds(if size == Size::Large { 3 } else { 7 });
+            let rounds = options.rounds(if size == Size::Large { 2 } else { 5 });
             heap::release_free_pages();
             let by_size = spread(size.sequential()).map(|size| program(size, rounds));
             let times = std::array::from_fn(|who| geometric_mean(by_size.map(|times| times[who])));

@@ -1,7 +1,7 @@
 //! The sequential matrix: operations by key type and size.
 
 use crate::common::keys::{self, Key};
-use crate::common::maps::{self, Contestant, HASHBROWN, NAMES, STD};
+use crate::common::maps::{self, HASHBROWN, NAMES, STD};
 use crate::options::Operation::{self, Batch, Churn, Dependent, Grow, Hit, Iterate, Miss};
 use crate::options::{KeyType, Options, Size};
 use crate::report::{Matrix, Report, Row, count};
@@ -15,7 +15,7 @@ const SCORED: [Operation; 6] = [Hit, Miss, Dependent, Batch, Grow, Churn];
 const TURN: usize = 1 << 17;
 const HUGE: usize = 40_000_000;
 
-type Maps<K> = [Box<dyn Contestant<K>>; 3];
+type Maps<K> = [maps::Map<K>; 3];
 
 pub(crate) fn run(options: &Options, report: &mut Report) {
     let operations = options.operations(&COLUMNS);

@@ -55,7 +55,8 @@ impl Memory {
     pub(crate) fn measure<K, I: FnMut(K)>(mut keys: Vec<K>, start: impl FnOnce() -> I) -> Self {
         // Room for every sample, so that taking one allocates nothing.
         let mut samples = Vec::with_capacity(SAMPLES_PER_DOUBLING * usize::BITS as usize);
-        heap::counting(|| {
+        // The map is returned, so that it is dropped with the count off.
+        drop(heap::counting(|| {
             let mut insert = start();
             for (key, entries) in keys.drain(..).zip(1_usize..) {
                 insert(key);
@@ -63,7 +64,8 @@ impl Memory {
                     samples.push((entries, heap::usage()));
                 }
             }
-        });
+            insert
+        }));
         Self { samples }
     }
 

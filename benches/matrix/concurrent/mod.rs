@@ -64,7 +64,7 @@ fn rows(options: &Options, operations: &[Operation], size: usize) -> Vec<Row> {
     let skewed = |rng: &mut fastrand::Rng| u64::numbered(zipf.draw(rng) as u64);
     for &operation in operations {
         for (row, &threads) in rows.iter_mut().zip(&threads) {
-            let race = Race { maps: &maps, threads, rounds: options.rounds(5) };
+            let race = Race { maps: &maps, threads, rounds: options.rounds(if size < LARGE { 5 } else { 3 }) };
             let read = |map: &dyn Contestant, keys: &[u64]| assert_eq!(map.read_all(keys), keys.len());
             let perform = |map: &dyn Contestant, steps: &[Step]| _ = std::hint::black_box(map.perform(steps));
             let times = match operation {
