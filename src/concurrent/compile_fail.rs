@@ -191,10 +191,10 @@
 //! What a value borrows outlives the map, even once the value is removed.
 //!
 //! ```
-//! let map = two_way_map::ConcurrentTwoWayMap::new();
 //! let text = String::new();
+//! let map = two_way_map::ConcurrentTwoWayMap::new();
 //! map.insert(1, &text);
-//! map.remove(&1); drop(map);
+//! map.remove(&1);
 //! ```
 //! ```compile_fail,E0597
 //! let map = two_way_map::ConcurrentTwoWayMap::new();

@@ -6,7 +6,7 @@ use crate::hash::Placement;
 use crate::{ChainStats, DefaultHashBuilder, Equivalent};
 use core::hash::{BuildHasher, Hash};
 
-/// A hash map for many threads: readers take no lock, and no use of it can deadlock.
+/// A hash map for many threads: readers take no lock, and references and closures cannot deadlock it.
 ///
 /// The [module](super) says what is atomic and when values are dropped. Operations on one key take constant expected
 /// time, and the map grows a small segment at a time.

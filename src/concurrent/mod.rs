@@ -20,9 +20,11 @@
 //!   closure, `Hash`, `Eq` or `Drop`. Any of them may call the map.
 //! - **A closure may run again** if another thread changes the key first. Keep it free of side effects.
 //! - **Values are replaced, never changed in place.** For that, store an atomic or a mutex as the value.
-//! - **Removed entries are dropped later**, by some later write, by [`reclaim`](ConcurrentTwoWayMap::reclaim) or with
-//!   the map. A [`Ref`], an iterator or a [`Pinned`] view *pins* its thread, which delays that for every concurrent
-//!   map in the process, so do not keep one for long.
+//! - **Removed entries are dropped later**: by later writes, by [`reclaim`](ConcurrentTwoWayMap::reclaim) or with the
+//!   map. So any write may run the destructor of another key's old entry, and pass on its panic after taking effect.
+//!   Do not write while holding a lock of your own that such a destructor takes.
+//! - **A [`Ref`], an iterator or a [`Pinned`] view *pins* its thread**, which delays those drops for every concurrent
+//!   map in the process. Each thread must now and then hold none.
 //!
 //! The guide, `docs/concurrent.md`, has more, with recipes for counters, async code and switching from dashmap.
 //!
@@ -35,6 +37,9 @@
 //! fn share(_: &impl Sync) {}
 //! share(&two_way_map::ConcurrentTwoWayMap::<u8, std::cell::Cell<u8>>::new());
 //! ```
+
+#[cfg(not(target_has_atomic = "64"))]
+compile_error!("the `concurrent` feature of two-way-map needs 64-bit atomics: turn it off for this target");
 
 mod build;
 #[cfg(doctest)]

@@ -9,6 +9,9 @@ use core::ops::Deref;
 /// It blocks nobody, and stays valid and unchanged when the entry is replaced or removed. While it exists its thread is
 /// pinned, and no concurrent map can drop or reuse what is removed from it, so keep it briefly. It is not `Send`.
 ///
+/// The pin lasts until the thread holds no `Ref` at all. A loop that always gets the next one before it drops the last
+/// never unpins, and neither does a thread that leaks one.
+///
 /// ```
 /// let map = two_way_map::ConcurrentTwoWayMap::from([("one", 1)]);
 /// let entry = map.get("one").unwrap();

@@ -92,3 +92,12 @@ fn keys_that_change_their_answers_do_no_harm() {
     assert!(map.allocation_size() < 6000 * 100);
     assert_eq!(map.len(), map.into_iter().count());
 }
+
+#[test]
+fn an_iteration_that_keeps_inserting_colliding_keys_ends() {
+    let _turn = alongside_others();
+    let (map, mut keys) = (one_stripe(Quality::Constant), 0u64..);
+    let mut insert = |count| (&map).extend(keys.by_ref().take(count).map(|n| (n, ())));
+    insert(40);
+    assert!(map.iter().take(300).inspect(|_| insert(3)).count() < 300);
+}

@@ -152,3 +152,34 @@ fn an_absurd_reserve_panics_and_changes_nothing() {
     }
     assert_eq!((map.allocation_size(), map.get_cloned(&1)), (size, Some(1)));
 }
+
+#[test]
+fn writes_to_one_stripe_drop_what_was_removed_from_the_others() {
+    let _turn = alone();
+    let map = ConcurrentTwoWayMap::with_stripes(64);
+    (&map).extend((1..1000).map(|n| (n, Some(Tracked::new(n)))));
+    (1..1000).for_each(|n| drop(map.remove(&n)));
+    (0..5000).for_each(|_| drop(map.insert(0, None)));
+    assert_eq!(live(), 0);
+}
+
+#[test]
+fn clearing_under_a_pin_piles_nothing_up_in_the_collector() {
+    let _turn = alone();
+    let map = one_stripe(seeded(5));
+    let _pinned = map.pin();
+    let ((), usage) = measure(|| {
+        for n in 0..500u64 {
+            map.insert(n, n);
+            map.clear();
+        }
+    });
+    assert!(usage.live < 50_000, "{usage:?}");
+}
+
+#[test]
+fn a_clone_of_a_small_map_is_small() {
+    let _turn = alongside_others();
+    let map = ConcurrentTwoWayMap::from([(1, 1)]);
+    assert_eq!(map.clone().allocation_size(), map.allocation_size());
+}

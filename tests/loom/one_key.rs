@@ -34,9 +34,13 @@ fn get_against_replace() {
 fn get_against_remove_then_reinsert() {
     race(
         || map_of(&[KEY]),
+        |map| {
+            // One pin, as the fence of a second would order the two writes by itself.
+            let _pinned = map.pin();
+            assert!(map.remove(&KEY).is_some() && map.insert(KEY, 1).is_none());
+        },
         get_twice,
-        |map| assert!(map.remove(&KEY).is_some() && map.insert(KEY, 1).is_none()),
-        |_, seen, ()| {
+        |_, (), seen| {
             let stage = |value| [Some(KEY), None, Some(1)].iter().position(|stage| *stage == value).unwrap();
             assert!(stage(seen[0]) <= stage(seen[1]), "{seen:?}");
         },

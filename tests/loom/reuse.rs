@@ -1,4 +1,6 @@
 //! Readers against the dropping and reuse of what they hold. Loom reports any access that races with either.
+//!
+//! Every second retired cell starts a grace period. A setup that names a key twice leaves one retired already.
 
 use crate::{Map, map_of, race, sorted_keys};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -34,7 +36,7 @@ fn a_held_reference_against_the_drops_that_writes_make() {
         (2..4).for_each(|value| drop(map.insert(KEY, value.into())));
         DROPPED.fetch_or(first.strong_count() == 0, Relaxed);
     };
-    race(|| map_of(&[KEY]), hold, overwrite, |_, (), ()| ());
+    race(|| map_of(&[KEY, KEY]), hold, overwrite, |_, (), ()| ());
     assert!(DROPPED.load(Relaxed), "no schedule dropped the first value");
 }
 
@@ -53,9 +55,25 @@ fn iteration_against_the_freeing_of_its_segment() {
 fn a_grace_period_that_another_thread_finishes() {
     let read_and_collect = |map: &Map| {
         hold(map);
-        let other: Map = map_of(&[KEY, KEY]);
-        other.reclaim();
+        // Another map, because this one's lock would pass the news on by itself.
+        map_of::<u64>(&[KEY; 3]);
     };
+    // The second write takes the cell that was retired last, if that has served its time.
     let replace_twice = |map: &Map| (1..3).for_each(|value| drop(map.insert(KEY, value)));
-    race(|| map_of(&[KEY]), read_and_collect, replace_twice, |_, (), ()| ());
+    race(|| map_of(&[KEY, KEY]), replace_twice, read_and_collect, |_, (), ()| ());
+}
+
+/// A period that began before a removal must not pass for one that began after it.
+#[test]
+fn a_grace_period_that_another_thread_starts() {
+    let start_and_read = |map: &Map| {
+        map.insert(0x21, 1);
+        hold(map);
+    };
+    let reuse = |map: &Map| {
+        map.remove(&KEY);
+        map.reclaim();
+        map.insert(KEY, 1);
+    };
+    race(|| map_of(&[KEY, 0x21, 0x21]), start_and_read, reuse, |_, (), ()| ());
 }

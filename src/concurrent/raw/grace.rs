@@ -1,7 +1,7 @@
 //! Tells when no reader can still see what a writer has unlinked.
 //!
-//! A map counts *grace periods*. One starts on request, and finishes when every thread that was pinned at its start
-//! has unpinned. All that the collector ever does for the map is to record that, in an allocation of its own. So it
+//! A map counts *grace periods*, one at a time. One starts on request, and finishes when every thread that was pinned
+//! at its start has unpinned. All that the collector ever does for the map is to record that, in an allocation of its own. So it
 //! never touches a key, a value or the map, which may be gone or leaked by then.
 
 use super::pin::{is_pinned, pin};
@@ -14,9 +14,8 @@ use std::time::{Duration, Instant};
 
 /// How often writers give way to other threads for the sake of one grace period.
 const YIELDS_PER_PERIOD: u32 = 64;
-/// How often `wait` prods the collector before it starts to yield. With no reader about, two or three times will do.
-const QUICK_ROUNDS: u32 = sized(8, 3) as u32;
-const PATIENT_ROUNDS: u32 = sized(2048, 0) as u32;
+/// How often `wait` prods the collector before it starts to yield. With no reader about, a period takes two or three.
+const QUICK_ROUNDS: usize = sized(12, 4);
 const PATIENCE: Duration = Duration::from_millis(20);
 
 /// The number of a grace period.
@@ -28,6 +27,7 @@ struct Counts {
     started: AtomicU64,
     finished: AtomicU64,
     yields: AtomicU32,
+    turns: AtomicU32,
 }
 
 #[derive(Default)]
@@ -44,9 +44,9 @@ impl Grace {
         Period(self.0.started.load(Relaxed) + 1)
     }
 
-    /// The latest period to have finished. It stands for all before it, as those started earlier.
+    /// The latest period to have finished.
     pub(super) fn finished(&self) -> Period {
-        // Acquire: pairs with the update in `hand_over`.
+        // Acquire: pairs with the store in `keep_going`.
         Period(self.0.finished.load(Acquire))
     }
 
@@ -56,17 +56,18 @@ impl Grace {
         let idle = self.0.started.load(Relaxed) == finished
             && self.0.started.compare_exchange(finished, finished + 1, Relaxed, Relaxed).is_ok();
         if idle {
-            self.hand_over(finished + 1, guard);
+            self.0.yields.store(0, Relaxed);
+            let counts = Arc::clone(&self.0);
+            // Release: pairs with the load in `finished`, and passes on that the readers are done.
+            guard.defer(move || counts.finished.store(finished + 1, Release));
+            guard.flush();
         }
         idle
     }
 
-    fn hand_over(&self, period: u64, guard: &Guard) {
-        self.0.yields.store(0, Relaxed);
-        let counts = Arc::clone(&self.0);
-        // Release: pairs with the load in `finished`, and passes on that the readers are done.
-        guard.defer(move || counts.finished.fetch_max(period, Release));
-        guard.flush();
+    /// Counts up, so that writers can take the stripes in turn.
+    pub(super) fn next_turn(&self) -> usize {
+        self.0.turns.fetch_add(1, Relaxed) as usize
     }
 
     /// Lets a reader run that was preempted while pinned. The budget bounds the cost when one stays pinned by choice.
@@ -77,21 +78,22 @@ impl Grace {
         }
     }
 
-    /// Starts a period and tries to see it finish. If `patient`, it waits a moment for the readers of other threads.
+    /// Tries to see the next period through. If `patient`, it waits a moment for the readers of other threads.
     pub(super) fn wait(&self, patient: bool) {
-        let period = self.0.started.fetch_add(1, Relaxed) + 1;
-        self.hand_over(period, &pin());
-        // A thread that is pinned itself would wait in vain.
-        let rounds = QUICK_ROUNDS + if patient && !is_pinned() { PATIENT_ROUNDS } else { 0 };
-        let mut since = None;
-        for round in (0..rounds).take_while(|_| self.finished() < Period(period)) {
-            if round >= QUICK_ROUNDS {
-                if since.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
-                    break;
-                }
+        let period = self.next();
+        let prod = || {
+            let guard = pin();
+            if !self.keep_going(&guard) {
+                guard.flush();
+            }
+            self.finished() >= period
+        };
+        // A thread that is pinned itself would wait in vain, and a model has no clock.
+        if !(0..QUICK_ROUNDS).any(|_| prod()) && patient && !is_pinned() && !cfg!(loom) {
+            let start = Instant::now();
+            while !prod() && start.elapsed() < PATIENCE {
                 yield_now();
             }
-            pin().flush();
         }
     }
 }

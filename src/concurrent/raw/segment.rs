@@ -281,13 +281,15 @@ pub(super) struct Cursor<'a> {
     chain: usize,
     bucket: &'a Bucket,
     block: Option<&'a Block>,
+    /// Counted on leaving the chain's first bucket, so that a loop that keeps inserting cannot keep itself going.
+    blocks_left: usize,
     lanes: Lanes,
 }
 
 impl<'a> Cursor<'a> {
     pub(super) fn new(segment: &'a Segment) -> Self {
         let bucket = &segment.buckets[0];
-        Self { segment, chain: 0, bucket, block: None, lanes: bucket.used() }
+        Self { segment, chain: 0, bucket, block: None, blocks_left: 0, lanes: bucket.used() }
     }
 
     pub(super) fn segment(&self) -> &'a Segment {
@@ -305,8 +307,13 @@ impl<'a> Iterator for Cursor<'a> {
                 return Some(Slot { bucket: self.bucket, lane });
             }
             self.block = match self.block {
-                Some(block) => block.next.get(),
-                None => self.segment.overflow.get().and_then(|heads| heads.get(self.chain)?.get()),
+                Some(block) => {
+                    self.blocks_left -= 1;
+                    block.next.get().filter(|_| self.blocks_left > 0)
+                }
+                None => self.segment.overflow.get().and_then(|heads| heads.get(self.chain)?.get()).inspect(|_| {
+                    self.blocks_left = self.segment.blocks(self.chain).count();
+                }),
             };
             self.bucket = match self.block {
                 Some(block) => &block.bucket,

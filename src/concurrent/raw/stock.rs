@@ -13,7 +13,7 @@ use core::mem::{needs_drop, take};
 use core::ops::Range;
 
 const AT_HAND: usize = sized(13, 1);
-const RETIRED: usize = sized(16, 1);
+const RETIRED: usize = sized(16, 2);
 
 #[repr(C)]
 pub(super) struct Stock {
@@ -132,6 +132,7 @@ impl Stock {
         self.retired_len += 1;
         if usize::from(self.retired_len) == RETIRED {
             self.seal::<T>(grace);
+            self.due = true;
         }
     }
 
@@ -146,7 +147,6 @@ impl Stock {
                 Some((last, run)) if *last == period => *run += len,
                 _ => self.runs.push_back((period, len)),
             }
-            self.due = true;
         }
         self.recycle::<T>(grace);
     }

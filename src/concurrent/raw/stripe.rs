@@ -314,8 +314,9 @@ impl<'s, T> Writer<'s, '_, T> {
     #[inline(always)]
     fn fill(&mut self, slot: Slot<'_>, spot: Spot, entry: &mut Pending<T>) -> &'s Cell<T> {
         let (index, cell) = self.store(entry);
-        slot.bucket.fill(slot.lane, spot.fingerprint, index);
+        // Counted first: iteration skips an empty stripe, and must not skip an entry that a reader has found.
         self.count(1);
+        slot.bucket.fill(slot.lane, spot.fingerprint, index);
         cell
     }
 

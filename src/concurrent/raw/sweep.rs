@@ -7,10 +7,10 @@ use super::stripe::Stripe;
 use super::sync::thread_local;
 use core::cell::Cell;
 use core::mem::needs_drop;
-use core::slice;
+use core::{ptr, slice};
 use crossbeam_epoch::Guard;
 
-/// The most entries that one write drops. It is several times what a write can have added to the backlog.
+/// The most entries that one write drops from a stripe. It is several times what a write can have added to the backlog.
 const DROPS_PER_WRITE: usize = 64;
 /// How deep writes made by destructors go on to run destructors. Deeper ones leave that to later writes.
 const MAX_NESTING: u8 = 4;
@@ -60,7 +60,10 @@ pub(super) unsafe fn drop_entries<T>(slab: &Slab<T>, cells: &[Index]) {
 
 impl<T> Stripe<T> {
     fn sweep(&self, grace: &Grace, most: usize) {
-        let ripe = self.write(grace, |writer| writer.stock.take_ripe(grace.finished(), most));
+        let ripe = self.write(grace, |writer| {
+            writer.stock.seal::<T>(grace);
+            writer.stock.take_ripe(grace.finished(), most)
+        });
         if !ripe.is_empty() {
             let _give_back = Finally(|| self.write(grace, |writer| writer.stock.give_back(&ripe)));
             // SAFETY: their grace period has finished, and the stock has lent them to this call alone.
@@ -89,6 +92,11 @@ impl<T> RawMap<T> {
             NESTING.with(|nesting| nesting.set(nesting.get() + 1));
             let _leave = Finally(|| NESTING.with(|nesting| nesting.set(nesting.get() - 1)));
             stripe.sweep(&self.grace, DROPS_PER_WRITE);
+            // Also each stripe in turn, or one that nobody writes to would keep what was removed from it.
+            let other = &self.stripes[self.grace.next_turn() % self.stripes.len()];
+            if !ptr::eq(other, stripe) {
+                other.sweep(&self.grace, DROPS_PER_WRITE);
+            }
         }
     }
 

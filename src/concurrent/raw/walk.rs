@@ -40,7 +40,7 @@ impl<'g, T> Walk<'g, T> {
     fn next_segment(&mut self) -> Option<()> {
         self.cursor = None;
         while self.segments.len() == 0 {
-            let stripe = *self.stripe.insert(self.stripes.next()?);
+            let stripe = *self.stripe.insert(self.stripes.find(|stripe| stripe.len() > 0)?);
             // SAFETY: the promise made to `new`.
             let segments = unsafe { stripe.directory.segments() };
             self.segments = segments.into_iter().map(|(_, segment)| segment.into()).collect::<Vec<_>>().into_iter();
