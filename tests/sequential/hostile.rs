@@ -31,7 +31,7 @@ fn a_panic_at_any_hash_of_a_full_size_split_loses_no_entry() {
     assert_eq!(live(), 0);
 }
 
-thread_local!(static DICE: RefCell<fastrand::Rng> = RefCell::new(fastrand::Rng::with_seed(1)));
+thread_local!(static DICE: RefCell<fastrand::Rng> = const { RefCell::new(fastrand::Rng::with_seed(1)) });
 
 /// A key whose hash is drawn afresh from `hashes` values, and which equals another one time in `equal_one_in`.
 #[derive(Clone)]
@@ -241,7 +241,7 @@ fn very_large_entries_need_only_a_small_stack() {
             for n in 0..len {
                 map.insert(n, [n as u8; BYTES]);
             }
-            map.retain(|key: &u64, _| key % 2 == 0);
+            map.retain(|key: &u64, _| key.is_multiple_of(2));
             map.shrink_to_fit();
             assert!(map.clone().iter().all(|(key, value)| map[key][BYTES - 1] == *key as u8 && value[0] == *key as u8));
         }

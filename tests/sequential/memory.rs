@@ -92,7 +92,8 @@ const fn scaled(full: u64, fraction: u64) -> u64 {
 fn patterned_keys_under_a_weak_hasher_cost_about_what_they_do_under_a_good_one() {
     let len = scaled(1_000_000, 50);
     let good = grown(seeded(1), 0..len).allocation_size();
-    let patterns: [(Quality, fn(u64) -> u64); 7] = [
+    type Pattern = fn(u64) -> u64;
+    let patterns: [(Quality, Pattern); 7] = [
         (Quality::Identity, |n| n),
         (Quality::Identity, |n| n * 4096),
         (Quality::Identity, |n| n << 32),

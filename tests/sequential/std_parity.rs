@@ -78,7 +78,7 @@ same_as!(std::collections, iterators_are_exact_and_fused, |notes| {
         notes.walk(map.clone().into_iter(), steps);
         notes.walk(map.clone().into_keys(), steps);
         notes.walk(map.clone().into_values(), steps);
-        notes.add((map.iter().skip(1).count(), map.clone().into_iter().count()));
+        notes.add((map.iter().skip(1).count(), Iterator::count(map.clone().into_iter())));
         notes.walk(map.drain(), steps);
         notes.add(map);
         let mut set: HashSet<u32> = (0..len).collect();
@@ -146,7 +146,7 @@ same_as!(std::collections, retain_and_extract_if_visit_each_entry_once, |notes| 
     notes.add((picked.size_hint(), picked.next()));
     notes.sorted(&map);
     notes.add(map.extract_if(|_, _| true).take(10).count());
-    notes.add((map.len(), map.iter().count()));
+    notes.add((map.len(), map.iter().fold(0, |count, _| count + 1)));
 
     let mut set: HashSet<u32> = (0..100).collect();
     set.retain(|n| n % 3 != 0);
