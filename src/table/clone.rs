@@ -14,7 +14,8 @@ struct Partial<'a, T> {
 
 impl<T> Drop for Partial<'_, T> {
     fn drop(&mut self) {
-        // SAFETY: entries are cloned in the cursor's order, and the inner guard frees their slots next.
+        // SAFETY: entries are cloned in the cursor's order, and its count stops it short of the tagged slots
+        // that are not written. The inner guard frees all slots next.
         unsafe { Cursor::new(self.storage.0, self.cloned).drop_remaining() };
     }
 }
@@ -57,6 +58,7 @@ impl<T: Clone> Raw<T> {
         if source.len == 0 {
             return;
         }
+        self.storage.start = source.storage.start;
         let (from, to) = (&source.storage, ForgetEntries(&mut self.storage));
         // SAFETY: the two have the same structure. One guard or the other covers all the time in which tags mark
         // slots that are not yet written.
@@ -77,7 +79,7 @@ impl<T: Clone> Raw<T> {
     /// Writes a clone into each tagged slot, and sets the length. A panic leaves the table empty.
     ///
     /// # Safety
-    /// The length must be zero, and the storage have the structure and the tags of `source`'s.
+    /// The length must be zero, and the storage have the structure, start and tags of `source`'s.
     #[inline]
     unsafe fn clone_entries(&mut self, source: &Self) {
         let (mut from, mut to) = (Windows::new(&source.storage), Windows::new(&self.storage));

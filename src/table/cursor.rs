@@ -1,4 +1,4 @@
-//! Walks the occupied slots, in directory order, with no lifetime attached.
+//! Walks the occupied slots, in directory order from the storage's `start`, with no lifetime attached.
 //!
 //! In that order consecutive segments differ in their low directory bits, so a map that is filled from it grows evenly.
 
@@ -44,7 +44,8 @@ pub(super) struct Window<T> {
 /// The windows of a range of the directory. Empty segments after the first are skipped.
 pub(super) struct Windows<T> {
     directory: NonNull<Segment<T>>,
-    /// The directory indices that are still to come.
+    directory_mask: usize,
+    /// The directory indices that are still to come. They run on past the directory's end, and wrap.
     index: usize,
     end: usize,
     slots: usize,
@@ -72,14 +73,16 @@ copy_for_any!(Window, Windows, Cursor);
 impl<T> Windows<T> {
     #[inline]
     pub(super) fn new(storage: &Storage<T>) -> Self {
+        let start = storage.start as usize;
         Self {
             directory: storage.directory_start(),
-            index: 1,
-            end: storage.directory().len(),
+            directory_mask: storage.directory().len() - 1,
+            index: start + 1,
+            end: start + storage.directory().len(),
             slots: storage.slots(),
             entries_start: storage.entries_start,
-            segment: storage.segment(0),
-            upcoming: storage.segment(1),
+            segment: storage.segment(start),
+            upcoming: storage.segment(start + 1),
             slot: 0,
             bucket: 0,
             block: None,
@@ -89,20 +92,21 @@ impl<T> Windows<T> {
     /// The segment at `index`, unless it also stands at an earlier one. This reads only the directory.
     ///
     /// # Safety
-    /// The storage must be live, and `index` in its directory and not zero.
+    /// The storage must be live.
     #[inline(always)]
     unsafe fn first_met_at(&self, index: usize) -> Option<Segment<T>> {
-        // SAFETY: no index that is asked for is above `index`.
+        let index = index & self.directory_mask;
+        // SAFETY: no index that is asked for is above the mask.
         let at = |index| unsafe { self.directory.add(index).read() };
         // A segment that stands earlier too does not look at the index's top bit.
-        (at(index).0 != at(index ^ 1 << (index | 1).ilog2()).0).then(|| at(index))
+        (index == 0 || at(index).0 != at(index ^ 1 << index.ilog2()).0).then(|| at(index))
     }
 
     /// Asks for what the walk needs soon. Free slots leave gaps that defeat the processor's own prefetcher, and it
     /// cannot know where the next segment lies.
     #[inline(always)]
     fn prefetch(&self) {
-        if self.end >= PREFETCH_FROM_SEGMENTS {
+        if self.directory_mask + 1 >= PREFETCH_FROM_SEGMENTS {
             let at = |segment: Segment<T>, bytes| segment.0.as_ptr().wrapping_byte_add(bytes);
             let tags = at(self.upcoming, Offset::of_slot(self.slot).0);
             tags::prefetch_far(tags);
@@ -122,6 +126,7 @@ impl<T> Windows<T> {
     pub(super) unsafe fn next(&mut self) -> Option<Window<T>> {
         // SAFETY: `slot`, `bucket` and `index` are each checked against their bound. A block's link is read before
         // the block is given, and the array of chains is looked up afresh, because releasing slots can free both.
+        // A block that is still to come is not empty, so its segment keeps that array and is not left before it.
         unsafe {
             loop {
                 let segment = self.segment;
@@ -254,7 +259,7 @@ impl<T> Cursor<T> {
         while self.remaining != 0 && self.windows.index < self.windows.end {
             let Windows { index, end, .. } = self.windows;
             let middle = index.midpoint(end);
-            // SAFETY: the indices are in the directory.
+            // SAFETY: the storage is live.
             let upper: usize = (middle..end)
                 .map(|index| unsafe { self.windows.first_met_at(index).map_or(0, |segment| segment.header().len()) })
                 .sum();

@@ -48,6 +48,7 @@ impl<T> Raw<T> {
             Probe::Found(slot) => return Entry::Occupied(Occupied { table: self, at, slot }),
             Probe::Absent => {
                 if self.len < self.capacity
+                    && !self.has_overflow()
                     && let Some(slot) = self.storage.free_slot(chains)
                 {
                     return Entry::Vacant(Vacant { table: self, at, slot: Some(slot) });

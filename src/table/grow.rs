@@ -20,19 +20,18 @@ impl<T> Raw<T> {
             self.raise_capacity(&rehash).unwrap_or_else(|error| error.raise());
         }
         let chains = self.storage.chains(at);
-        if let Some(slot) = self.storage.exact_free_slot(chains) {
-            return Some(slot);
+        let mut slot = self.storage.exact_free_slot(chains);
+        if slot.is_none() && self.storage.fill_at(at.directory()).0 < shape::crowded(self.storage.slots()) {
+            slot = self.storage.relocate(chains);
         }
-        // SAFETY: the directory's segments are live.
-        let (inline, slots) = (usize::from(unsafe { chains.segment.header() }.inline), self.storage.slots());
-        if inline < shape::crowded(slots)
-            && let Some(slot) = self.storage.relocate(chains)
-        {
-            return Some(slot);
-        }
-        if inline >= shape::sparse(slots) && slots == self.storage.full_slots() {
-            self.split_if_allowed(at.directory(), &rehash).unwrap_or_else(|error| error.raise());
-        }
+        let to_split = match slot {
+            None => at.directory(),
+            // A segment that overflowed while it could not split may get no further insert, as in a copy in iteration
+            // order. So each insert looks at one, in turn.
+            Some(_) if self.has_overflow() && self.len >= self.reserved && self.storage.fill_at(self.len).1 => self.len,
+            Some(_) => return slot,
+        };
+        self.split_if_useful(to_split, &rehash).unwrap_or_else(|error| error.raise());
         self.storage.exact_free_slot(self.storage.chains(at))
     }
 
@@ -47,10 +46,11 @@ impl<T> Raw<T> {
         Ok(())
     }
 
-    fn split_if_allowed(&mut self, index: usize, rehash: &impl Fn(&T) -> Placement) -> Result<(), TryReserveError> {
+    fn split_if_useful(&mut self, index: usize, rehash: &impl Fn(&T) -> Placement) -> Result<(), TryReserveError> {
         let (depth, slots) = (self.storage.depth_at(index) + 1, self.storage.slots());
+        let well_filled = slots == self.storage.full_slots() && self.storage.fill_at(index).0 >= shape::sparse(slots);
         let may_deepen = depth <= Placement::MAX_DEPTH && 1 << depth <= shape::directory_limit(self.len, slots);
-        if depth <= self.storage.depth() || may_deepen {
+        if well_filled && (depth <= self.storage.depth() || may_deepen) {
             self.storage.deepen_directory(depth)?;
             self.storage.split(index, &mut Spare::allocate(slots, 1)?, rehash);
         }
@@ -78,20 +78,39 @@ impl<T> Raw<T> {
         Ok(())
     }
 
-    /// Splits segments until none is shallower than `depth`. With no overflow blocks, all that can fail comes first.
-    fn split_to(&mut self, depth: u32, rehash: &impl Fn(&T) -> Placement) -> Result<(), TryReserveError> {
-        let missing = |index| (1 << depth.saturating_sub(self.storage.depth_at(index))) - 1;
-        let missing = self.storage.indices().map(missing).sum();
+    /// The depth at which the segment at `index` has room for its share of `additional` keys.
+    fn depth_needed(&self, index: usize, additional: usize) -> u32 {
+        let (depth, (inline, overflows)) = (self.storage.depth_at(index), self.storage.fill_at(index));
+        // To split overflow blocks allocates midway, which must not fail. A hasher that needs them gets no promise.
+        depth + if overflows { 0 } else { shape::bits_needed(inline, additional >> depth, self.storage.slots()) }
+    }
+
+    /// Splits the segments that `additional` more keys could crowd. All that can fail comes first.
+    fn split_for(&mut self, additional: usize, rehash: &impl Fn(&T) -> Placement) -> Result<(), TryReserveError> {
+        let (mut missing, mut deepest) = (0, 0);
+        for index in self.storage.indices() {
+            let depth = self.depth_needed(index, additional);
+            if depth > Placement::MAX_DEPTH {
+                return Err(TryReserveError::OVERFLOW);
+            }
+            missing += (1 << (depth - self.storage.depth_at(index))) - 1;
+            deepest = deepest.max(depth);
+        }
         if missing != 0 {
-            let mut spare = Spare::allocate(self.storage.slots(), missing)?;
-            self.storage.deepen_directory(depth)?;
-            for index in 0..1 << depth {
-                while self.storage.depth_at(index) < depth {
-                    self.storage.split(index, &mut spare, rehash);
+            let (mut spare, places) = (Spare::allocate(self.storage.slots(), missing)?, self.storage.directory().len());
+            self.storage.deepen_directory(deepest)?;
+            // A new segment's first index is above its parent's, so this order meets only the old ones.
+            for first in (0..places).rev() {
+                let (old_depth, depth) = (self.storage.depth_at(first), self.depth_needed(first, additional));
+                if first >> old_depth == 0 {
+                    for index in (first..1 << depth).step_by(1 << old_depth) {
+                        while self.storage.depth_at(index) < depth {
+                            self.storage.split(index, &mut spare, rehash);
+                        }
+                    }
                 }
             }
         }
-        self.storage.raise_floor(depth);
         Ok(())
     }
 
@@ -100,19 +119,27 @@ impl<T> Raw<T> {
         additional: usize,
         rehash: impl Fn(&T) -> Placement,
     ) -> Result<(), TryReserveError> {
-        let (wanted, current) =
-            (self.len.checked_add(additional).ok_or(TryReserveError::OVERFLOW)?, self.storage.shape());
-        if additional != 0 && current.capacity() < wanted {
+        let wanted = self.len.checked_add(additional).ok_or(TryReserveError::OVERFLOW)?;
+        if additional != 0 && wanted > self.reserved {
             let shape = Shape::holding(wanted, self.storage.full_slots())?;
             // Splitting needs no second copy of the table, but hashes each key once per doubling.
-            if shape.slots == current.slots && shape.depth <= self.storage.depth() + 1 && !self.has_overflow() {
-                self.split_to(shape.depth, &rehash)?;
-            } else {
+            let splits_well = self.storage.slots() == self.storage.full_slots() && additional / 3 < self.len;
+            if !splits_well && shape.total_slots() > self.storage.total_slots() {
                 self.rebuild(shape, &rehash)?;
             }
+            let roomy = self.storage.shape().capacity();
+            self.reserved = if wanted <= roomy && (self.len == 0 || self.storage.segments() == 1) {
+                roomy
+            } else {
+                // The entries may be spread unevenly, so each segment is asked. Going a little further than needed
+                // keeps small reserves in a loop at constant amortised time.
+                let ahead = if wanted <= roomy { (self.len / 64).min(roomy - self.len) } else { self.len / 64 };
+                self.split_for(additional.max(ahead), &rehash)?;
+                self.len + additional.max(ahead)
+            };
         }
         if self.capacity < wanted {
-            self.capacity = self.storage.shape().capacity();
+            self.capacity = self.reserved.max(self.storage.shape().capacity());
         }
         Ok(())
     }
@@ -137,10 +164,10 @@ impl<T> Raw<T> {
             self.take_storage();
         } else if wanted <= self.capacity
             && let Ok(shape) = Shape::holding(wanted, self.storage.full_slots())
-            && (shape.slots as u64) << shape.depth < (self.storage.slots() * self.storage.segments()) as u64
+            && shape.total_slots() < self.storage.total_slots()
         {
             self.rebuild(shape, &rehash).unwrap_or_else(|error| error.raise());
-            self.capacity = self.capacity.min(shape.capacity());
+            (self.capacity, self.reserved) = (self.capacity.min(shape.capacity()), 0);
         }
     }
 }

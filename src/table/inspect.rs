@@ -54,6 +54,7 @@ impl<T> Raw<T> {
             assert!((storage.shape().depth..=storage.depth()).contains(&depth));
             assert_eq!(segment.0, storage.segment(index & ((1 << depth) - 1)).0);
         }
+        assert_eq!(storage.start >> storage.depth_at(storage.start as usize), 0);
         assert_eq!(storage.indices().count(), storage.segments());
         let (mut len, mut overflowed) = (0, 0);
         for index in storage.indices() {

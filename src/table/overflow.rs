@@ -206,7 +206,8 @@ impl<T> Storage<T> {
         }
     }
 
-    /// Every block of the segment at `index`, with its bucket. Freeing the item just given is allowed.
+    /// Every block of the segment at `index`, with its bucket. Code that frees blocks meanwhile may free only the
+    /// one just given.
     pub(super) fn blocks(&self, index: usize) -> impl Iterator<Item = (Offset, Block<T>)> {
         let segment = self.segment(index);
         // SAFETY: the directory's segments are live, and have this many buckets.

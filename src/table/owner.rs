@@ -38,7 +38,7 @@ unsafe fn drop_raw<T>(raw: *mut Raw<()>) {
 impl Drop for Erased {
     #[inline]
     fn drop(&mut self) {
-        // SAFETY: `Table` keeps `drop` in step with the type of the entries.
+        // SAFETY: `drop` is for the type under which the table was last borrowed mutably, which every entry has.
         unsafe { (self.drop)(&raw mut *self.raw) }
     }
 }

@@ -32,7 +32,7 @@ impl<T> Storage<T> {
     /// A free inline slot of the shorter chain, overflow blocks counted.
     #[inline]
     pub(super) fn exact_free_slot(&self, chains: Chains<T>) -> Option<Slot<T>> {
-        if self.overflowed == 0 {
+        if !self.overflows(chains) {
             return self.free_slot(chains);
         }
         // SAFETY: `chains` are two buckets of this storage.
@@ -119,6 +119,9 @@ impl<T> Storage<T> {
             }
             slot.tag.write(0);
             slot.segment.header_mut().inline -= 1;
+            if slot.segment.header().inline == 0 {
+                self.emptied(slot.segment);
+            }
         }
     }
 }

@@ -15,6 +15,9 @@ pub(crate) struct Raw<T> {
     pub(super) len: usize,
     /// Never below `len`, and zero exactly while the storage is unallocated.
     pub(super) capacity: usize,
+    /// The length up to which inserts are known not to allocate. A removal lowers it, because the room that it makes
+    /// is in one segment and new keys may come to any.
+    pub(super) reserved: usize,
 }
 
 // SAFETY: the table owns its entries and shares nothing, like a `Vec<T>`.
@@ -34,7 +37,7 @@ impl<T> Drop for ForgetEntries<'_, T> {
 
 impl<T> Raw<T> {
     pub(super) const fn new() -> Self {
-        Self { storage: Storage::new(), len: 0, capacity: 0 }
+        Self { storage: Storage::new(), len: 0, capacity: 0, reserved: 0 }
     }
 
     #[inline]
@@ -59,7 +62,7 @@ impl<T> Raw<T> {
     /// Leaves the table unallocated, and gives its storage with the entries still in it.
     #[inline]
     pub(super) fn take_storage(&mut self) -> Storage<T> {
-        (self.len, self.capacity) = (0, 0);
+        (self.len, self.capacity, self.reserved) = (0, 0, 0);
         let unallocated = self.storage.unallocated();
         mem::replace(&mut self.storage, unallocated)
     }
@@ -136,6 +139,7 @@ impl<T> Raw<T> {
     #[inline(always)]
     pub(super) unsafe fn take(&mut self, slot: Slot<T>) -> T {
         self.len -= 1;
+        self.reserved = self.reserved.saturating_sub(1);
         // SAFETY: the entry is read once, and its slot then freed.
         unsafe {
             let entry = slot.entry.read();
@@ -152,6 +156,7 @@ impl<T> Raw<T> {
 
     pub(crate) fn clear(&mut self) {
         let mut entries = self.cursor();
+        self.reserved = 0;
         if mem::take(&mut self.len) != 0 {
             let _forget = ForgetEntries(&mut self.storage);
             // SAFETY: the guard frees their slots, also after a panic.

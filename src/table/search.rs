@@ -20,7 +20,10 @@ pub(super) enum Probe<T> {
     Unknown,
 }
 
-/// A key's two buckets and its tag. Valid until the storage that gave it splits a segment or is replaced.
+/// A key's two buckets and its tag.
+///
+/// Only [`Storage::chains`] makes one, and the methods that take one rely on its coming from the same storage. It must
+/// not be kept across a rebuild, nor across a split, after which it may name the wrong segment.
 pub(super) struct Chains<T> {
     pub(super) segment: Segment<T>,
     pub(super) left: Offset,
@@ -63,6 +66,16 @@ impl<T> Storage<T> {
         unsafe { (chains.segment.tags(chains.left), chains.segment.tags(chains.right)) }
     }
 
+    /// Whether the segment has overflow blocks. Its header is not read unless some segment has.
+    #[inline(always)]
+    pub(super) fn overflows(&self, chains: Chains<T>) -> bool {
+        self.overflowed != 0 && {
+            core::hint::cold_path();
+            // SAFETY: the segment is this storage's.
+            unsafe { chains.segment.header().overflow.is_some() }
+        }
+    }
+
     /// Marks the inline slots of both chains that hold `tag`.
     #[inline(always)]
     pub(super) fn matches(&self, chains: Chains<T>, tag: u16) -> u32 {
@@ -88,7 +101,7 @@ impl<T> Storage<T> {
     pub(super) fn probe(&self, chains: Chains<T>, eq: &mut impl FnMut(&T) -> bool) -> Probe<T> {
         let candidates = self.matches(chains, chains.tag);
         if candidates == 0 {
-            return if self.overflowed == 0 { Probe::Absent } else { Probe::Unknown };
+            return if self.overflows(chains) { Probe::Unknown } else { Probe::Absent };
         }
         // Where the processor predicts a hit, this runs before the tags arrive and the cache misses overlap.
         // Where it predicts a miss, it costs nothing.

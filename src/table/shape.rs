@@ -37,6 +37,16 @@ pub(super) const fn directory_limit(len: usize, slots: usize) -> usize {
     len / slots.div_ceil(16)
 }
 
+/// How many more directory bits a segment needs, to hold its `len` entries and a random `share` more with no split.
+pub(super) fn bits_needed(len: usize, share: usize, slots: usize) -> u32 {
+    // Five standard deviations above the mean, and a little for the longer tail of a small one.
+    let at_most = |mean: usize| mean.saturating_add(5 * mean.isqrt() + 4);
+    if len.saturating_add(at_most(share)) <= crowded(slots) {
+        return 0;
+    }
+    (1..usize::BITS).find(|bits| at_most(len.saturating_add(share) >> bits) <= crowded(slots)).unwrap_or(usize::BITS)
+}
+
 /// A table of `2^depth` segments of one size. Only a lone segment can be smaller than full size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Shape {
@@ -59,6 +69,11 @@ impl Shape {
             }
         }
         Ok(shape)
+    }
+
+    /// The slots of all its segments.
+    pub(super) fn total_slots(self) -> u64 {
+        (self.slots as u64) << self.depth
     }
 
     /// How many random keys fit with no split or overflow, but for a chance below one in a million.

@@ -14,6 +14,7 @@ impl<T> Storage<T> {
     /// Moves the entries whose next directory bit is set from the segment at `index` to the same buckets of a spare
     /// one. The directory must already have that bit. It allocates only if the segment has overflow blocks.
     pub(super) fn split(&mut self, index: usize, spare: &mut Spare<T>, rehash: &impl Fn(&T) -> Placement) {
+        assert_eq!(self.slots(), self.full_slots());
         let (old, depth) = (self.segment(index), self.depth_at(index));
         let moves = |entry: &T| (rehash(entry).directory() >> depth) as u64 & 1;
         let mut moving = [0; MAX_SLOTS / cursor::WINDOW];
@@ -33,7 +34,7 @@ impl<T> Storage<T> {
             }
         }
         let new = self.add_sibling(index, spare);
-        // SAFETY: both segments are this storage's, `new` is empty, and `moving` marks only slots with entries.
+        // SAFETY: both are full-size segments of this storage, `new` is empty, and the masks mark only entries.
         unsafe {
             self.deal_inline(old, new, &moving);
             if old.header().overflow.is_some() {
@@ -79,7 +80,7 @@ impl<T> Storage<T> {
     /// Moves each entry of `old`'s overflow blocks to its segment, and inline if either of its buckets has room.
     ///
     /// # Safety
-    /// Both must be segments of this storage.
+    /// Both must be segments of this storage, and the `moving` mask of each of `old`'s blocks just set.
     #[cold]
     unsafe fn deal_spilled(&mut self, old: Segment<T>, new: Segment<T>) {
         for bucket in (0..self.buckets()).map(Offset::of_bucket) {

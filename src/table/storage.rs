@@ -27,6 +27,8 @@ pub(super) struct Storage<T> {
     pub(super) overflowed: u32,
     /// The distinct segments in the directory.
     segments: u32,
+    /// The directory index at which iteration starts. It is the first index of its segment.
+    pub(super) start: u32,
     newest: Segment<T>,
     /// Per segment. Zero until the table allocates.
     slots: u16,
@@ -46,6 +48,7 @@ impl<T> Storage<T> {
             row_mask: 0,
             overflowed: 0,
             segments: 0,
+            start: 0,
             newest: segment,
             slots: 0,
             floor: 0,
@@ -105,6 +108,7 @@ impl<T> Storage<T> {
         self.slots != 0 && self.directory_mask == 0 && self.overflowed == 0
     }
 
+    /// `depth_at` must describe a valid directory of `depth` bits, with `segments` distinct segments.
     #[inline]
     fn with_segments(
         &self,
@@ -149,6 +153,11 @@ impl<T> Storage<T> {
         self.segments as usize
     }
 
+    #[inline]
+    pub(super) fn total_slots(&self) -> u64 {
+        u64::from(self.segments) * u64::from(self.slots)
+    }
+
     /// A shape that this storage is at least as roomy as.
     #[inline]
     pub(super) fn shape(&self) -> Shape {
@@ -184,6 +193,14 @@ impl<T> Storage<T> {
     pub(super) fn depth_at(&self, index: usize) -> u32 {
         // SAFETY: the directory's segments are live.
         unsafe { self.segment(index).header().depth.into() }
+    }
+
+    /// The inline entries of the segment at `index`, and whether it has others in overflow blocks.
+    #[inline]
+    pub(super) fn fill_at(&self, index: usize) -> (usize, bool) {
+        // SAFETY: the directory's segments are live.
+        let header = unsafe { self.segment(index).header() };
+        (header.inline.into(), header.overflow.is_some())
     }
 
     /// The first directory index of each segment.
@@ -246,14 +263,22 @@ impl<T> Storage<T> {
         // SAFETY: the directory's segments are live, and `&mut self` excludes other uses.
         unsafe { old.header_mut().depth += 1 };
         if self.segments() == self.directory().len() {
-            self.raise_floor(self.depth());
+            self.floor = self.depth() as u8;
         }
         sibling
     }
 
-    /// Notes that no segment is shallower than `depth`.
-    pub(super) fn raise_floor(&mut self, depth: u32) {
-        self.floor = self.floor.max(depth as u8);
+    /// Moves the start of iteration past `segment`, if it stood there.
+    ///
+    /// A cache that evicts whatever iteration gives first then sweeps the whole table. From a fixed start it would keep
+    /// the first segments empty, and crowd all that survives into the last.
+    #[cold]
+    pub(super) fn emptied(&mut self, segment: Segment<T>) {
+        let start = self.start as usize;
+        if segment.0 == self.segment(start).0 {
+            let next = (start + 1..self.directory().len()).find(|&index| index >> self.depth_at(index) == 0);
+            self.start = next.unwrap_or(0) as u32;
+        }
     }
 
     /// Marks every slot free and releases the overflow blocks, without dropping what they hold.

@@ -202,3 +202,66 @@ fn a_search_alternates_between_the_chains_and_costs_what_the_statistics_say() {
     let stats = table.chain_stats();
     assert_eq!((stats.max_chain(), stats.worst_access_cost(), stats.mean_access_cost()), (8, 16, 8.5));
 }
+
+fn insert(table: &mut Table<u64>, key: u64) {
+    let place = |key: &u64| Placement::of(&seeded(1), key);
+    let Entry::Vacant(vacant) = table.entry(place(&key), |&other| other == key, place) else { panic!("{key} again") };
+    vacant.insert(key);
+}
+
+fn evict_in_iteration_order(table: &mut Table<u64>, count: usize) {
+    for key in table.iter().take(count).copied().collect::<Vec<_>>() {
+        assert!(table.remove(Placement::of(&seeded(1), &key), |&other| other == key).is_some());
+    }
+}
+
+#[test]
+fn evicting_in_iteration_order_does_not_pile_entries_up() {
+    for batch in [1, 300] {
+        let mut table = Table::with_segment_rows(16);
+        (0..3_000).for_each(|key| insert(&mut table, key));
+        let first_filled = table.allocation_size();
+        for first in (3_000..60_000).step_by(batch) {
+            evict_in_iteration_order(&mut table, batch);
+            (first..first + batch as u64).for_each(|key| insert(&mut table, key));
+        }
+        assert!(table.allocation_size() <= first_filled * 5 / 2 && !table.has_overflow());
+    }
+}
+
+#[test]
+fn a_reserve_holds_also_when_the_entries_are_spread_unevenly() {
+    let mut table = Table::with_capacity(10_000);
+    let (capacity, half) = (table.capacity(), table.capacity() / 2);
+    (0..capacity as u64).for_each(|key| insert(&mut table, key));
+    evict_in_iteration_order(&mut table, half);
+    table.reserve(half, |key| Placement::of(&seeded(1), key));
+    let size = table.allocation_size();
+    (1 << 20..).take(half).for_each(|key| insert(&mut table, key));
+    assert_eq!((table.allocation_size(), table.capacity()), (size, capacity));
+}
+
+#[test]
+fn reserving_before_each_insert_splits_only_what_it_must() {
+    let (mut table, mut plain) = (Table::new(), Table::new());
+    for key in 0..13_500 {
+        table.reserve(1, |key| Placement::of(&seeded(1), key));
+        let size = table.allocation_size();
+        insert(&mut table, key);
+        insert(&mut plain, key);
+        assert_eq!(table.allocation_size(), size);
+    }
+    assert_eq!(table.storage.segments(), plain.storage.segments());
+}
+
+#[test]
+fn a_copy_in_iteration_order_ends_without_overflow_blocks() {
+    let (mut source, mut copy) = (Table::with_segment_rows(16), Table::with_segment_rows(4));
+    (0..20_000).for_each(|key| insert(&mut source, key));
+    let mut overflowed = false;
+    for &key in source.iter() {
+        insert(&mut copy, key);
+        overflowed |= copy.has_overflow();
+    }
+    assert!(overflowed && !copy.has_overflow());
+}
