@@ -1,4 +1,7 @@
 //! Looking up, inserting and removing by key.
+//!
+//! Lookups are forced inline, but not in debug builds: there it would add kilobytes to each caller's stack frame, and
+//! overflow recursions that fit with std's map.
 
 use super::{Entry, OccupiedError, TwoWayMap, rehash};
 use crate::hash::Placement;
@@ -14,7 +17,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// assert_eq!(ports.get("ssh"), Some(&22));
     /// assert_eq!(ports.get("ftp"), None);
     /// ```
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<&V> {
         self.get_key_value(key).map(|(_, value)| value)
     }
@@ -25,7 +29,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// let ports = two_way_map::TwoWayMap::from([("ssh".to_string(), 22)]);
     /// assert_eq!(ports.get_key_value("ssh"), Some((&"ssh".to_string(), &22)));
     /// ```
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get_key_value<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
         // Programs ask empty maps often, and that should not cost a hash.
         if self.is_empty() {
@@ -41,7 +46,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// let ports = two_way_map::TwoWayMap::from([("ssh", 22)]);
     /// assert!(ports.contains_key("ssh") && !ports.contains_key("ftp"));
     /// ```
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn contains_key<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> bool {
         self.get_key_value(key).is_some()
     }
@@ -53,7 +59,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// *ports.get_mut("ssh").unwrap() += 2200;
     /// assert_eq!(ports["ssh"], 2222);
     /// ```
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get_mut<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> Option<&mut V> {
         self.get_key_value_mut(key).map(|(_, value)| value)
     }
@@ -66,7 +73,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// *length = name.len();
     /// assert_eq!(lengths["ssh"], 3);
     /// ```
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get_key_value_mut<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> Option<(&K, &mut V)> {
         if self.is_empty() {
             return None;

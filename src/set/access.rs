@@ -12,7 +12,8 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     /// let set = two_way_map::TwoWaySet::from(["oak".to_string()]);
     /// assert!(set.contains("oak") && !set.contains("elm"));
     /// ```
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn contains<Q: Hash + Equivalent<T> + ?Sized>(&self, value: &Q) -> bool {
         self.map.contains_key(value)
     }
@@ -23,7 +24,8 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     /// let set = two_way_map::TwoWaySet::from(["oak".to_string()]);
     /// assert_eq!(set.get("oak"), Some(&"oak".to_string()));
     /// ```
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get<Q: Hash + Equivalent<T> + ?Sized>(&self, value: &Q) -> Option<&T> {
         self.map.get_key_value(value).map(|(stored, ())| stored)
     }

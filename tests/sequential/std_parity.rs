@@ -3,6 +3,7 @@
 use crate::transcript::{Labelled, same_as};
 use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash};
+use std::hint::black_box;
 
 same_as!(std::collections, random_map_operations_agree, |notes| {
     let mut random = fastrand::Rng::with_seed(1);
@@ -228,4 +229,22 @@ same_as!(std::collections, generic_code_needs_no_other_bounds, |notes| {
     notes.add(look_up(&mut map, &mut set, &[1][..]));
     notes.add(unbounded::<f32, f32, ()>(|| ()));
     notes.add(HashMap::<u8, u8, hash_map::RandomState>::with_hasher(hash_map::RandomState::new()));
+});
+
+// Unoptimised code gives every local of an inlined function a place of its own, which can overflow a recursion.
+same_as!(std::collections, calls_leave_the_callers_stack_frame_small, |notes| {
+    #[inline(never)]
+    fn descend(map: &mut HashMap<u32, u32>, set: &mut HashSet<u32>, depth: u32) -> usize {
+        let marker = black_box(depth);
+        map.insert(depth, depth);
+        black_box((map.get(&depth), map.get_key_value(&depth), map.contains_key(&depth)));
+        black_box(map.get_mut(&depth));
+        black_box((set.insert(depth), set.contains(&depth), set.get(&depth)));
+        let deepest = if depth == 0 { (&raw const marker).addr() } else { descend(map, set, depth - 1) };
+        black_box(&marker);
+        deepest
+    }
+    let (mut map, mut set) = (HashMap::new(), HashSet::new());
+    let frame = descend(&mut map, &mut set, 1).abs_diff(descend(&mut map, &mut set, 0));
+    notes.add(frame < 1024);
 });
