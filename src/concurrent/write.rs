@@ -63,12 +63,11 @@ fn same_key<K: Eq, V>(a: &(K, V), b: &(K, V)) -> bool {
     a.0 == b.0
 }
 
+type Pair<'g, K, V> = Entry<'g, (K, V)>;
+
 /// Adds an entry for a key that was just seen to be absent, or gives the entry that got there first.
 #[inline(always)]
-fn add<'g, K: Eq, V>(
-    place: Place<'g, (K, V)>,
-    entry: &mut Pending<(K, V)>,
-) -> Result<Entry<'g, (K, V)>, Entry<'g, (K, V)>> {
+fn add<'g, K: Eq, V>(place: Place<'g, (K, V)>, entry: &mut Pending<(K, V)>) -> Result<Pair<'g, K, V>, Pair<'g, K, V>> {
     place.put(None, entry, same_key).map_err(|winner| winner.expect("only an equal key keeps a new entry out").entry())
 }
 

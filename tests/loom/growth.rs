@@ -53,6 +53,13 @@ against!(overflow: [0x10, 0x20], then 0x30, buckets 2 to 4);
 against!(more_overflow: [0x10, 0x20, 0x30], then 0x40, buckets 4 to 6);
 
 #[test]
+fn get_and_iteration_against_a_split_in_four() {
+    let reserve = |map: &Map| map.reserve(1);
+    let read = |map: &Map| assert!(map.contains_key(&0x23) && sorted_keys(map) == [0x10, 0x23]);
+    race(|| map_of(&[0x10, 0x23]), read, reserve, |map, (), ()| assert_eq!(map.chain_stats().buckets(), 8));
+}
+
+#[test]
 fn update_against_a_split() {
     race(
         || map_of(&[0x10, 0x21]),

@@ -41,13 +41,16 @@ fn a_held_reference_against_the_drops_that_writes_make() {
 }
 
 #[test]
-fn iteration_against_the_freeing_of_its_segment() {
+fn iteration_against_the_freeing_of_its_segment_and_reuse_of_a_cell() {
     let split_and_free = |map: &Map| {
         map.insert(0x30, 0x30);
+        // The old segment goes on naming this entry.
+        map.remove(&0x21);
         map.reclaim();
+        map.insert(0x41, 0x41);
     };
-    let iterate = |map: &Map| assert!(sorted_keys(map).starts_with(&[KEY, 0x21]));
-    race(|| map_of(&[KEY, 0x21]), iterate, split_and_free, |_, (), ()| ());
+    let iterate = |map: &Map| assert!(sorted_keys(map).starts_with(&[KEY]));
+    race(|| map_of(&[KEY, 0x21]), split_and_free, iterate, |_, (), ()| ());
 }
 
 /// The reader's thread runs the collector and records the end of the period, and the writer learns of it from there.
