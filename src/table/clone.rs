@@ -1,10 +1,11 @@
 //! Copies a table slot for slot, so that no key is hashed and the copy iterates in the same order.
 
-use super::cursor::{Cursor, Windows};
+use super::cursor::{Cursor, WINDOW, Window, Windows};
 use super::raw::{ForgetEntries, Raw};
 use super::segment::Offset;
 use super::storage::Storage;
 use core::mem;
+use core::ptr::NonNull;
 
 /// Drops the first `cloned` entries of a copy that was cut short, and frees all of its slots.
 struct Partial<'a, T> {
@@ -28,19 +29,20 @@ impl<T> Storage<T> {
 }
 
 impl<T: Clone> Raw<T> {
-    /// Makes this table, which must be unallocated, a copy of `source`.
     #[inline]
-    pub(super) fn copy_into_new(&mut self, source: &Self) {
-        if !source.storage.is_lone_segment() {
-            return self.copy_from(source);
+    pub(super) fn copy(&self) -> Self {
+        if !self.storage.is_lone_segment() {
+            let mut copy = Self::new();
+            copy.copy_from(self);
+            return copy;
         }
-        debug_assert_eq!(self.capacity, 0);
-        // SAFETY: the copy has the source's structure and tags, and is filled at once.
+        // SAFETY: the copy has the same structure and tags, so its windows pair up with these, and it is filled at once.
         unsafe {
-            let storage = source.storage.copy_lone_segment().unwrap_or_else(|error| error.raise());
-            mem::forget(mem::replace(&mut self.storage, storage));
-            self.capacity = source.capacity;
-            self.clone_entries(source);
+            let mut storage = self.storage.copy_lone_segment().unwrap_or_else(|error| error.raise());
+            let entries = storage.slot(storage.segment(0), Offset(0)).entry;
+            let windows = self.storage.inline_windows(0).enumerate();
+            clone_entries(&mut storage, windows.map(|(n, from)| (from, entries.add(n * WINDOW))));
+            Self { storage, len: self.len, capacity: self.capacity, reserved: 0 }
         }
     }
 
@@ -72,30 +74,26 @@ impl<T: Clone> Raw<T> {
                 to.0.copy_overflow_tags(from).unwrap_or_else(|error| error.raise());
             }
             mem::forget(to);
-            self.clone_entries(source);
+            let (mut from, mut to) = (Windows::new(from), Windows::new(&self.storage));
+            clone_entries(&mut self.storage, core::iter::from_fn(|| Some((from.next()?, to.next()?.first.entry))));
         }
-    }
-
-    /// Writes a clone into each tagged slot, and sets the length. A panic leaves the table empty.
-    ///
-    /// # Safety
-    /// The length must be zero, and the storage have the structure, start and tags of `source`'s.
-    #[inline]
-    unsafe fn clone_entries(&mut self, source: &Self) {
-        let (mut from, mut to) = (Windows::new(&source.storage), Windows::new(&self.storage));
-        let mut partial = Partial { storage: ForgetEntries(&mut self.storage), cloned: 0 };
-        // SAFETY: equal structure and tags make the windows pair up.
-        unsafe {
-            while partial.cloned < source.len
-                && let (Some(from), Some(to)) = (from.next(), to.next())
-            {
-                for bit in from.occupied {
-                    to.first.entry.add(bit).write(from.first.entry.add(bit).as_ref().clone());
-                    partial.cloned += 1;
-                }
-            }
-        }
-        mem::forget(partial);
         self.len = source.len;
     }
+}
+
+/// Clones the entries of each window to the same places after its pointer. A panic leaves `storage` empty.
+///
+/// # Safety
+/// Those places must be exactly the tagged slots of `storage`, in its cursor's order, and not yet written.
+#[inline]
+unsafe fn clone_entries<T: Clone>(storage: &mut Storage<T>, windows: impl Iterator<Item = (Window<T>, NonNull<T>)>) {
+    let mut partial = Partial { storage: ForgetEntries(storage), cloned: 0 };
+    for (from, to) in windows {
+        for bit in from.occupied {
+            // SAFETY: the window marks the slots that hold entries, and the caller vouches for their places.
+            unsafe { to.add(bit).write(from.slot(bit).entry.as_ref().clone()) };
+            partial.cloned += 1;
+        }
+    }
+    mem::forget(partial);
 }

@@ -20,7 +20,7 @@ const WINDOWS_AHEAD: usize = 8;
 /// # Safety
 /// The segment must be live and have `slots` slots, and `first` must be a multiple of `WINDOW` below that.
 #[inline(always)]
-pub(super) unsafe fn occupied<T>(segment: Segment<T>, first: usize, slots: usize) -> u64 {
+unsafe fn occupied<T>(segment: Segment<T>, first: usize, slots: usize) -> u64 {
     let row = |n: usize| {
         let left = Offset::of_slot(first + n * ROW_SLOTS);
         // SAFETY: a segment has tags for a power of two of whole rows, and only those are asked for.
@@ -170,11 +170,24 @@ impl<T> Windows<T> {
     }
 }
 
+impl<T> Storage<T> {
+    /// The windows over the inline slots of the segment at `index`.
+    #[inline]
+    pub(super) fn inline_windows(&self, index: usize) -> impl Iterator<Item = Window<T>> {
+        let segment = self.segment(index);
+        // SAFETY: each window starts at a slot of the segment.
+        (0..self.slots().div_ceil(WINDOW)).map(move |n| unsafe {
+            let occupied = Bits(occupied(segment, n * WINDOW, self.slots()));
+            Window { first: self.slot(segment, Offset::of_slot(n * WINDOW)), occupied }
+        })
+    }
+}
+
 impl<T> Window<T> {
     /// # Safety
     /// `bit` must be one of `occupied`, and the window's memory not freed.
     #[inline(always)]
-    unsafe fn slot(&self, bit: usize) -> Slot<T> {
+    pub(super) unsafe fn slot(&self, bit: usize) -> Slot<T> {
         // SAFETY: an occupied slot is in the same segment or block as the first.
         unsafe { Slot { tag: self.first.tag.add(bit), entry: self.first.entry.add(bit), ..self.first } }
     }
@@ -209,7 +222,11 @@ impl<T> Cursor<T> {
             unsafe {
                 match self.window.occupied.next() {
                     Some(bit) => return Some(self.window.slot(bit)),
-                    None => self.window = self.windows.next()?,
+                    None => {
+                        // Once in dozens of entries. Saying so keeps the caller's loop in registers.
+                        core::hint::cold_path();
+                        self.window = self.windows.next()?;
+                    }
                 }
             }
         }

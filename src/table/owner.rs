@@ -7,7 +7,7 @@
 use super::IntoIter;
 use super::raw::Raw;
 use core::marker::PhantomData;
-use core::mem::{ManuallyDrop, needs_drop};
+use core::mem::{ManuallyDrop, needs_drop, transmute};
 use core::ops::{Deref, DerefMut};
 use core::ptr;
 
@@ -46,8 +46,14 @@ impl Drop for Erased {
 impl<T> Table<T> {
     #[inline]
     pub(crate) const fn new() -> Self {
-        // A table that has not allocated is the same for every `T`.
-        Self { erased: Erased { raw: ManuallyDrop::new(Raw::new()), drop: drop_raw::<T> }, entries: PhantomData }
+        Self::owning(Raw::new())
+    }
+
+    #[inline(always)]
+    const fn owning(raw: Raw<T>) -> Self {
+        // SAFETY: the layouts are equal, and the result is only ever used as a `Raw<T>`.
+        let raw = unsafe { transmute::<Raw<T>, ManuallyDrop<Raw<()>>>(raw) };
+        Self { erased: Erased { raw, drop: drop_raw::<T> }, entries: PhantomData }
     }
 
     #[inline]
@@ -93,9 +99,7 @@ impl<T> DerefMut for Table<T> {
 impl<T: Clone> Clone for Table<T> {
     #[inline]
     fn clone(&self) -> Self {
-        let mut table = Self::new();
-        table.copy_into_new(self);
-        table
+        Self::owning(self.copy())
     }
 
     fn clone_from(&mut self, source: &Self) {

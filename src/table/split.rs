@@ -18,13 +18,10 @@ impl<T> Storage<T> {
         let (old, depth) = (self.segment(index), self.depth_at(index));
         let moves = |entry: &T| (rehash(entry).directory() >> depth) as u64 & 1;
         let mut moving = [0; MAX_SLOTS / cursor::WINDOW];
-        for (first, moving) in (0..self.slots()).step_by(cursor::WINDOW).zip(&mut moving) {
-            // SAFETY: `first` is a slot of the segment, and the mask marks those from there on that hold entries.
-            unsafe {
-                let entries = self.slot(old, Offset::of_slot(first)).entry;
-                let occupied = Bits(cursor::occupied(old, first, self.slots()));
-                *moving = occupied.fold(0, |moving, bit| moving | moves(entries.add(bit).as_ref()) << bit);
-            }
+        for (window, moving) in self.inline_windows(index).zip(&mut moving) {
+            // SAFETY: the window marks the slots that hold entries.
+            let entry = |bit| unsafe { window.slot(bit).entry.as_ref() };
+            *moving = window.occupied.fold(0, |moving, bit| moving | moves(entry(bit)) << bit);
         }
         for (_, block) in self.blocks(index) {
             // SAFETY: the block is live, and the mask marks the lanes that hold entries.

@@ -97,7 +97,13 @@ impl<T> Storage<T> {
         let segment = Segment(allocate(Segment::<T>::layout(self.slots(), 1)?.0)?);
         // SAFETY: both segments have one layout, and the header's only pointer is set anew.
         unsafe {
-            segment.0.cast::<u8>().copy_from_nonoverlapping(self.newest.0.cast(), self.entries_start);
+            let copy = |bytes| segment.0.cast::<u8>().copy_from_nonoverlapping(self.newest.0.cast(), bytes);
+            // The same in both arms, but a constant size needs no call.
+            if self.slots() <= ROW_SLOTS {
+                copy(Segment::<T>::entries_start(ROW_SLOTS))
+            } else {
+                copy(self.entries_start)
+            }
             segment.header_mut().older = segment;
         }
         Ok(Self { directory: segment.0.cast(), newest: segment, ..*self })
