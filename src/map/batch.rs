@@ -66,7 +66,7 @@ where
     Q: Hash + Equivalent<K> + ?Sized,
     I: Iterator<Item = &'k Q>,
 {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn next(&mut self) -> Option<Option<&'a V>> {
         let table = &self.map.table;
         while self.taken.wrapping_sub(self.answered) < IN_FLIGHT
@@ -109,7 +109,7 @@ where
 {
     type Item = Option<&'a V>;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn next(&mut self) -> Option<Self::Item> {
         match self {
             Self::Direct(map, keys) => keys.next().map(|key| map.get(key)),
