@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 const KEY: u64 = 0x10;
 
-/// Reads a reference twice, with a step in between at which loom can switch threads.
+/// Reads a reference twice, and lets the other thread run in between.
 fn hold<V: PartialEq + Clone>(map: &Map<V>) {
     if let Some(held) = map.get(&KEY) {
         let first = held.clone();
-        map.len();
+        loom::thread::yield_now();
         assert!(*held == first);
     }
 }
@@ -57,13 +57,18 @@ fn iteration_against_the_freeing_of_its_segment_and_reuse_of_a_cell() {
 #[test]
 fn a_grace_period_that_another_thread_finishes() {
     let read_and_collect = |map: &Map| {
+        // A thread's first pin advances the epoch, and is then too old to let the period get under way.
+        drop(map.pin());
         hold(map);
         // Another map, because this one's lock would pass the news on by itself.
         map_of::<u64>(&[KEY; 3]);
     };
     // The second write takes the cell that was retired last, if that has served its time.
-    let replace_twice = |map: &Map| (1..3).for_each(|value| drop(map.insert(KEY, value)));
-    race(|| map_of(&[KEY, KEY]), replace_twice, read_and_collect, |_, (), ()| ());
+    let replace_twice = |map: &Map| {
+        loom::thread::yield_now();
+        (1..3).for_each(|value| drop(map.insert(KEY, value)));
+    };
+    race(|| map_of(&[KEY, KEY]), read_and_collect, replace_twice, |_, (), ()| ());
 }
 
 /// A period that began before a removal must not pass for one that began after it.
@@ -73,10 +78,11 @@ fn a_grace_period_that_another_thread_starts() {
         map.insert(0x21, 1);
         hold(map);
     };
+    // Unlike other writes, `clear` does not begin with a pin and its fence.
     let reuse = |map: &Map| {
-        map.remove(&KEY);
-        map.reclaim();
-        map.insert(KEY, 1);
+        map.clear();
+        map.insert(0x21, 2);
+        map.insert(KEY, 2);
     };
-    race(|| map_of(&[KEY, 0x21, 0x21]), start_and_read, reuse, |_, (), ()| ());
+    race(|| map_of(&[KEY, 0x21, 0x21]), reuse, start_and_read, |_, (), ()| ());
 }

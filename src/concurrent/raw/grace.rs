@@ -58,7 +58,8 @@ impl Grace {
         if idle {
             self.0.yields.store(0, Relaxed);
             let counts = Arc::clone(&self.0);
-            // Release: pairs with the load in `finished`, and passes on that the readers are done.
+            // Release: pairs with the load in `finished`, and passes on that the readers are done. No model
+            // catches its loss, which takes a reader, a collector and a writer on three threads.
             guard.defer(move || counts.finished.store(finished + 1, Release));
             guard.flush();
         }

@@ -38,7 +38,6 @@ impl<T> Cell<T> {
 }
 
 pub(super) struct Slab<T> {
-    /// Each chunk's address less its first index, so that adding an index gives its cell.
     chunks: Pointers<Cell<T>>,
 }
 
@@ -61,10 +60,10 @@ impl<T> Slab<T> {
     #[inline(always)]
     pub(super) unsafe fn cell(&self, index: Index) -> &Cell<T> {
         let index = index.get() as usize;
-        // SAFETY: the chunk exists and lives as long as `self`, and its base is offset for this very sum.
+        // SAFETY: the chunk exists and lives as long as `self`, and the index is one of its own.
         unsafe {
-            let base = self.chunks.get_unchecked(index >> Self::OFFSET_BITS).load(Relaxed);
-            NonNull::new_unchecked(base.wrapping_add(index)).as_ref()
+            let chunk = self.chunks.get_unchecked(index >> Self::OFFSET_BITS).load(Relaxed);
+            NonNull::new_unchecked(chunk.add(index & ((1 << Self::OFFSET_BITS) - 1))).as_ref()
         }
     }
 
@@ -86,24 +85,24 @@ impl<T> Slab<T> {
             unsafe { cells.add(offset).write(Cell(UnsafeCell::new(MaybeUninit::uninit()))) };
         }
         // Relaxed: a reader comes here only with an index that was published later.
-        self.chunks.as_slice()[position].store(cells.wrapping_sub(indices.start as usize), Relaxed);
+        self.chunks.as_slice()[position].store(cells, Relaxed);
     }
 
-    pub(super) fn allocation_size(&self, chunks: u32) -> usize {
-        let cells: usize = (1..=chunks).map(|number| Self::indices(number).len()).sum();
-        self.chunks.allocation_size() + cells * size_of::<Cell<T>>()
+    /// The cells of each chunk.
+    fn chunks(&self) -> impl Iterator<Item = *mut [Cell<T>]> {
+        let added = self.chunks.as_slice().iter().skip(1).map(|chunk| chunk.load(Relaxed));
+        let cells = |(chunk, number)| slice_from_raw_parts_mut(chunk, Self::indices(number).len());
+        added.take_while(|chunk| !chunk.is_null()).zip(1..).map(cells)
     }
 
-    /// Frees the chunks. An offset base can be any address, even null, so the slab cannot count them itself.
-    ///
-    /// # Safety
-    /// Exactly `chunks` were added, and no cell is used again.
-    pub(super) unsafe fn free(&mut self, chunks: u32) {
-        for number in 1..=chunks {
-            let indices = Self::indices(number);
-            let cells = self.chunks.as_slice()[number as usize].load(Relaxed).wrapping_add(indices.start as usize);
-            // SAFETY: this undoes `add_chunk`.
-            drop(unsafe { Box::from_raw(slice_from_raw_parts_mut(cells, indices.len())) });
-        }
+    pub(super) fn allocation_size(&self) -> usize {
+        self.chunks.allocation_size() + self.chunks().map(<*mut [_]>::len).sum::<usize>() * size_of::<Cell<T>>()
+    }
+}
+
+impl<T> Drop for Slab<T> {
+    fn drop(&mut self) {
+        // SAFETY: this undoes `add_chunk`, and no reader outlives `self`.
+        self.chunks().for_each(|cells| drop(unsafe { Box::from_raw(cells) }));
     }
 }

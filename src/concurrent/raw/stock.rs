@@ -31,7 +31,7 @@ pub(super) struct Stock {
     /// The cells of chunk `opened` that were never used. Later chunks are reserved, and wholly unused.
     fresh: Range<u32>,
     opened: u32,
-    pub(super) chunks: u32,
+    chunks: u32,
 }
 
 impl Stock {

@@ -33,6 +33,8 @@ struct Books {
 }
 
 /// Readers need only the first three fields, which seldom change and lie close together for all stripes.
+///
+/// Dropping a stripe frees only its memory. Its entries are dropped by `Remains`.
 pub(super) struct Stripe<T> {
     pub(super) directory: Directory,
     pub(super) slab: Slab<T>,
@@ -188,15 +190,6 @@ impl<T> Stripe<T> {
                 move |slot: Slot<'_>| Some((Spot::of_entry(chain, slot.bucket.fingerprint(slot.lane)), slot.index()?));
             segment.slots(chain).filter_map(entry)
         })
-    }
-}
-
-/// Frees the memory. The entries are dropped by `Remains`, which every stripe ends up in.
-impl<T> Drop for Stripe<T> {
-    fn drop(&mut self) {
-        let chunks = self.stock_mut().chunks;
-        // SAFETY: the stock counts this slab's chunks, and no reader outlives `self`.
-        unsafe { self.slab.free(chunks) };
     }
 }
 
@@ -367,7 +360,7 @@ impl<'s, T> Writer<'s, '_, T> {
     pub(super) fn allocation_size(&self) -> usize {
         // SAFETY: the lock keeps other writers out.
         let table = unsafe { self.stripe.directory.allocation_size() };
-        size_of::<Books>() + table + self.stripe.slab.allocation_size(self.stock.chunks) + self.stock.allocation_size()
+        size_of::<Books>() + table + self.stripe.slab.allocation_size() + self.stock.allocation_size()
     }
 }
 
