@@ -16,6 +16,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use two_way_map::concurrent::{Change, ConcurrentTwoWayMap, Iter, Ref};
 
 type Map = ConcurrentTwoWayMap<Tracked, u64, Quality>;
+type Steps = Vec<(Operation, Option<Fault>)>;
 type Model = BTreeMap<u64, u64>;
 
 #[derive(Arbitrary, Clone, Copy, Debug)]
@@ -143,7 +144,7 @@ fn contents(map: &Map) -> Model {
     map.iter().map(|entry| (entry.key().get(), *entry)).collect()
 }
 
-libfuzzer_sys::fuzz_target!(|input: (Shape, [Vec<(Operation, Option<Fault>)>; 2])| {
+libfuzzer_sys::fuzz_target!(|input: (Shape, [Steps; 2])| {
     let (shape, phases) = input;
     let (mut injector, outside) = (Injector::new(), live());
     let mut map = Map::with_capacity_hasher_and_stripes(0, shape.quality(), shape.rows().min(4));

@@ -148,8 +148,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     ///
     /// The key is taken by value because the new entry needs one of its own.
     ///
-    /// `change` runs with no lock held, and **runs again** if the entry is changed meanwhile. So one that writes to this
-    /// very key every time never finishes.
+    /// `change` runs with no lock held, and **runs again** if the entry is changed meanwhile. So one that writes to
+    /// this very key every time never finishes.
     ///
     /// ```
     /// let map = two_way_map::ConcurrentTwoWayMap::from([("hits", 1)]);

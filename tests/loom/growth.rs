@@ -47,7 +47,7 @@ macro_rules! against {
 against!(doubling: [0x10, 0x21], then 0x30, buckets 2 to 4);
 // The directory already has four positions, two of which name the segment of the odd keys.
 against!(split: [0x10, 0x21, 0x32, 0x40, 0x53], then 0x61, buckets 6 to 8);
-// A split cannot part these keys, so the last one goes to the first overflow block of a segment that is already visible.
+// A split cannot part these keys, so the last one goes to a new overflow block of a visible segment.
 against!(overflow: [0x10, 0x20], then 0x30, buckets 2 to 4);
 // The split copies a block, and the insert adds another.
 against!(more_overflow: [0x10, 0x20, 0x30], then 0x40, buckets 4 to 6);

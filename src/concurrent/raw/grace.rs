@@ -1,8 +1,8 @@
 //! Tells when no reader can still see what a writer has unlinked.
 //!
 //! A map counts *grace periods*, one at a time. One starts on request, and finishes when every thread that was pinned
-//! at its start has unpinned. All that the collector ever does for the map is to record that, in an allocation of its own. So it
-//! never touches a key, a value or the map, which may be gone or leaked by then.
+//! at its start has unpinned. All that the collector ever does for the map is to record that, in an allocation of its
+//! own. So it never touches a key, a value or the map, which may be gone or leaked by then.
 
 use super::pin::{is_pinned, pin};
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
