@@ -29,6 +29,7 @@ pub(crate) struct Placement(u64);
 impl Placement {
     /// The most rows that a segment can have.
     pub(crate) const MAX_ROWS: usize = 1 << (64 - OFFSET_SHIFT);
+    pub(crate) const ROW_SCALE: usize = 1 << LEFT_SHIFT;
     /// The most stripes that a concurrent map can have.
     #[cfg(feature = "concurrent")]
     pub(crate) const MAX_STRIPES: usize = 1 << (DIRECTORY_SHIFT - STRIPE_SHIFT);
@@ -54,14 +55,22 @@ impl Placement {
         unmix(shared | left << LEFT_SHIFT | (left ^ right) << OFFSET_SHIFT)
     }
 
+    #[cfg(any(test, feature = "concurrent"))]
     #[inline(always)]
     pub(crate) fn left(self) -> usize {
-        (self.0 >> LEFT_SHIFT) as usize
+        self.scaled_rows().0 / Self::ROW_SCALE
     }
 
-    #[inline(always)]
+    #[cfg(test)]
     pub(crate) fn right(self) -> usize {
-        self.left() ^ Self::offset(self.tag())
+        self.scaled_rows().1 / Self::ROW_SCALE
+    }
+
+    /// The left and the right row, times [`Placement::ROW_SCALE`] and with noise below that. One mask then makes each
+    /// a byte offset.
+    #[inline(always)]
+    pub(crate) fn scaled_rows(self) -> (usize, usize) {
+        (self.0 as usize, (self.0 ^ self.0 >> (OFFSET_SHIFT - LEFT_SHIFT)) as usize)
     }
 
     /// What to XOR an entry's row with to get the row of its other bucket.

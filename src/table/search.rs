@@ -45,11 +45,12 @@ impl<T> Chains<T> {
 impl<T> Storage<T> {
     #[inline(always)]
     pub(super) fn chains(&self, at: Placement) -> Chains<T> {
-        let row = |bits: usize| bits.wrapping_mul(Offset::ROW) & self.row_mask as usize;
+        const { assert!(Placement::ROW_SCALE == Offset::ROW) };
+        let ((left, right), mask) = (at.scaled_rows(), self.row_mask as usize);
         Chains {
             segment: self.segment(at.directory()),
-            left: Offset(row(at.left())),
-            right: Offset(row(at.right()) + Offset::BUCKET),
+            left: Offset(left & mask),
+            right: Offset((right & mask) + Offset::BUCKET),
             tag: at.tag(),
         }
     }
