@@ -20,7 +20,10 @@ impl<T> Raw<T> {
             self.raise_capacity(&rehash).unwrap_or_else(|error| error.raise());
         }
         let chains = self.storage.chains(at);
-        let slot = self.storage.exact_free_slot(chains).or_else(|| self.storage.relocate(chains));
+        let mut slot = self.storage.exact_free_slot(chains);
+        if slot.is_none() && self.storage.fill_at(at.directory()).0 < shape::crowded(self.storage.slots()) {
+            slot = self.storage.relocate(chains);
+        }
         let to_split = match slot {
             None => at.directory(),
             // A segment that overflowed while it could not split may get no further insert, as in a copy in iteration

@@ -20,8 +20,8 @@ pub(super) const fn full_slots<T>() -> usize {
     }
 }
 
-/// The entries up to which a segment can be counted on to find room for a random key, by moving one if need be.
-const fn crowded(slots: usize) -> usize {
+/// The entries at which a segment splits rather than move one to make room. Past this, most inserts would need a move.
+pub(super) const fn crowded(slots: usize) -> usize {
     slots * 29 / 32
 }
 
