@@ -190,7 +190,7 @@ impl<K, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     /// let map = two_way_map::ConcurrentTwoWayMap::from([(String::from("one"), 1)]);
     /// assert_eq!(map.get("one").as_deref(), Some(&1));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<Ref<'_, K, V>> {
         let at = self.placement(key);
         self.raw.hold(at, Intent::Read, |place| place.find(has_key(key)).map(Found::entry)).map(Ref)

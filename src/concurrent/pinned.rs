@@ -47,7 +47,7 @@ impl<K, V, S: BuildHasher> Pinned<'_, K, V, S> {
     /// ```
     /// assert_eq!(two_way_map::ConcurrentTwoWayMap::from([(1, 'a')]).pin().get(&1), Some(&'a'));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<&V> {
         self.get_key_value(key).map(|(_, value)| value)
     }
@@ -57,7 +57,7 @@ impl<K, V, S: BuildHasher> Pinned<'_, K, V, S> {
     /// ```
     /// assert_eq!(two_way_map::ConcurrentTwoWayMap::from([(1, 'a')]).pin().get_key_value(&1), Some((&1, &'a')));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get_key_value<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
         let (key, value) = self.raw.view().place(Placement::of(self.hasher, key)).find(has_key(key))?.get();
         Some((key, value))

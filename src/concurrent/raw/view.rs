@@ -122,7 +122,10 @@ impl<T> RawMap<T> {
         work: impl for<'g> FnOnce(Place<'g, T>) -> Option<Entry<'g, T>>,
     ) -> Option<Held<'_, T>> {
         let stripe = self.stripe(at);
-        stripe.prefetch(Spot::new(at), intent);
+        // For a read, the extra instructions cost more than the head start gains.
+        if intent != Intent::Read {
+            stripe.prefetch(Spot::new(at), intent);
+        }
         let pinned = self.pin();
         let cell = NonNull::from(work(Place { view: pinned.view(), stripe, spot: Spot::new(at), intent })?.0);
         // SAFETY: by its brand, the entry was reached through this view.
