@@ -1,4 +1,4 @@
-//! Hash maps with std's API that never stall to resize, and a concurrent map that cannot deadlock.
+//! Hash maps with std's API that never stall to resize, and a concurrent map whose references hold no lock.
 //!
 //! Two hash functions give each key two chains. An insert joins the shorter one, and a lookup searches both. The
 //! longest chain then grows like log log n, so chains fit in a few vector registers, and the table can grow one small
@@ -115,4 +115,10 @@ pub use table::TryReserveError;
 mod guides {
     #[doc = include_str!("../README.md")]
     struct Readme;
+    #[doc = include_str!("../docs/switching.md")]
+    struct Switching;
+    #[doc = include_str!("../docs/balancer.md")]
+    struct Balancer;
+    #[doc = include_str!("../docs/theory.md")]
+    struct Theory;
 }

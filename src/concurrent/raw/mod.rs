@@ -1,6 +1,6 @@
 //! The concurrent table behind a safe interface. It sees placements and closures, never a hasher.
 //!
-//! docs/design-concurrent.md has the layout and the reasoning. The invariants that the safety comments name are:
+//! docs/design.md has the layout and the reasoning. The invariants that the safety comments name are:
 //!
 //! - An index in a table names a full cell of that stripe's slab, and no other slot of the table holds it.
 //! - A cell or a segment that has been unlinked stays as it is until a grace period that started later has finished.
