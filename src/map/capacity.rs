@@ -5,10 +5,11 @@ use crate::table::TryReserveError;
 use core::hash::{BuildHasher, Hash};
 
 impl<K, V, S> TwoWayMap<K, V, S> {
-    /// How many entries the map can hold before it has to grow.
+    /// How many entries the map has room for.
     ///
-    /// It stays the same while [`len`](Self::len) is below it, and no removal lowers it. Under a hasher that gives
-    /// many keys the same hash, the map may allocate sooner.
+    /// It stays the same while [`len`](Self::len) is below it, and no removal lowers it. In a large map that
+    /// grew by itself it is an estimate, as segments split when they fill. Before code that must not allocate, call
+    /// [`reserve`](Self::reserve).
     ///
     /// ```
     /// let mut map = two_way_map::TwoWayMap::with_capacity(100);
@@ -39,6 +40,8 @@ impl<K, V, S> TwoWayMap<K, V, S> {
 
 impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// Makes room for `additional` more entries. This may move every entry.
+    ///
+    /// That many inserts then allocate nothing, provided that the hasher spreads their keys at random.
     ///
     /// # Panics
     ///
