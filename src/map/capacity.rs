@@ -61,7 +61,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     ///
     /// # Errors
     ///
-    /// If no table can be that large or the allocator refuses. The map is then as it was.
+    /// If no table can be that large or the allocator refuses. The entries and the capacity are then as they were.
     ///
     /// ```
     /// let mut map = two_way_map::TwoWayMap::from([('a', 97)]);

@@ -49,7 +49,7 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     ///
     /// # Errors
     ///
-    /// If no table can be that large or the allocator refuses. The set is then as it was.
+    /// If no table can be that large or the allocator refuses. The values and the capacity are then as they were.
     ///
     /// ```
     /// let mut set = two_way_map::TwoWaySet::from([7]);

@@ -4,7 +4,7 @@ use alloc::alloc::{Layout, alloc, handle_alloc_error};
 use core::fmt;
 use core::ptr::NonNull;
 
-/// The error of `try_reserve`. The map is as it was before the call.
+/// The error of `try_reserve`. The map's entries and capacity are as they were before the call.
 ///
 /// It stands in for std's type of the same name, which other crates cannot construct.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -46,15 +46,17 @@ impl<T> Raw<T> {
         Ok(())
     }
 
-    fn split_if_useful(&mut self, index: usize, rehash: &impl Fn(&T) -> Placement) -> Result<(), TryReserveError> {
+    /// Tells whether it split.
+    fn split_if_useful(&mut self, index: usize, rehash: &impl Fn(&T) -> Placement) -> Result<bool, TryReserveError> {
         let (depth, slots) = (self.storage.depth_at(index) + 1, self.storage.slots());
         let well_filled = slots == self.storage.full_slots() && self.storage.fill_at(index).0 >= shape::sparse(slots);
         let may_deepen = depth <= Placement::MAX_DEPTH && 1 << depth <= shape::directory_limit(self.len, slots);
-        if well_filled && (depth <= self.storage.depth() || may_deepen) {
+        let useful = well_filled && (depth <= self.storage.depth() || may_deepen);
+        if useful {
             self.storage.deepen_directory(depth)?;
             self.storage.split(index, &mut Spare::allocate(slots, 1)?, rehash);
         }
-        Ok(())
+        Ok(useful)
     }
 
     /// Moves every entry to new storage. After an error or a panic the table is as it was.
@@ -78,21 +80,22 @@ impl<T> Raw<T> {
         Ok(())
     }
 
-    /// The depth at which the segment at `index` has room for its share of `additional` keys.
+    /// The depth at which the segment at `index` has room for its share of `additional` keys, if its own divide evenly.
     fn depth_needed(&self, index: usize, additional: usize) -> u32 {
         let (depth, (inline, overflows)) = (self.storage.depth_at(index), self.storage.fill_at(index));
-        // To split overflow blocks allocates midway, which must not fail. A hasher that needs them gets no promise.
-        depth + if overflows { 0 } else { shape::bits_needed(inline, additional >> depth, self.storage.slots()) }
+        let slots = self.storage.slots();
+        let limit = (shape::directory_limit(self.len + additional, slots) | 1).ilog2().min(Placement::MAX_DEPTH);
+        // To split overflow blocks allocates midway, which must not fail. Keys that need them get no promise.
+        let bits = if overflows { 0 } else { shape::bits_needed(inline, additional >> depth, slots) };
+        (depth + bits).min(limit.max(self.storage.depth()))
     }
 
-    /// Splits the segments that `additional` more keys could crowd. All that can fail comes first.
-    fn split_for(&mut self, additional: usize, rehash: &impl Fn(&T) -> Placement) -> Result<(), TryReserveError> {
+    /// Splits the segments that `additional` more keys could crowd, and tells whether there were any.
+    /// All that can fail comes first.
+    fn split_for(&mut self, additional: usize, rehash: &impl Fn(&T) -> Placement) -> Result<bool, TryReserveError> {
         let (mut missing, mut deepest) = (0, 0);
         for index in self.storage.indices() {
             let depth = self.depth_needed(index, additional);
-            if depth > Placement::MAX_DEPTH {
-                return Err(TryReserveError::OVERFLOW);
-            }
             missing += (1 << (depth - self.storage.depth_at(index))) - 1;
             deepest = deepest.max(depth);
         }
@@ -111,7 +114,7 @@ impl<T> Raw<T> {
                 }
             }
         }
-        Ok(())
+        Ok(missing != 0)
     }
 
     pub(crate) fn try_reserve(
@@ -134,7 +137,8 @@ impl<T> Raw<T> {
                 // The entries may be spread unevenly, so each segment is asked. Going a little further than needed
                 // keeps small reserves in a loop at constant amortised time.
                 let ahead = if wanted <= roomy { (self.len / 64).min(roomy - self.len) } else { self.len / 64 };
-                self.split_for(additional.max(ahead), &rehash)?;
+                // A further round finds work only if a segment's entries did not divide evenly.
+                while self.split_for(additional.max(ahead), &rehash)? {}
                 self.len + additional.max(ahead)
             };
         }
@@ -168,6 +172,13 @@ impl<T> Raw<T> {
         {
             self.rebuild(shape, &rehash).unwrap_or_else(|error| error.raise());
             (self.capacity, self.reserved) = (self.capacity.min(shape.capacity()), 0);
+            // What is left after removals in iteration order can crowd one segment of the smaller table.
+            let mut index = 0;
+            while self.has_overflow() && index < self.storage.directory().len() {
+                let split = self.storage.fill_at(index).1
+                    && self.split_if_useful(index, &rehash).unwrap_or_else(|error| error.raise());
+                index += usize::from(!split);
+            }
         }
     }
 }

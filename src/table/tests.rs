@@ -242,6 +242,22 @@ fn a_reserve_holds_also_when_the_entries_are_spread_unevenly() {
 }
 
 #[test]
+fn a_reserve_holds_also_for_what_eviction_and_shrinking_leave() {
+    let place = |key: &u64| Placement::of(&seeded(1), key);
+    for (filled, kept) in [(25_000, 1_500), (17_000, 3_200), (20_000, 3_200)] {
+        let mut table = Table::new();
+        (0..filled as u64).for_each(|key| insert(&mut table, key));
+        evict_in_iteration_order(&mut table, filled - kept);
+        table.shrink_to(0, place);
+        assert!(!table.has_overflow());
+        table.reserve(kept, place);
+        let size = table.allocation_size();
+        (1 << 20..).take(kept).for_each(|key| insert(&mut table, key));
+        assert_eq!(table.allocation_size(), size);
+    }
+}
+
+#[test]
 fn reserving_before_each_insert_splits_only_what_it_must() {
     let (mut table, mut plain) = (Table::new(), Table::new());
     for key in 0..13_500 {
