@@ -46,12 +46,16 @@ impl<T> Raw<T> {
         Ok(())
     }
 
+    /// How deep a segment may go in a table of `len` entries. Bits that the directory already has cost nothing.
+    fn deepest_allowed(&self, len: usize) -> u32 {
+        shape::depth_limit(len, self.storage.slots()).max(self.storage.depth())
+    }
+
     /// Tells whether it split.
     fn split_if_useful(&mut self, index: usize, rehash: &impl Fn(&T) -> Placement) -> Result<bool, TryReserveError> {
         let (depth, slots) = (self.storage.depth_at(index) + 1, self.storage.slots());
         let well_filled = slots == self.storage.full_slots() && self.storage.fill_at(index).0 >= shape::sparse(slots);
-        let may_deepen = depth <= Placement::MAX_DEPTH && 1 << depth <= shape::directory_limit(self.len, slots);
-        let useful = well_filled && (depth <= self.storage.depth() || may_deepen);
+        let useful = well_filled && depth <= self.deepest_allowed(self.len);
         if useful {
             self.storage.deepen_directory(depth)?;
             self.storage.split(index, &mut Spare::allocate(slots, 1)?, rehash);
@@ -84,10 +88,9 @@ impl<T> Raw<T> {
     fn depth_needed(&self, index: usize, additional: usize) -> u32 {
         let (depth, (inline, overflows)) = (self.storage.depth_at(index), self.storage.fill_at(index));
         let slots = self.storage.slots();
-        let limit = (shape::directory_limit(self.len + additional, slots) | 1).ilog2().min(Placement::MAX_DEPTH);
         // To split overflow blocks allocates midway, which must not fail. Keys that need them get no promise.
         let bits = if overflows { 0 } else { shape::bits_needed(inline, additional >> depth, slots) };
-        (depth + bits).min(limit.max(self.storage.depth()))
+        (depth + bits).min(self.deepest_allowed(self.len + additional))
     }
 
     /// Splits the segments that `additional` more keys could crowd, and tells whether there were any.

@@ -32,9 +32,10 @@ pub(super) const fn sparse(slots: usize) -> usize {
     slots * 3 / 8
 }
 
-/// The longest directory that `len` entries may have: sixteen times what they need when the hasher spreads them.
-pub(super) const fn directory_limit(len: usize, slots: usize) -> usize {
-    len / slots.div_ceil(16)
+/// The most directory bits that `len` entries may have: enough for sixteen times the segments that they need when the
+/// hasher spreads them.
+pub(super) fn depth_limit(len: usize, slots: usize) -> u32 {
+    (len / slots.div_ceil(16)).checked_ilog2().unwrap_or(0).min(Placement::MAX_DEPTH)
 }
 
 /// How many more directory bits a segment needs, to hold its `len` entries and a random `share` more with no split.
