@@ -90,6 +90,8 @@ pub mod map;
 pub mod perfect;
 pub mod set;
 mod stats;
+#[cfg(feature = "serde")]
+mod stored;
 mod table;
 mod tags;
 #[cfg(feature = "perfect")]
