@@ -137,18 +137,17 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// ```
     #[inline]
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
-        match self.table_entry(&key) {
-            table::Entry::Occupied(slot) => {
-                let old = mem::replace(&mut slot.into_mut().1, value);
-                // Were the key dropped on return and its `Drop` to panic, the old value would leak.
-                drop(key);
-                Some(old)
-            }
-            table::Entry::Vacant(slot) => {
-                slot.insert((key, value));
-                None
-            }
+        let at = Placement::of(&self.hasher, &key);
+        match self.table.quick_entry(at, |pair| key == pair.0) {
+            Some(entry) => overwrite(entry, key, value),
+            None => self.insert_with_care(at, key, value),
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn insert_with_care(&mut self, at: Placement, key: K, value: V) -> Option<V> {
+        overwrite(self.table.entry(at, |pair| key == pair.0, rehash(&self.hasher)), key, value)
     }
 
     /// Inserts an entry unless `key` has one, and returns the new value in its place.
@@ -200,5 +199,21 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     #[inline(always)]
     pub(crate) fn table_entry<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> table::Entry<'_, (K, V)> {
         self.table.entry(Placement::of(&self.hasher, key), |pair| key.equivalent(&pair.0), rehash(&self.hasher))
+    }
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn overwrite<K, V>(entry: table::Entry<'_, (K, V)>, key: K, value: V) -> Option<V> {
+    match entry {
+        table::Entry::Occupied(slot) => {
+            let old = mem::replace(&mut slot.into_mut().1, value);
+            // Were the key dropped on return and its `Drop` to panic, the old value would leak.
+            drop(key);
+            Some(old)
+        }
+        table::Entry::Vacant(slot) => {
+            slot.insert((key, value));
+            None
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! A key's slot, found once and then read, filled or emptied.
 
 use super::raw::Raw;
-use super::search::Probe;
+use super::search::{Chains, Probe};
 use super::segment::Slot;
 use crate::hash::Placement;
 
@@ -35,6 +35,24 @@ unsafe impl<T: Send> Send for Vacant<'_, T> {}
 unsafe impl<T: Sync> Sync for Vacant<'_, T> {}
 
 impl<T> Raw<T> {
+    /// A free inline slot for a key that is absent, unless the table must make room or has overflow blocks to count.
+    #[inline(always)]
+    fn ready_slot(&self, chains: Chains<T>) -> Option<Slot<T>> {
+        if self.len < self.capacity && !self.has_overflow() { self.storage.free_slot(chains) } else { None }
+    }
+
+    /// As [`Raw::entry`], but gives up where that would call a function. A caller whose only calls come last then
+    /// saves no registers on the common path.
+    #[inline(always)]
+    pub(crate) fn quick_entry(&mut self, at: Placement, mut eq: impl FnMut(&T) -> bool) -> Option<Entry<'_, T>> {
+        let chains = self.storage.chains(at);
+        match self.storage.probe(chains, &mut eq) {
+            Probe::Found(slot) => Some(Entry::Occupied(Occupied { table: self, at, slot })),
+            Probe::Absent => Some(Entry::Vacant(Vacant { slot: Some(self.ready_slot(chains)?), table: self, at })),
+            Probe::Unknown => None,
+        }
+    }
+
     /// Finds a key's entry, or makes room for it.
     #[inline(always)]
     pub(crate) fn entry(
@@ -47,20 +65,17 @@ impl<T> Raw<T> {
         match self.storage.probe(chains, &mut eq) {
             Probe::Found(slot) => return Entry::Occupied(Occupied { table: self, at, slot }),
             Probe::Absent => {
-                if self.len < self.capacity
-                    && !self.has_overflow()
-                    && let Some(slot) = self.storage.free_slot(chains)
-                {
+                if let Some(slot) = self.ready_slot(chains) {
                     return Entry::Vacant(Vacant { table: self, at, slot: Some(slot) });
                 }
             }
             Probe::Unknown => {
-                if let Some(slot) = self.storage.search_on(at, eq, core::convert::identity) {
-                    return Entry::Occupied(Occupied { table: self, at, slot });
+                if let Some(slot) = self.storage.search_on(at, eq) {
+                    return Entry::Occupied(Occupied { slot: self.storage.unpack(at, slot), table: self, at });
                 }
             }
         }
-        let slot = self.make_room(at, rehash);
+        let slot = self.make_room(at, rehash).map(|slot| self.storage.unpack(at, slot));
         Entry::Vacant(Vacant { table: self, at, slot })
     }
 }

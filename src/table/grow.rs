@@ -5,7 +5,7 @@
 
 use super::TryReserveError;
 use super::raw::Raw;
-use super::segment::Slot;
+use super::segment::{Packed, Slot};
 use super::shape::{self, Shape};
 use super::storage::Spare;
 use crate::hash::Placement;
@@ -15,7 +15,7 @@ impl<T> Raw<T> {
     /// Raises the capacity above the length, and frees an inline slot for a new key if that is worth its cost.
     #[cold]
     #[inline(never)]
-    pub(super) fn make_room(&mut self, at: Placement, rehash: impl Fn(&T) -> Placement) -> Option<Slot<T>> {
+    pub(super) fn make_room(&mut self, at: Placement, rehash: impl Fn(&T) -> Placement) -> Option<Packed<T>> {
         if self.len == self.capacity {
             self.raise_capacity(&rehash).unwrap_or_else(|error| error.raise());
         }
@@ -29,10 +29,10 @@ impl<T> Raw<T> {
             // A segment that overflowed while it could not split may get no further insert, as in a copy in iteration
             // order. So each insert looks at one, in turn.
             Some(_) if self.has_overflow() && self.len >= self.reserved && self.storage.fill_at(self.len).1 => self.len,
-            Some(_) => return slot,
+            Some(_) => return slot.map(Slot::pack),
         };
         self.split_if_useful(to_split, &rehash).unwrap_or_else(|error| error.raise());
-        self.storage.exact_free_slot(self.storage.chains(at))
+        self.storage.exact_free_slot(self.storage.chains(at)).map(Slot::pack)
     }
 
     #[inline]

@@ -5,7 +5,6 @@ use super::segment::Slot;
 use super::storage::Storage;
 use crate::hash::Placement;
 use crate::tags;
-use core::convert::identity;
 use core::mem;
 
 /// Storage whose `len` tagged slots hold entries that it owns.
@@ -70,13 +69,13 @@ impl<T> Raw<T> {
     #[inline(always)]
     pub(crate) fn find(&self, at: Placement, eq: impl FnMut(&T) -> bool) -> Option<&T> {
         // SAFETY: a slot that was found holds an entry.
-        self.storage.find(at, eq, |slot| unsafe { slot.entry.as_ref() })
+        self.storage.find(at, eq).map(|slot| unsafe { slot.entry.as_ref() })
     }
 
     #[inline(always)]
     pub(crate) fn find_mut(&mut self, at: Placement, eq: impl FnMut(&T) -> bool) -> Option<&mut T> {
         // SAFETY: a slot that was found holds an entry, and `&mut self` excludes other references to it.
-        self.storage.find(at, eq, |mut slot| unsafe { slot.entry.as_mut() })
+        self.storage.find(at, eq).map(|mut slot| unsafe { slot.entry.as_mut() })
     }
 
     /// Finds several entries at once. `eq` is given the index of the placement. Panics if two are the same entry.
@@ -86,7 +85,7 @@ impl<T> Raw<T> {
         at: [Placement; N],
         mut eq: impl FnMut(usize, &T) -> bool,
     ) -> [Option<&mut T>; N] {
-        let slots: [_; N] = core::array::from_fn(|n| self.storage.find(at[n], |entry| eq(n, entry), identity));
+        let slots: [_; N] = core::array::from_fn(|n| self.storage.find(at[n], |entry| eq(n, entry)));
         // Tags tell slots apart even when entries have no size.
         let tags = slots.map(|slot| slot.map(|slot| slot.tag));
         assert!((0..N).all(|n| tags[n].is_none() || !tags[..n].contains(&tags[n])), "duplicate keys found");
@@ -129,7 +128,7 @@ impl<T> Raw<T> {
 
     #[inline(always)]
     pub(crate) fn remove(&mut self, at: Placement, eq: impl FnMut(&T) -> bool) -> Option<T> {
-        let slot = self.storage.find(at, eq, identity)?;
+        let slot = self.storage.find(at, eq)?;
         // SAFETY: a slot that was found holds an entry.
         Some(unsafe { self.take(slot) })
     }

@@ -3,7 +3,7 @@
 //! One vector compare covers the inline slots of both. It nearly always leaves one candidate or none, so that case is
 //! inlined and the walk over further candidates and overflow blocks is not.
 
-use super::segment::{CACHE_LINE, Offset, Segment, Slot};
+use super::segment::{CACHE_LINE, Offset, Packed, Segment, Slot};
 use super::storage::Storage;
 use crate::hash::Placement;
 use crate::tags::{self, Tags};
@@ -117,16 +117,9 @@ impl<T> Storage<T> {
     }
 
     /// Searches both chains alternately, but for the slot that [`Storage::probe`] has tried.
-    ///
-    /// It applies `found` itself, so that a plain lookup gets its answer in a register.
     #[cold]
     #[inline(never)]
-    pub(super) fn search_on<R>(
-        &self,
-        at: Placement,
-        mut eq: impl FnMut(&T) -> bool,
-        found: impl FnOnce(Slot<T>) -> R,
-    ) -> Option<R> {
+    pub(super) fn search_on(&self, at: Placement, mut eq: impl FnMut(&T) -> bool) -> Option<Packed<T>> {
         let chains = self.chains(at);
         let candidates = self.matches(chains, chains.tag);
         // SAFETY: a key's tag is odd, and a slot with an odd tag holds an entry.
@@ -135,22 +128,16 @@ impl<T> Storage<T> {
                 .map(|(side, lane)| self.slot(chains.segment, [chains.left, chains.right][side].lane(lane)))
                 .find(|slot| eq(slot.entry.as_ref()))
                 .or_else(|| self.find_spilled(chains, eq))
-                .map(found)
+                .map(Slot::pack)
         }
     }
 
-    /// Finds a key's slot and gives it to `found`.
     #[inline(always)]
-    pub(super) fn find<R>(
-        &self,
-        at: Placement,
-        mut eq: impl FnMut(&T) -> bool,
-        found: impl FnOnce(Slot<T>) -> R,
-    ) -> Option<R> {
+    pub(super) fn find(&self, at: Placement, mut eq: impl FnMut(&T) -> bool) -> Option<Slot<T>> {
         match self.probe(self.chains(at), &mut eq) {
-            Probe::Found(slot) => Some(found(slot)),
+            Probe::Found(slot) => Some(slot),
             Probe::Absent => None,
-            Probe::Unknown => self.search_on(at, eq, found),
+            Probe::Unknown => self.search_on(at, eq).map(|slot| self.unpack(at, slot)),
         }
     }
 }

@@ -83,6 +83,20 @@ pub(super) struct Slot<T> {
     pub(super) spilled: bool,
 }
 
+/// A slot in two words, so that a function that is not inlined returns it in registers. A whole [`Slot`] would come
+/// back in memory, and the compiler would then send the caller's common path through that memory too.
+pub(super) struct Packed<T> {
+    pub(super) tag: NonNull<u16>,
+    pub(super) entry: NonNull<T>,
+}
+
+impl<T> Slot<T> {
+    #[inline(always)]
+    pub(super) fn pack(self) -> Packed<T> {
+        Packed { tag: self.tag, entry: self.entry }
+    }
+}
+
 /// The address of a segment. Its unsafe methods require that the segment is *live*: initialised and not yet freed.
 #[repr(transparent)]
 pub(super) struct Segment<T>(pub(super) NonNull<Header<T>>);

@@ -8,8 +8,9 @@
 //! Storage never drops an entry. That is left to its owner.
 
 use super::error::{TryReserveError, allocate};
-use super::segment::{Offset, Segment, Slot};
+use super::segment::{Offset, Packed, Segment, Slot};
 use super::shape::{ROW_SLOTS, Shape, full_slots};
+use crate::hash::Placement;
 use crate::tags::LANES;
 use alloc::alloc::{Layout, dealloc};
 use core::ptr::NonNull;
@@ -224,6 +225,15 @@ impl<T> Storage<T> {
             let entry = segment.0.byte_add(self.entries_start).byte_add(offset.entry_bytes::<T>()).cast();
             Slot { segment, tag: segment.tag(offset), entry, spilled: false }
         }
+    }
+
+    /// Restores a slot of the segment for `at`.
+    #[inline(always)]
+    pub(super) fn unpack(&self, at: Placement, Packed { tag, entry }: Packed<T>) -> Slot<T> {
+        let segment = self.segment(at.directory());
+        // An overflow block is an allocation of its own, so its tags are not among the segment's.
+        let spilled = tag.addr().get().wrapping_sub(segment.0.addr().get()) >= self.entries_start;
+        Slot { segment, tag, entry, spilled }
     }
 
     fn directory_layout(len: usize) -> Layout {
