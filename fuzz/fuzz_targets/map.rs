@@ -134,8 +134,9 @@ fn apply(operation: Operation, value: u64, map: &mut Map, model: &mut Model) {
             assert!(map.capacity() >= map.len() + usize::from(additional));
         }
         Operation::ShrinkTo(floor) => {
-            let capacity = map.capacity();
+            let (capacity, size) = (map.capacity(), map.allocation_size());
             map.shrink_to(floor.into());
+            assert!(map.allocation_size() <= size);
             assert!((capacity.min(floor.into())..=capacity).contains(&map.capacity()));
         }
         Operation::Clone => *map = map.clone(),

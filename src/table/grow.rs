@@ -7,9 +7,17 @@ use super::TryReserveError;
 use super::raw::Raw;
 use super::segment::{Packed, Slot};
 use super::shape::{self, Shape};
-use super::storage::Spare;
+use super::storage::{Spare, Storage};
 use crate::hash::Placement;
 use crate::tags::LANES;
+
+impl<T> Storage<T> {
+    /// Whether a segment overflows for want of room, and not because the hasher crowds a few of its buckets.
+    fn is_cramped(&self) -> bool {
+        let cramped = |(inline, overflows)| overflows && inline >= shape::sparse(self.full_slots());
+        self.overflowed != 0 && self.indices().any(|index| cramped(self.fill_at(index)))
+    }
+}
 
 impl<T> Raw<T> {
     /// Raises the capacity above the length, and frees an inline slot for a new key if that is worth its cost.
@@ -39,7 +47,7 @@ impl<T> Raw<T> {
     fn raise_capacity(&mut self, rehash: &impl Fn(&T) -> Placement) -> Result<(), TryReserveError> {
         let slots = self.storage.slots();
         if slots < self.storage.full_slots() {
-            self.rebuild(Shape { slots: (2 * slots).max(LANES), depth: 0 }, rehash)?;
+            self.rebuild(Shape { slots: (2 * slots).max(LANES), depth: 0 }, rehash, |_| true)?;
         }
         // Past what the shape vouches for, segments split as they fill and the capacity only keeps ahead of the length.
         self.capacity = self.storage.shape().capacity().max(self.len + self.len / 64 + 2);
@@ -51,25 +59,29 @@ impl<T> Raw<T> {
         shape::depth_limit(len, self.storage.slots()).max(self.storage.depth())
     }
 
-    /// Tells whether it split.
-    fn split_if_useful(&mut self, index: usize, rehash: &impl Fn(&T) -> Placement) -> Result<bool, TryReserveError> {
+    fn split_if_useful(&mut self, index: usize, rehash: &impl Fn(&T) -> Placement) -> Result<(), TryReserveError> {
         let (depth, slots) = (self.storage.depth_at(index) + 1, self.storage.slots());
         let well_filled = slots == self.storage.full_slots() && self.storage.fill_at(index).0 >= shape::sparse(slots);
-        let useful = well_filled && depth <= self.deepest_allowed(self.len);
-        if useful {
+        if well_filled && depth <= self.deepest_allowed(self.len) {
             self.storage.deepen_directory(depth)?;
             self.storage.split(index, &mut Spare::allocate(slots, 1)?, rehash);
         }
-        Ok(useful)
+        Ok(())
     }
 
-    /// Moves every entry to new storage. After an error or a panic the table is as it was.
+    /// Moves every entry to new storage, and tells whether `accept` took the result. It must read no entry. After a
+    /// refusal, an error or a panic the table is as it was.
     #[inline]
-    fn rebuild(&mut self, shape: Shape, rehash: &impl Fn(&T) -> Placement) -> Result<(), TryReserveError> {
+    fn rebuild(
+        &mut self,
+        shape: Shape,
+        rehash: &impl Fn(&T) -> Placement,
+        accept: impl FnOnce(&Storage<T>) -> bool,
+    ) -> Result<bool, TryReserveError> {
         let mut new = self.storage.with_shape(shape)?;
         let mut entries = self.cursor();
         // SAFETY: the old storage is unchanged and owns the entries until the assignment below, and the new one from
-        // then on. User code sees only the original of an entry, and never after it was copied.
+        // then on. User code sees only the original of an entry, and never after the copy that is kept was made.
         unsafe {
             while let Some(from) = entries.next() {
                 let at = rehash(from.entry.as_ref());
@@ -80,8 +92,11 @@ impl<T> Raw<T> {
                 to.entry.copy_from_nonoverlapping(from.entry, 1);
             }
         }
-        self.storage = new;
-        Ok(())
+        let accepted = accept(&new);
+        if accepted {
+            self.storage = new;
+        }
+        Ok(accepted)
     }
 
     /// The depth at which the segment at `index` has room for its share of `additional` keys, if its own divide evenly.
@@ -129,9 +144,12 @@ impl<T> Raw<T> {
         if additional != 0 && wanted > self.reserved {
             let shape = Shape::holding(wanted, self.storage.full_slots())?;
             // Splitting needs no second copy of the table, but hashes each key once per doubling.
-            let splits_well = self.storage.slots() == self.storage.full_slots() && additional / 3 < self.len;
+            let full_size = self.storage.slots() == self.storage.full_slots();
+            let splits_well = full_size && additional / 3 < self.len;
             if !splits_well && shape.total_slots() > self.storage.total_slots() {
-                self.rebuild(shape, &rehash)?;
+                // Entries that are spread unevenly can overflow an even shape. Splits then do the work after all.
+                let must_take = !full_size || self.has_overflow();
+                self.rebuild(shape, &rehash, |new| must_take || !new.is_cramped())?;
             }
             let roomy = self.storage.shape().capacity();
             self.reserved = if wanted <= roomy && (self.len == 0 || self.storage.segments() == 1) {
@@ -170,17 +188,20 @@ impl<T> Raw<T> {
         if wanted == 0 {
             self.take_storage();
         } else if wanted <= self.capacity
-            && let Ok(shape) = Shape::holding(wanted, self.storage.full_slots())
-            && shape.total_slots() < self.storage.total_slots()
+            && let Ok(mut shape) = Shape::holding(wanted, self.storage.full_slots())
         {
-            self.rebuild(shape, &rehash).unwrap_or_else(|error| error.raise());
-            (self.capacity, self.reserved) = (self.capacity.min(shape.capacity()), 0);
-            // What is left after removals in iteration order can crowd one segment of the smaller table.
-            let mut index = 0;
-            while self.has_overflow() && index < self.storage.directory().len() {
-                let split = self.storage.fill_at(index).1
-                    && self.split_if_useful(index, &rehash).unwrap_or_else(|error| error.raise());
-                index += usize::from(!split);
+            // What is left after removals in iteration order can overflow one segment of the smallest shape.
+            let mut cramped = true;
+            while cramped && shape.total_slots() < self.storage.total_slots() {
+                let (size, has_overflow) = (self.allocation_size(), self.has_overflow());
+                let accept = |new: &Storage<T>| {
+                    cramped = !has_overflow && new.is_cramped();
+                    !cramped && new.allocation_size() < size
+                };
+                if self.rebuild(shape, &rehash, accept).unwrap_or_else(|error| error.raise()) {
+                    (self.capacity, self.reserved) = (self.capacity.min(shape.capacity()), 0);
+                }
+                shape = shape.doubled(self.storage.full_slots());
             }
         }
     }

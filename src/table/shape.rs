@@ -61,15 +61,22 @@ impl Shape {
     pub(super) fn holding(entries: usize, full_slots: usize) -> Result<Self, TryReserveError> {
         let mut shape = Self { slots: entries.clamp(LANES, full_slots).next_power_of_two(), depth: 0 };
         while shape.capacity() < entries {
-            if shape.slots < full_slots {
-                shape.slots *= 2;
-            } else if shape.depth < Placement::MAX_DEPTH {
-                shape.depth += 1;
-            } else {
+            if shape.depth == Placement::MAX_DEPTH {
                 return Err(TryReserveError::OVERFLOW);
             }
+            shape = shape.doubled(full_slots);
         }
         Ok(shape)
+    }
+
+    /// The shape with twice the slots.
+    #[inline]
+    pub(super) fn doubled(self, full_slots: usize) -> Self {
+        if self.slots < full_slots {
+            Self { slots: 2 * self.slots, ..self }
+        } else {
+            Self { depth: self.depth + 1, ..self }
+        }
     }
 
     /// The slots of all its segments.

@@ -244,16 +244,38 @@ fn a_reserve_holds_also_when_the_entries_are_spread_unevenly() {
 #[test]
 fn a_reserve_holds_also_for_what_eviction_and_shrinking_leave() {
     let place = |key: &u64| Placement::of(&seeded(1), key);
-    for (filled, kept) in [(25_000, 1_500), (17_000, 3_200), (20_000, 3_200)] {
-        let mut table = Table::new();
-        (0..filled as u64).for_each(|key| insert(&mut table, key));
-        evict_in_iteration_order(&mut table, filled - kept);
-        table.shrink_to(0, place);
-        assert!(!table.has_overflow());
-        table.reserve(kept, place);
+    let mut full = Table::new();
+    for filled in [15_500, 17_000, 20_000, 25_000, 28_000, 58_000] {
+        (full.len() as u64..filled as u64).for_each(|key| insert(&mut full, key));
+        for (kept, times) in [(1_500, 1), (3_200, 1), (6_400, 2), (6_400, 3)] {
+            let mut table = full.clone();
+            evict_in_iteration_order(&mut table, filled - kept);
+            for _ in 0..2 {
+                let size = table.allocation_size();
+                table.shrink_to(0, place);
+                assert!(table.allocation_size() <= size && !table.has_overflow());
+            }
+            table.reserve(kept * times, place);
+            let size = table.allocation_size();
+            (1 << 20..).take(kept * times).for_each(|key| insert(&mut table, key));
+            assert_eq!(table.allocation_size(), size, "{kept} of {filled} kept");
+        }
+    }
+}
+
+#[test]
+fn shrinking_never_takes_more_memory_when_keys_share_hashes() {
+    for (sharing, len, reserved) in [(4, 3_000, 0), (8, 1_500, 3_000), (16, 1_500, 3_000), (16, 1_500, 100_000)] {
+        let place = |key: &u64| Placement::of(&seeded(1), &(key / sharing));
+        let mut table = Table::with_capacity(reserved);
+        for key in 0..len {
+            let Entry::Vacant(vacant) = table.entry(place(&key), |&other| other == key, place) else { panic!() };
+            vacant.insert(key);
+        }
         let size = table.allocation_size();
-        (1 << 20..).take(kept).for_each(|key| insert(&mut table, key));
-        assert_eq!(table.allocation_size(), size);
+        table.shrink_to(0, place);
+        assert!(table.allocation_size() <= if reserved > 10_000 { size / 4 } else { size });
+        assert!((0..len).all(|key| table.find(place(&key), |&other| other == key).is_some()));
     }
 }
 
