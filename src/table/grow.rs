@@ -69,8 +69,8 @@ impl<T> Raw<T> {
         Ok(())
     }
 
-    /// Moves every entry to new storage, and tells whether `accept` took the result. It must read no entry. After a
-    /// refusal, an error or a panic the table is as it was.
+    /// Moves every entry to new storage, if `accept` takes the result, and tells whether it did. `accept` must read no
+    /// entry. After a refusal, an error or a panic the table is as it was.
     #[inline]
     fn rebuild(
         &mut self,
@@ -143,8 +143,8 @@ impl<T> Raw<T> {
         let wanted = self.len.checked_add(additional).ok_or(TryReserveError::OVERFLOW)?;
         if additional != 0 && wanted > self.reserved {
             let shape = Shape::holding(wanted, self.storage.full_slots())?;
-            // Splitting needs no second copy of the table, but hashes each key once per doubling.
             let full_size = self.storage.slots() == self.storage.full_slots();
+            // Splitting needs no second copy of the table, but hashes each key once per doubling.
             let splits_well = full_size && additional / 3 < self.len;
             if !splits_well && shape.total_slots() > self.storage.total_slots() {
                 // Entries that are spread unevenly can overflow an even shape. Splits then do the work after all.

@@ -204,7 +204,10 @@ fn a_search_alternates_between_the_chains_and_costs_what_the_statistics_say() {
 }
 
 fn insert(table: &mut Table<u64>, key: u64) {
-    let place = |key: &u64| Placement::of(&seeded(1), key);
+    insert_placed(table, key, |key| Placement::of(&seeded(1), key));
+}
+
+fn insert_placed(table: &mut Table<u64>, key: u64, place: impl Fn(&u64) -> Placement) {
     let Entry::Vacant(vacant) = table.entry(place(&key), |&other| other == key, place) else { panic!("{key} again") };
     vacant.insert(key);
 }
@@ -268,10 +271,7 @@ fn shrinking_never_takes_more_memory_when_keys_share_hashes() {
     for (sharing, len, reserved) in [(4, 3_000, 0), (8, 1_500, 3_000), (16, 1_500, 3_000), (16, 1_500, 100_000)] {
         let place = |key: &u64| Placement::of(&seeded(1), &(key / sharing));
         let mut table = Table::with_capacity(reserved);
-        for key in 0..len {
-            let Entry::Vacant(vacant) = table.entry(place(&key), |&other| other == key, place) else { panic!() };
-            vacant.insert(key);
-        }
+        (0..len).for_each(|key| insert_placed(&mut table, key, place));
         let size = table.allocation_size();
         table.shrink_to(0, place);
         assert!(table.allocation_size() <= if reserved > 10_000 { size / 4 } else { size });
