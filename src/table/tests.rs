@@ -267,6 +267,18 @@ fn a_reserve_holds_also_for_what_eviction_and_shrinking_leave() {
 }
 
 #[test]
+fn a_reserve_holds_also_when_the_entries_would_overflow_an_even_shape() {
+    let (mut source, mut table) = (Table::new(), Table::new());
+    (0..29_000).for_each(|key| insert(&mut source, key));
+    source.iter().skip(29_000 - 3_200).for_each(|&key| insert(&mut table, key));
+    assert!(!table.has_overflow());
+    table.reserve(9_600, |key| Placement::of(&seeded(1), key));
+    let size = table.allocation_size();
+    (1 << 20..).take(9_600).for_each(|key| insert(&mut table, key));
+    assert_eq!(table.allocation_size(), size);
+}
+
+#[test]
 fn shrinking_never_takes_more_memory_when_keys_share_hashes() {
     for (sharing, len, reserved) in [(4, 3_000, 0), (8, 1_500, 3_000), (16, 1_500, 3_000), (16, 1_500, 100_000)] {
         let place = |key: &u64| Placement::of(&seeded(1), &(key / sharing));
