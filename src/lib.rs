@@ -84,16 +84,16 @@ pub mod balance;
 mod choice;
 #[cfg(feature = "concurrent")]
 pub mod concurrent;
+mod cpu;
 mod hash;
 pub mod map;
 #[cfg(feature = "perfect")]
 pub mod perfect;
+mod raw;
+#[cfg(feature = "serde")]
+mod serde_visitors;
 pub mod set;
 mod stats;
-#[cfg(feature = "serde")]
-mod stored;
-mod table;
-mod tags;
 #[cfg(feature = "perfect")]
 pub mod universal;
 
@@ -108,9 +108,9 @@ pub use hash::{DefaultHashBuilder, HasherPair, PairHasher};
 pub use map::TwoWayMap;
 #[cfg(feature = "perfect")]
 pub use perfect::PerfectMap;
+pub use raw::TryReserveError;
 pub use set::TwoWaySet;
 pub use stats::ChainStats;
-pub use table::TryReserveError;
 
 /// Runs the examples of the README and the guides as doctests.
 #[cfg(all(doctest, feature = "concurrent", feature = "balance", feature = "perfect"))]

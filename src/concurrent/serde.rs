@@ -1,7 +1,7 @@
 //! The map as a plain map and the set as a plain sequence, as std's are.
 
 use super::{ConcurrentTwoWayMap, ConcurrentTwoWaySet};
-use crate::stored::{read_map, read_sequence};
+use crate::serde_visitors::{read_map, read_sequence};
 use alloc::vec::Vec;
 use core::hash::{BuildHasher, Hash};
 use serde::de::{Deserialize, Deserializer};

@@ -11,7 +11,7 @@
 
 use super::DefaultHashBuilder;
 use super::mix::{mix, unmix};
-use core::hash::{BuildHasher, Hash};
+use core::hash::{BuildHasher, Hash, Hasher};
 
 const LEFT_SHIFT: u32 = 5;
 const STRIPE_SHIFT: u32 = 12;
@@ -37,8 +37,12 @@ impl Placement {
     pub(crate) const MAX_DEPTH: u32 = TAG_SHIFT - DIRECTORY_SHIFT;
 
     #[inline(always)]
+    #[allow(clippy::manual_hash_one)]
     pub(crate) fn of<S: BuildHasher, Q: Hash + ?Sized>(hasher: &S, key: &Q) -> Self {
-        let hash = hasher.hash_one(key);
+        // Not `hash_one`: on nightly ahash specialises that by type, so a key and its borrowed form would differ.
+        let mut state = hasher.build_hasher();
+        key.hash(&mut state);
+        let hash = state.finish();
         // The default hasher is known to fill all 64 bits. The comparison is resolved at compile time.
         Self(if typeid::of::<S>() == typeid::of::<DefaultHashBuilder>() { hash } else { mix(hash) })
     }

@@ -5,7 +5,7 @@
 
 use super::{Entry, OccupiedError, TwoWayMap, rehash};
 use crate::hash::Placement;
-use crate::{Equivalent, table};
+use crate::{Equivalent, raw};
 use core::hash::{BuildHasher, Hash};
 use core::mem;
 
@@ -197,21 +197,21 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
 
     /// The slot that holds `key`, or else a free one for it.
     #[inline(always)]
-    pub(crate) fn table_entry<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> table::Entry<'_, (K, V)> {
+    pub(crate) fn table_entry<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> raw::Entry<'_, (K, V)> {
         self.table.entry(Placement::of(&self.hasher, key), |pair| key.equivalent(&pair.0), rehash(&self.hasher))
     }
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn overwrite<K, V>(entry: table::Entry<'_, (K, V)>, key: K, value: V) -> Option<V> {
+fn overwrite<K, V>(entry: raw::Entry<'_, (K, V)>, key: K, value: V) -> Option<V> {
     match entry {
-        table::Entry::Occupied(slot) => {
+        raw::Entry::Occupied(slot) => {
             let old = mem::replace(&mut slot.into_mut().1, value);
             // Were the key dropped on return and its `Drop` to panic, the old value would leak.
             drop(key);
             Some(old)
         }
-        table::Entry::Vacant(slot) => {
+        raw::Entry::Vacant(slot) => {
             slot.insert((key, value));
             None
         }

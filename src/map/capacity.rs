@@ -1,7 +1,7 @@
 //! Reserving memory and giving it back.
 
 use super::{TwoWayMap, rehash};
-use crate::table::TryReserveError;
+use crate::raw::TryReserveError;
 use core::hash::{BuildHasher, Hash};
 
 impl<K, V, S> TwoWayMap<K, V, S> {

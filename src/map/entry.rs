@@ -1,7 +1,7 @@
 //! A key's place in the map, found once and then read, filled or emptied.
 
 use super::TwoWayMap;
-use crate::table;
+use crate::raw;
 use core::error::Error;
 use core::fmt::{self, Debug, Display, Formatter};
 use core::hash::{BuildHasher, Hash};
@@ -20,8 +20,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     #[inline]
     pub fn entry(&mut self, key: K) -> Entry<'_, K, V> {
         match self.table_entry(&key) {
-            table::Entry::Occupied(slot) => Entry::Occupied(OccupiedEntry { slot }),
-            table::Entry::Vacant(slot) => Entry::Vacant(VacantEntry { key, slot }),
+            raw::Entry::Occupied(slot) => Entry::Occupied(OccupiedEntry { slot }),
+            raw::Entry::Vacant(slot) => Entry::Vacant(VacantEntry { key, slot }),
         }
     }
 }
@@ -177,7 +177,7 @@ impl<'a, K, V> Entry<'a, K, V> {
 /// assert_eq!(entry.remove_entry(), ('a', 7));
 /// ```
 pub struct OccupiedEntry<'a, K, V> {
-    pub(super) slot: table::Occupied<'a, (K, V)>,
+    pub(super) slot: raw::Occupied<'a, (K, V)>,
 }
 
 impl<'a, K, V> OccupiedEntry<'a, K, V> {
@@ -259,7 +259,7 @@ impl<'a, K, V> OccupiedEntry<'a, K, V> {
 /// ```
 pub struct VacantEntry<'a, K, V> {
     key: K,
-    slot: table::Vacant<'a, (K, V)>,
+    slot: raw::Vacant<'a, (K, V)>,
 }
 
 impl<'a, K, V> VacantEntry<'a, K, V> {

@@ -1,7 +1,7 @@
 //! Entries found by a borrowed key, which is made into an owned one only for an insert.
 
 use super::{OccupiedEntry, TwoWayMap};
-use crate::{Equivalent, table};
+use crate::{Equivalent, raw};
 use alloc::borrow::ToOwned;
 use core::borrow::Borrow;
 use core::fmt::{self, Debug, Formatter};
@@ -23,8 +23,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
         Q: Hash + Equivalent<K> + ?Sized,
     {
         match self.table_entry(key) {
-            table::Entry::Occupied(slot) => EntryRef::Occupied(OccupiedEntry { slot }),
-            table::Entry::Vacant(slot) => EntryRef::Vacant(VacantEntryRef { key, slot }),
+            raw::Entry::Occupied(slot) => EntryRef::Occupied(OccupiedEntry { slot }),
+            raw::Entry::Vacant(slot) => EntryRef::Vacant(VacantEntryRef { key, slot }),
         }
     }
 }
@@ -129,7 +129,7 @@ impl<'a, K, Q: ToOwned<Owned = K> + ?Sized, V> EntryRef<'a, '_, K, Q, V> {
 /// ```
 pub struct VacantEntryRef<'a, 'b, K, Q: ?Sized, V> {
     key: &'b Q,
-    slot: table::Vacant<'a, (K, V)>,
+    slot: raw::Vacant<'a, (K, V)>,
 }
 
 impl<'a, 'b, K, Q: ?Sized, V> VacantEntryRef<'a, 'b, K, Q, V> {

@@ -2,7 +2,7 @@
 
 use super::TwoWayMap;
 use super::forward::{debug_as_list, forward_clone, forward_default, forward_iterator};
-use crate::table;
+use crate::raw;
 use core::fmt::{self, Debug, Formatter};
 use core::iter::FusedIterator;
 
@@ -157,47 +157,47 @@ impl<K, V, S> IntoIterator for TwoWayMap<K, V, S> {
 
 /// A map's entries, from [`TwoWayMap::iter`].
 pub struct Iter<'a, K, V> {
-    inner: table::Iter<'a, (K, V)>,
+    inner: raw::Iter<'a, (K, V)>,
 }
 
 /// A map's entries with mutable values, from [`TwoWayMap::iter_mut`].
 pub struct IterMut<'a, K, V> {
-    inner: table::PairsMut<'a, K, V>,
+    inner: raw::PairsMut<'a, K, V>,
 }
 
 /// A map's keys, from [`TwoWayMap::keys`].
 pub struct Keys<'a, K, V> {
-    inner: table::Iter<'a, (K, V)>,
+    inner: raw::Iter<'a, (K, V)>,
 }
 
 /// A map's values, from [`TwoWayMap::values`].
 pub struct Values<'a, K, V> {
-    inner: table::Iter<'a, (K, V)>,
+    inner: raw::Iter<'a, (K, V)>,
 }
 
 /// A map's mutable values, from [`TwoWayMap::values_mut`].
 pub struct ValuesMut<'a, K, V> {
-    inner: table::PairsMut<'a, K, V>,
+    inner: raw::PairsMut<'a, K, V>,
 }
 
 /// A map's owned entries, from [`TwoWayMap::into_iter`].
 pub struct IntoIter<K, V> {
-    inner: table::IntoIter<(K, V)>,
+    inner: raw::IntoIter<(K, V)>,
 }
 
 /// A map's owned keys, from [`TwoWayMap::into_keys`].
 pub struct IntoKeys<K, V> {
-    inner: table::IntoIter<(K, V)>,
+    inner: raw::IntoIter<(K, V)>,
 }
 
 /// A map's owned values, from [`TwoWayMap::into_values`].
 pub struct IntoValues<K, V> {
-    inner: table::IntoIter<(K, V)>,
+    inner: raw::IntoIter<(K, V)>,
 }
 
 /// The entries that [`TwoWayMap::drain`] takes out.
 pub struct Drain<'a, K, V> {
-    inner: table::Drain<'a, (K, V)>,
+    inner: raw::Drain<'a, (K, V)>,
 }
 
 forward_iterator!(Iter<'a, K, V> => (&'a K, &'a V), |(key, value)| (key, value));
@@ -227,7 +227,7 @@ debug_as_list!(Drain<'a, K, V> where [K: Debug, V: Debug], |this| this.inner.ite
 /// The entries that [`TwoWayMap::extract_if`] takes out.
 #[must_use = "this removes nothing until it is iterated; `retain` removes at once"]
 pub struct ExtractIf<'a, K, V, F> {
-    inner: table::Extractor<'a, (K, V)>,
+    inner: raw::Extractor<'a, (K, V)>,
     pick: F,
 }
 

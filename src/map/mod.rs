@@ -25,7 +25,7 @@ pub use iter::{Drain, ExtractIf, IntoIter, IntoKeys, IntoValues, Iter, IterMut, 
 pub use std::hash::DefaultHasher;
 
 use crate::hash::Placement;
-use crate::table::Table;
+use crate::raw::Table;
 use crate::{ChainStats, DefaultHashBuilder, HasherPair};
 use core::hash::{BuildHasher, Hash};
 

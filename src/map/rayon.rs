@@ -11,7 +11,7 @@
 
 use super::TwoWayMap;
 use super::forward::{debug_as_list, forward_clone};
-use crate::table;
+use crate::raw;
 use alloc::vec::Vec;
 use core::fmt::Debug;
 use core::hash::{BuildHasher, Hash};
@@ -21,22 +21,22 @@ use rayon::prelude::*;
 
 /// A map's entries, from `par_iter`.
 pub struct ParIter<'a, K, V> {
-    inner: table::Iter<'a, (K, V)>,
+    inner: raw::Iter<'a, (K, V)>,
 }
 
 /// A map's entries with mutable values, from `par_iter_mut`.
 pub struct ParIterMut<'a, K, V> {
-    inner: table::SharedPairsMut<'a, K, V>,
+    inner: raw::SharedPairsMut<'a, K, V>,
 }
 
 /// A map's owned entries, from `into_par_iter`.
 pub struct IntoParIter<K, V> {
-    pub(crate) inner: table::IntoIter<(K, V)>,
+    pub(crate) inner: raw::IntoIter<(K, V)>,
 }
 
 /// The entries that `par_drain` takes out. The map is left empty, however many of them are used.
 pub struct ParDrain<'a, K, V> {
-    pub(crate) inner: table::Drain<'a, (K, V)>,
+    pub(crate) inner: raw::Drain<'a, (K, V)>,
 }
 
 forward_clone!(ParIter<'a, K, V>);
@@ -49,7 +49,7 @@ impl<'a, K: Sync, V: Sync> ParallelIterator for ParIter<'a, K, V> {
     type Item = (&'a K, &'a V);
 
     fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(self, consumer: C) -> C::Result {
-        split(self.inner, table::Iter::split).flatten_iter().map(|(key, value)| (key, value)).drive_unindexed(consumer)
+        split(self.inner, raw::Iter::split).flatten_iter().map(|(key, value)| (key, value)).drive_unindexed(consumer)
     }
 }
 
@@ -57,7 +57,7 @@ impl<'a, K: Sync, V: Send> ParallelIterator for ParIterMut<'a, K, V> {
     type Item = (&'a K, &'a mut V);
 
     fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(self, consumer: C) -> C::Result {
-        split(self.inner, table::SharedPairsMut::split).flatten_iter().drive_unindexed(consumer)
+        split(self.inner, raw::SharedPairsMut::split).flatten_iter().drive_unindexed(consumer)
     }
 }
 
@@ -65,7 +65,7 @@ impl<K: Send, V: Send> ParallelIterator for IntoParIter<K, V> {
     type Item = (K, V);
 
     fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(mut self, consumer: C) -> C::Result {
-        split(self.inner.part(), table::Part::split).flatten_iter().drive_unindexed(consumer)
+        split(self.inner.part(), raw::Part::split).flatten_iter().drive_unindexed(consumer)
     }
 }
 
@@ -73,7 +73,7 @@ impl<K: Send, V: Send> ParallelIterator for ParDrain<'_, K, V> {
     type Item = (K, V);
 
     fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(mut self, consumer: C) -> C::Result {
-        split(self.inner.part(), table::Part::split).flatten_iter().drive_unindexed(consumer)
+        split(self.inner.part(), raw::Part::split).flatten_iter().drive_unindexed(consumer)
     }
 }
 

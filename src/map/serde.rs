@@ -1,7 +1,7 @@
 //! A map's stored form: a plain serde map, as std's.
 
 use super::{IntoIter, TwoWayMap};
-use crate::stored::read_map;
+use crate::serde_visitors::read_map;
 use core::hash::{BuildHasher, Hash};
 use serde::de::value::MapDeserializer;
 use serde::de::{Error, IntoDeserializer};

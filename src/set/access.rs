@@ -1,7 +1,7 @@
 //! Looking up, inserting and removing one value.
 
 use super::TwoWaySet;
-use crate::{Equivalent, table};
+use crate::{Equivalent, raw};
 use core::hash::{BuildHasher, Hash};
 use core::mem;
 
@@ -52,8 +52,8 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     #[inline]
     pub fn replace(&mut self, value: T) -> Option<T> {
         match self.map.table_entry(&value) {
-            table::Entry::Occupied(slot) => Some(mem::replace(&mut slot.into_mut().0, value)),
-            table::Entry::Vacant(slot) => {
+            raw::Entry::Occupied(slot) => Some(mem::replace(&mut slot.into_mut().0, value)),
+            raw::Entry::Vacant(slot) => {
                 slot.insert((value, ()));
                 None
             }
@@ -70,8 +70,8 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     #[inline]
     pub fn get_or_insert(&mut self, value: T) -> &T {
         let slot = match self.map.table_entry(&value) {
-            table::Entry::Occupied(slot) => slot,
-            table::Entry::Vacant(slot) => slot.insert((value, ())),
+            raw::Entry::Occupied(slot) => slot,
+            raw::Entry::Vacant(slot) => slot.insert((value, ())),
         };
         &slot.into_mut().0
     }
@@ -97,8 +97,8 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
         F: FnOnce(&Q) -> T,
     {
         let slot = match self.map.table_entry(value) {
-            table::Entry::Occupied(slot) => slot,
-            table::Entry::Vacant(slot) => {
+            raw::Entry::Occupied(slot) => slot,
+            raw::Entry::Vacant(slot) => {
                 let new = make(value);
                 assert!(value.equivalent(&new), "the new value is not equivalent to the one that was looked up");
                 slot.insert((new, ()))

@@ -2,7 +2,7 @@
 
 use super::{Iter, TwoWaySet};
 use crate::map::forward::{debug_as_list, forward_clone};
-use crate::table;
+use crate::raw;
 use core::fmt::Debug;
 use core::hash::{BuildHasher, Hash};
 use core::iter::{Chain, FusedIterator};
@@ -225,8 +225,8 @@ impl<T: Eq + Hash + Clone, S: BuildHasher> BitXorAssign<&Self> for TwoWaySet<T, 
     fn bitxor_assign(&mut self, other: &Self) {
         for value in other {
             match self.map.table_entry(value) {
-                table::Entry::Occupied(slot) => drop(slot.remove()),
-                table::Entry::Vacant(slot) => {
+                raw::Entry::Occupied(slot) => drop(slot.remove()),
+                raw::Entry::Vacant(slot) => {
                     slot.insert((value.clone(), ()));
                 }
             }
@@ -238,7 +238,7 @@ impl<T: Eq + Hash + Clone, S: BuildHasher> BitOrAssign<&Self> for TwoWaySet<T, S
     /// Adds clones of the values that only `other` holds.
     fn bitor_assign(&mut self, other: &Self) {
         for value in other {
-            if let table::Entry::Vacant(slot) = self.map.table_entry(value) {
+            if let raw::Entry::Vacant(slot) = self.map.table_entry(value) {
                 slot.insert((value.clone(), ()));
             }
         }

@@ -1,7 +1,7 @@
 //! Reserving memory and giving it back.
 
 use super::TwoWaySet;
-use crate::table::TryReserveError;
+use crate::raw::TryReserveError;
 use core::hash::{BuildHasher, Hash};
 
 impl<T, S> TwoWaySet<T, S> {

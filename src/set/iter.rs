@@ -2,7 +2,7 @@
 
 use super::TwoWaySet;
 use crate::map::forward::{debug_as_list, forward_clone, forward_default, forward_iterator};
-use crate::table;
+use crate::raw;
 use core::fmt::{self, Debug, Formatter};
 use core::iter::FusedIterator;
 
@@ -77,17 +77,17 @@ impl<T, S> IntoIterator for TwoWaySet<T, S> {
 
 /// A set's values, from [`TwoWaySet::iter`].
 pub struct Iter<'a, T> {
-    inner: table::Iter<'a, (T, ())>,
+    inner: raw::Iter<'a, (T, ())>,
 }
 
 /// A set's owned values, from [`TwoWaySet::into_iter`].
 pub struct IntoIter<T> {
-    inner: table::IntoIter<(T, ())>,
+    inner: raw::IntoIter<(T, ())>,
 }
 
 /// The values that [`TwoWaySet::drain`] takes out.
 pub struct Drain<'a, T> {
-    inner: table::Drain<'a, (T, ())>,
+    inner: raw::Drain<'a, (T, ())>,
 }
 
 forward_iterator!(Iter<'a, T> => &'a T, |(value, ())| value);
@@ -104,7 +104,7 @@ debug_as_list!(Drain<'a, T> where [T: Debug], |this| this.inner.iter().map(|pair
 /// The values that [`TwoWaySet::extract_if`] takes out.
 #[must_use = "this removes nothing until it is iterated; `retain` removes at once"]
 pub struct ExtractIf<'a, T, F> {
-    inner: table::Extractor<'a, (T, ())>,
+    inner: raw::Extractor<'a, (T, ())>,
     pick: F,
 }
 

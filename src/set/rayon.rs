@@ -9,7 +9,7 @@
 
 use super::TwoWaySet;
 use crate::map::forward::{debug_as_list, forward_clone};
-use crate::{map, table};
+use crate::{map, raw};
 use core::fmt::Debug;
 use core::hash::{BuildHasher, Hash};
 use rayon::iter::plumbing::UnindexedConsumer;
@@ -18,7 +18,7 @@ use rayon::prelude::*;
 
 /// A set's values, from `par_iter`.
 pub struct ParIter<'a, T> {
-    inner: table::Iter<'a, (T, ())>,
+    inner: raw::Iter<'a, (T, ())>,
 }
 
 /// A set's owned values, from `into_par_iter`.
@@ -40,7 +40,7 @@ impl<'a, T: Sync> ParallelIterator for ParIter<'a, T> {
     type Item = &'a T;
 
     fn drive_unindexed<C: UnindexedConsumer<&'a T>>(self, consumer: C) -> C::Result {
-        split(self.inner, table::Iter::split).flatten_iter().map(|(value, ())| value).drive_unindexed(consumer)
+        split(self.inner, raw::Iter::split).flatten_iter().map(|(value, ())| value).drive_unindexed(consumer)
     }
 }
 

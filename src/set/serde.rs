@@ -1,7 +1,7 @@
 //! A set's stored form: a plain serde sequence, as std's.
 
 use super::{IntoIter, TwoWaySet};
-use crate::stored::read_sequence;
+use crate::serde_visitors::read_sequence;
 use core::hash::{BuildHasher, Hash};
 use serde::de::value::SeqDeserializer;
 use serde::de::{Error, IntoDeserializer};

@@ -8,10 +8,10 @@ use super::slab::Index;
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use super::sync::atomic::{AtomicU32, AtomicU64};
 use super::sync::sized;
-use crate::tags::{self, Tags};
+use crate::cpu::{self, Tags};
 use core::array;
 
-pub(super) const LANES: usize = sized(tags::LANES, 1);
+pub(super) const LANES: usize = sized(cpu::LANES, 1);
 const LANES_PER_WORD: usize = 4;
 pub(super) const WORDS: usize = LANES.div_ceil(LANES_PER_WORD);
 pub(super) const ALL_LANES: u32 = (1 << LANES) - 1;
@@ -96,7 +96,7 @@ impl Bucket {
     #[inline(always)]
     pub(super) fn matches(&self, tag: u16) -> Lanes {
         let tags = self.tags();
-        Lanes(tags::matches(&tags, &tags, tag) & ALL_LANES)
+        Lanes(cpu::matches(&tags, &tags, tag) & ALL_LANES)
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::bucket::WORDS;
 use super::sync::atomic::AtomicU64;
-use crate::tags::Tags;
+use crate::cpu::Tags;
 
 core::cfg_select! {
     all(
@@ -33,7 +33,7 @@ core::cfg_select! {
     }
     _ => {
         use super::sync::atomic::Ordering::Acquire;
-        pub(super) use crate::tags::prefetch as prefetch_for_write;
+        pub(super) use crate::cpu::prefetch as prefetch_for_write;
 
         #[inline(always)]
         pub(super) fn load_tags(words: &[AtomicU64; WORDS]) -> Tags {

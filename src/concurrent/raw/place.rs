@@ -5,7 +5,7 @@ use super::segment::Spot;
 use super::slab::Index;
 use super::stripe::{Intent, Sighting, Stripe, Writer};
 use super::view::{Entry, Found, View};
-use crate::tags::prefetch;
+use crate::cpu::prefetch;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 

@@ -10,8 +10,8 @@ use super::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use super::sync::sized;
 use crate::ChainStats;
 use crate::choice::shorter;
+use crate::cpu;
 use crate::hash::Placement;
-use crate::tags;
 use alloc::boxed::Box;
 use core::hint::select_unpredictable;
 use core::ptr::null_mut;
@@ -145,11 +145,11 @@ impl Segment {
     #[inline(always)]
     pub(super) fn candidates(&self, spot: Spot) -> impl Iterator<Item = Slot<'_>> {
         let [left, right] = self.buckets(spot);
-        let mut hits = tags::matches(&left.tags(), &right.tags(), spot.fingerprint.tag());
+        let mut hits = cpu::matches(&left.tags(), &right.tags(), spot.fingerprint.tag());
         iter::from_fn(move || {
             let bit = (hits != 0).then(|| hits.trailing_zeros() as usize)?;
             hits &= hits - 1;
-            Some(Slot { bucket: select_unpredictable(bit < tags::LANES, left, right), lane: bit % LANES })
+            Some(Slot { bucket: select_unpredictable(bit < cpu::LANES, left, right), lane: bit % LANES })
         })
     }
 
@@ -173,8 +173,8 @@ impl Segment {
     pub(super) fn vacancy(&self, spot: Spot) -> Option<Slot<'_>> {
         let [left, right] = self.buckets(spot);
         let (left_tags, right_tags) = (left.tags(), right.tags());
-        let (free, fullness) = (tags::matches(&left_tags, &right_tags, 0), tags::fullness(&left_tags, &right_tags));
-        let (bucket, free) = shorter((fullness.0, (left, free)), (fullness.1, (right, free >> tags::LANES)));
+        let (free, fullness) = (cpu::matches(&left_tags, &right_tags, 0), cpu::fullness(&left_tags, &right_tags));
+        let (bucket, free) = shorter((fullness.0, (left, free)), (fullness.1, (right, free >> cpu::LANES)));
         Lanes(free & ALL_LANES).next().map(|lane| Slot { bucket, lane })
     }
 

@@ -14,7 +14,7 @@ use super::stock::Stock;
 use super::sync::atomic::Ordering::Relaxed;
 use super::sync::atomic::{AtomicBool, AtomicU32};
 use super::sync::{Lock, UnsafeCell, sized};
-use crate::tags::prefetch;
+use crate::cpu::prefetch;
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::ptr;

@@ -8,7 +8,7 @@ use super::error::{TryReserveError, allocate};
 use super::search::Chains;
 use super::segment::{Offset, Segment, Slot};
 use super::storage::Storage;
-use crate::tags::{self, LANES, Tags};
+use crate::cpu::{self, LANES, Tags};
 use alloc::alloc::{Layout, dealloc};
 use core::mem::MaybeUninit;
 use core::ptr::NonNull;
@@ -56,7 +56,7 @@ impl<T> Block<T> {
     /// A bit for each lane that holds an entry.
     pub(super) unsafe fn occupied(self) -> u32 {
         // SAFETY: as in `tags`.
-        tags::occupied(&unsafe { self.tags() }, &Tags::default())
+        cpu::occupied(&unsafe { self.tags() }, &Tags::default())
     }
 
     pub(super) unsafe fn slot(self, segment: Segment<T>, lane: usize) -> Slot<T> {
@@ -112,7 +112,7 @@ impl<T> Storage<T> {
             let mut blocks = [chains.left, chains.right].map(|bucket| chains.segment.first_block(bucket));
             while blocks.iter().any(Option::is_some) {
                 let [left, right] = blocks.map(|block| block.map_or(Tags::default(), |block| block.tags()));
-                for (side, lane) in tags::alternately(tags::matches(&left, &right, chains.tag)) {
+                for (side, lane) in cpu::alternately(cpu::matches(&left, &right, chains.tag)) {
                     let slot = blocks[side]?.slot(chains.segment, lane);
                     if eq(slot.entry.as_ref()) {
                         return Some(slot);

@@ -5,10 +5,10 @@ use super::search::Chains;
 use super::segment::{Offset, Segment, Slot};
 use super::storage::Storage;
 use crate::choice::shorter;
+use crate::cpu::{self, LANES};
 use crate::hash::Placement;
-use crate::tags::{self, LANES};
 
-/// The bits of the left bucket in a mask from [`tags::matches`].
+/// The bits of the left bucket in a mask from [`cpu::matches`].
 const LEFT: u32 = 0xff;
 
 impl<T> Storage<T> {
@@ -16,7 +16,7 @@ impl<T> Storage<T> {
     #[inline(always)]
     pub(super) fn free_slot(&self, chains: Chains<T>) -> Option<Slot<T>> {
         let (left, right) = self.tags(chains);
-        let (free, (left_len, right_len)) = (tags::matches(left, right, 0), tags::fullness(left, right));
+        let (free, (left_len, right_len)) = (cpu::matches(left, right, 0), cpu::fullness(left, right));
         let free = free & shorter((left_len, LEFT), (right_len, !LEFT));
         // SAFETY: a free slot is not blocked.
         (free != 0).then(|| unsafe { self.slot(chains.segment, chains.first(free)) })
@@ -45,7 +45,7 @@ impl<T> Storage<T> {
     pub(super) unsafe fn free_slot_in(&self, segment: Segment<T>, bucket: Offset) -> Option<Slot<T>> {
         // SAFETY: the bucket exists, and a free slot is not blocked.
         unsafe {
-            let free = tags::matches(segment.tags(bucket), segment.tags(bucket), 0);
+            let free = cpu::matches(segment.tags(bucket), segment.tags(bucket), 0);
             (free != 0).then(|| self.slot(segment, bucket.lane(free.trailing_zeros() as usize)))
         }
     }

@@ -5,8 +5,8 @@
 
 use super::segment::{CACHE_LINE, Offset, Packed, Segment, Slot};
 use super::storage::Storage;
+use crate::cpu::{self, Tags};
 use crate::hash::Placement;
-use crate::tags::{self, Tags};
 use core::hint::select_unpredictable;
 
 /// A table with a shorter directory than this stays close enough in the cache that a prefetch gains nothing.
@@ -34,7 +34,7 @@ pub(super) struct Chains<T> {
 copy_for_any!(Chains);
 
 impl<T> Chains<T> {
-    /// The slot of the lowest bit in a mask from [`tags::matches`].
+    /// The slot of the lowest bit in a mask from [`cpu::matches`].
     #[inline(always)]
     pub(super) fn first(self, mask: u32) -> Offset {
         let before_right = Offset(self.right.0 - Offset::BUCKET);
@@ -71,7 +71,7 @@ impl<T> Storage<T> {
     #[inline(always)]
     pub(super) fn overflows(&self, chains: Chains<T>) -> bool {
         self.overflowed != 0 && {
-            core::hint::cold_path();
+            crate::cpu::cold_path();
             // SAFETY: the segment is this storage's.
             unsafe { chains.segment.header().overflow.is_some() }
         }
@@ -81,7 +81,7 @@ impl<T> Storage<T> {
     #[inline(always)]
     pub(super) fn matches(&self, chains: Chains<T>, tag: u16) -> u32 {
         let (left, right) = self.tags(chains);
-        tags::matches(left, right, tag)
+        cpu::matches(left, right, tag)
     }
 
     /// Asks for the first two cache lines of both buckets' entries.
@@ -90,9 +90,9 @@ impl<T> Storage<T> {
         let entries = chains.segment.0.as_ptr().wrapping_byte_add(self.entries_start);
         for bucket in [chains.left, chains.right] {
             let first = entries.wrapping_byte_add(bucket.entry_bytes::<T>());
-            tags::prefetch(first);
-            if size_of::<T>() * tags::LANES > CACHE_LINE {
-                tags::prefetch(first.wrapping_byte_add(size_of::<T>().max(CACHE_LINE)));
+            cpu::prefetch(first);
+            if size_of::<T>() * cpu::LANES > CACHE_LINE {
+                cpu::prefetch(first.wrapping_byte_add(size_of::<T>().max(CACHE_LINE)));
             }
         }
     }
@@ -124,7 +124,7 @@ impl<T> Storage<T> {
         let candidates = self.matches(chains, chains.tag);
         // SAFETY: a key's tag is odd, and a slot with an odd tag holds an entry.
         unsafe {
-            tags::alternately(candidates & candidates.wrapping_sub(1))
+            cpu::alternately(candidates & candidates.wrapping_sub(1))
                 .map(|(side, lane)| self.slot(chains.segment, [chains.left, chains.right][side].lane(lane)))
                 .find(|slot| eq(slot.entry.as_ref()))
                 .or_else(|| self.find_spilled(chains, eq))

@@ -53,7 +53,7 @@ fn insert_checking_the_choice<T>(
     let Entry::Vacant(vacant) = table.entry(at, |other| same(other, &entry), place) else { return false };
     let address: *const T = vacant.insert(entry).get();
     let chains = table.storage.chains(at);
-    if table.storage.slots() > crate::tags::LANES {
+    if table.storage.slots() > crate::cpu::LANES {
         let [left, right] = [chains.left, chains.right].map(|bucket| {
             table
                 .storage

@@ -8,8 +8,8 @@ use super::raw::Raw;
 use super::segment::{Packed, Slot};
 use super::shape::{self, Shape};
 use super::storage::{Spare, Storage};
+use crate::cpu::LANES;
 use crate::hash::Placement;
-use crate::tags::LANES;
 
 impl<T> Storage<T> {
     /// Whether a segment overflows for want of room, and not because the hasher crowds a few of its buckets.

@@ -3,8 +3,8 @@
 #![deny(unsafe_code)]
 
 use super::TryReserveError;
+use crate::cpu::LANES;
 use crate::hash::Placement;
-use crate::tags::LANES;
 
 /// The slots of a left bucket and of the right one beside it.
 pub(super) const ROW_SLOTS: usize = 2 * LANES;

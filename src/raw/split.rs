@@ -6,8 +6,8 @@ use super::segment::{Offset, Segment};
 use super::shape::MAX_SLOTS;
 use super::storage::{Spare, Storage};
 use super::{Bits, cursor};
+use crate::cpu::{LANES, Tags};
 use crate::hash::Placement;
-use crate::tags::{LANES, Tags};
 use core::hint::select_unpredictable;
 
 impl<T> Storage<T> {

@@ -4,7 +4,7 @@ use super::raw::Raw;
 use super::segment::{Offset, Slot};
 use super::storage::Storage;
 use crate::ChainStats;
-use crate::tags::LANES;
+use crate::cpu::LANES;
 use alloc::vec::Vec;
 
 impl<T> Storage<T> {

@@ -10,7 +10,7 @@
 use super::TryReserveError;
 use super::overflow::Chain;
 use super::shape::ROW_SLOTS;
-use crate::tags::{LANES, Tags};
+use crate::cpu::{LANES, Tags};
 use alloc::alloc::Layout;
 use core::ptr::NonNull;
 

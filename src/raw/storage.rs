@@ -10,8 +10,8 @@
 use super::error::{TryReserveError, allocate};
 use super::segment::{Offset, Packed, Segment, Slot};
 use super::shape::{ROW_SLOTS, Shape, full_slots};
+use crate::cpu::LANES;
 use crate::hash::Placement;
-use crate::tags::LANES;
 use alloc::alloc::{Layout, dealloc};
 use core::ptr::NonNull;
 

@@ -3,8 +3,8 @@
 use super::cursor::Cursor;
 use super::segment::Slot;
 use super::storage::Storage;
+use crate::cpu;
 use crate::hash::Placement;
-use crate::tags;
 use core::mem;
 
 /// Storage whose `len` tagged slots hold entries that it owns.
@@ -103,8 +103,8 @@ impl<T> Raw<T> {
     #[inline(always)]
     pub(crate) fn prefetch_tags(&self, at: Placement) {
         let (left, right) = self.storage.tags(self.storage.chains(at));
-        tags::prefetch(left);
-        tags::prefetch(right);
+        cpu::prefetch(left);
+        cpu::prefetch(right);
     }
 
     /// The first inline entry with the key's tag. It is asked for but not read.
@@ -115,7 +115,7 @@ impl<T> Raw<T> {
         // SAFETY: a key's tag is odd, and a slot with an odd tag holds an entry.
         (candidates != 0).then(|| unsafe {
             let entry = self.storage.slot(chains.segment, chains.first(candidates)).entry;
-            tags::prefetch(entry.as_ptr());
+            cpu::prefetch(entry.as_ptr());
             entry.as_ref()
         })
     }

@@ -8,7 +8,7 @@ use super::search::PREFETCH_FROM_SEGMENTS;
 use super::segment::{CACHE_LINE, Offset, Segment, Slot};
 use super::shape::ROW_SLOTS;
 use super::storage::Storage;
-use crate::tags::{self, LANES};
+use crate::cpu::{self, LANES};
 use core::ptr::NonNull;
 
 /// The slots that one mask covers. The end of a mask is a mispredicted branch, so the wider the better.
@@ -24,7 +24,7 @@ unsafe fn occupied<T>(segment: Segment<T>, first: usize, slots: usize) -> u64 {
     let row = |n: usize| {
         let left = Offset::of_slot(first + n * ROW_SLOTS);
         // SAFETY: a segment has tags for a power of two of whole rows, and only those are asked for.
-        u64::from(unsafe { tags::occupied(segment.tags(left), segment.tags(left.lane(LANES))) }) << (n * ROW_SLOTS)
+        u64::from(unsafe { cpu::occupied(segment.tags(left), segment.tags(left.lane(LANES))) }) << (n * ROW_SLOTS)
     };
     if slots >= WINDOW {
         row(0) | row(1) | row(2) | row(3)
@@ -109,13 +109,13 @@ impl<T> Windows<T> {
         if self.directory_mask + 1 >= PREFETCH_FROM_SEGMENTS {
             let at = |segment: Segment<T>, bytes| segment.0.as_ptr().wrapping_byte_add(bytes);
             let tags = at(self.upcoming, Offset::of_slot(self.slot).0);
-            tags::prefetch_far(tags);
-            tags::prefetch_far(tags.wrapping_byte_add(CACHE_LINE));
+            cpu::prefetch_far(tags);
+            cpu::prefetch_far(tags.wrapping_byte_add(CACHE_LINE));
             let ahead = self.slot + WINDOWS_AHEAD * WINDOW;
             let segment = if ahead < self.slots { self.segment } else { self.upcoming };
             let entries = at(segment, self.entries_start + (ahead & (self.slots - 1)) * size_of::<T>());
             for line in 0..(WINDOW * size_of::<T>() / CACHE_LINE).min(WINDOW / 2) {
-                tags::prefetch_far(entries.wrapping_byte_add(line * CACHE_LINE));
+                cpu::prefetch_far(entries.wrapping_byte_add(line * CACHE_LINE));
             }
         }
     }
@@ -140,7 +140,7 @@ impl<T> Windows<T> {
                     return Some(Window { first, occupied });
                 }
                 if segment.header().overflow.is_some() {
-                    core::hint::cold_path();
+                    crate::cpu::cold_path();
                     if let Some(block) = self.block {
                         self.block = block.next();
                         return Some(Window { first: block.slot(segment, 0), occupied: Bits(block.occupied().into()) });
@@ -224,7 +224,7 @@ impl<T> Cursor<T> {
                     Some(bit) => return Some(self.window.slot(bit)),
                     None => {
                         // Once in dozens of entries. Saying so keeps the caller's loop in registers.
-                        core::hint::cold_path();
+                        crate::cpu::cold_path();
                         self.window = self.windows.next()?;
                     }
                 }

@@ -8,24 +8,26 @@
 #[cfg(test)]
 mod tests;
 
-core::cfg_select! {
-    all(any(target_arch = "x86", target_arch = "x86_64"), target_feature = "sse2", not(two_way_map_portable)) => {
-        mod sse2;
-        use sse2 as back_end;
-        #[cfg(test)]
-        mod portable;
-    }
-    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little", not(two_way_map_portable)) => {
-        mod neon;
-        use neon as back_end;
-        #[cfg(test)]
-        mod portable;
-    }
-    _ => {
-        mod portable;
-        use portable as back_end;
-    }
-}
+#[cfg_attr(
+    all(any(target_arch = "x86", target_arch = "x86_64"), target_feature = "sse2", not(two_way_map_portable)),
+    path = "sse2.rs"
+)]
+#[cfg_attr(
+    all(
+        target_arch = "aarch64",
+        target_feature = "neon",
+        target_endian = "little",
+        not(any(miri, two_way_map_portable))
+    ),
+    path = "neon.rs"
+)]
+// The first `path` that applies is the one that counts.
+#[cfg_attr(all(), path = "portable.rs")]
+#[allow(unused_attributes)]
+mod back_end;
+#[cfg(test)]
+#[allow(clippy::duplicate_mod, reason = "the tests run it beside the back end, which it may also be")]
+mod portable;
 
 /// The slots in a bucket.
 pub(crate) const LANES: usize = 8;
@@ -75,3 +77,8 @@ pub(crate) fn prefetch<T>(address: *const T) {
 pub(crate) fn prefetch_far<T>(address: *const T) {
     back_end::prefetch_far(address.cast());
 }
+
+/// Tells the compiler that the branch which calls it is rarely taken.
+#[cold]
+#[inline]
+pub(crate) fn cold_path() {}
