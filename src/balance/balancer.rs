@@ -41,6 +41,10 @@ impl<T> Balancer<T> {
     ///
     /// While there are fewer available servers than choices, all are compared. **Always-Go-Left favours the left
     /// under light traffic**: servers outside its first group get a task only when the one drawn from that is busier.
+    /// It acts as `Greedy` while the available servers differ in capacity.
+    ///
+    /// More than 8 choices that cover every available server make a *full scan*. That takes the lowest load ÷ capacity
+    /// outright, so it leaves no server idle, and under light traffic gives small servers more than their share.
     ///
     /// # Errors
     /// If the strategy has zero choices.
@@ -101,8 +105,8 @@ impl<T> Balancer<T> {
         self.add_with_capacity(server, 1)
     }
 
-    /// Adds an available server. It is drawn in proportion to `capacity`, and its load is divided by `capacity` when
-    /// loads are compared. A capacity is not a limit, but a server of capacity zero gets no tasks.
+    /// Adds an available server. Its share of the tasks follows `capacity`, within a factor of about two under light
+    /// traffic and closely under heavy. A capacity is not a limit, but a server of capacity zero gets no tasks.
     ///
     /// ```
     /// let balancer = two_way_map::balance::Balancer::default();

@@ -22,6 +22,7 @@ mod affinity;
 mod balancer;
 mod error;
 mod lease;
+mod load;
 mod pick;
 mod pool;
 mod roster;

@@ -1,99 +1,103 @@
-//! From a task to its server: where its candidates come from, and how their loads compare.
+//! From a task to its server.
+//!
+//! Candidates arrive in an order drawn in proportion to capacity. The first holds the task, and hands it on to each
+//! later one that [beats](Load::beats) the holder.
 
 use super::affinity::{Shortlist, rank};
+use super::load::Load;
 use super::roster::{Record, Roster};
 use super::server::Candidate;
 use super::{Error, Strategy, Task};
-use crate::allocation::rule::{Rule, least_loaded};
-use core::cmp::Ordering;
+use crate::allocation::rule::{Rule, least_loaded, uniform};
+use core::hint::select_unpredictable;
 use fastrand::Rng;
 
 /// Up to this many choices are drawn without allocating.
 const FEW: usize = 8;
-
-/// Load divided by capacity, compared exactly.
-struct Utilisation {
-    load: u64,
-    capacity: u32,
-}
-
-impl PartialOrd for Utilisation {
-    #[inline]
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        let scaled = |a: &Self, b: &Self| u128::from(a.load) * u128::from(b.capacity);
-        scaled(self, other).partial_cmp(&scaled(other, self))
-    }
-}
-
-impl PartialEq for Utilisation {
-    #[inline]
-    fn eq(&self, other: &Self) -> bool {
-        self.partial_cmp(other) == Some(Ordering::Equal)
-    }
-}
 
 impl<T> Roster<T> {
     pub(super) fn pick(&self, task: &Task<'_>, strategy: Strategy, rng: &mut Rng) -> Result<&Record<T>, Error> {
         if self.len() == 0 {
             return Err(Error::NoServers);
         }
-        let choices = strategy.choices().min(self.pool().members().len());
+        let members = self.pool().members();
+        let choices = strategy.choices().min(members.len());
         let eligible = task.eligible.map(|ids| ids.iter().filter_map(|&id| self.get(id)));
         if eligible.clone().is_some_and(|mut known| known.next().is_none()) {
             return Err(Error::NoneEligible);
         }
+        // A full scan promises an idle server while there is one, so it compares loads without the task.
+        let full_scan = strategy.choices() > FEW && choices == members.len() && eligible.is_none();
+        let weight = if full_scan { 0 } else { task.weight.max(1) };
         let picked = match (eligible.map(|known| known.filter_map(Record::candidate)), task.key) {
             _ if choices == 0 => None,
-            (None, None) => self.draw(strategy, choices, rng),
-            (Some(eligible), None) => self.compare_all(eligible, rng),
+            (None, None) => match strategy {
+                // Groups of equal length are groups of equal capacity only if the servers are equal.
+                Strategy::GoLeft { .. } if self.pool().is_uniform() => Some(self.go_left(choices, rng)),
+                _ if full_scan && choices > FEW => self.compare_all(members.iter().copied(), weight, rng),
+                _ => self.greedy(choices, weight, rng),
+            },
+            (Some(eligible), None) => self.compare_all(eligible, weight, rng),
             (eligible, Some(key)) => {
                 let mut shortlist = Shortlist::new(choices);
                 match eligible {
                     Some(eligible) => eligible.for_each(|server| shortlist.offer(self.rank(key, server), server)),
                     None => self.rings().fill(key, &mut shortlist),
                 }
-                least_loaded(shortlist.candidates(), |server| self.utilisation(server))
+                self.last_holder(shortlist.candidates(), weight)
             }
         };
         picked.map(|server| self.record(server)).ok_or(Error::NoneAvailable)
     }
 
-    /// Applies the strategy to the pool. Its candidates are distinct, so `choices` must not exceed the pool's size.
-    fn draw(&self, strategy: Strategy, choices: usize, rng: &mut Rng) -> Option<Candidate> {
-        let (pool, members) = (self.pool(), self.pool().members());
-        let load = |at: usize| self.utilisation(members[at]);
-        let at = match strategy {
-            Strategy::GoLeft { .. } => {
-                Rule::new(Strategy::GoLeft { choices }, members.len()).choose(|group| pool.draw(group, &[], rng), load)
-            }
-            Strategy::Greedy { .. } if choices > FEW && choices == members.len() => {
-                return self.compare_all(members.iter().copied(), rng);
-            }
-            Strategy::Greedy { .. } => {
-                let taken = if choices <= FEW { &mut [0; FEW][..] } else { &mut alloc::vec![0; choices][..] };
-                let mut drawn = 0;
-                let draw = |range| {
-                    taken[drawn] = pool.draw(range, &taken[..drawn], rng);
-                    drawn += 1;
-                    taken[drawn - 1]
-                };
-                Rule::new(Strategy::Greedy { choices }, members.len()).choose(draw, load)
-            }
-        };
-        Some(members[at])
+    /// The candidate that holds a task of `weight` once each has had its turn to take it over.
+    #[inline]
+    fn last_holder(&self, candidates: impl Iterator<Item = Candidate>, weight: u64) -> Option<Candidate> {
+        let loaded = candidates.map(|server| (server, self.load(server)));
+        let holder =
+            loaded.reduce(|holder, rival| select_unpredictable(rival.1.beats(holder.1, weight), rival, holder));
+        holder.map(|(server, _)| server)
     }
 
-    /// The least loaded of `servers`. Ties go by rank under a random key, so a repeated server gains nothing.
-    fn compare_all(&self, servers: impl Iterator<Item = Candidate>, rng: &mut Rng) -> Option<Candidate> {
+    /// Draws distinct candidates, so `choices` must not exceed the pool's size.
+    fn greedy(&self, choices: usize, weight: u64, rng: &mut Rng) -> Option<Candidate> {
+        let pool = self.pool();
+        let taken = if choices <= FEW { &mut [0; FEW][..] } else { &mut alloc::vec![0; choices][..] };
+        let draw = |drawn: usize| {
+            taken[drawn] = pool.draw(&taken[..drawn], rng);
+            pool.members()[taken[drawn]]
+        };
+        self.last_holder((0..choices).map(draw), weight)
+    }
+
+    /// The pool's servers must be equal, and no fewer than `choices`.
+    fn go_left(&self, choices: usize, rng: &mut Rng) -> Candidate {
+        let members = self.pool().members();
+        let rule = Rule::new(Strategy::GoLeft { choices }, members.len());
+        members[rule.choose(|group| uniform(rng, group), |at| self.load(members[at]).weight)]
+    }
+
+    /// The last holder among all of `servers`, in order of rank under a random key, so that a repeated server gains
+    /// nothing. Rather than sort them, each pass finds the next holder: the first of those that beat the last one.
+    fn compare_all<I>(&self, servers: I, weight: u64, rng: &mut Rng) -> Option<Candidate>
+    where
+        I: Iterator<Item = Candidate> + Clone,
+    {
         let key = rng.u64(..);
-        least_loaded(servers, |server| (self.utilisation(server), self.rank(key, server)))
+        let loaded = servers.map(|server| (server, self.load(server)));
+        let rank = |(server, _)| self.rank(key, server);
+        let mut holder = least_loaded(loaded.clone(), rank)?;
+        while let Some(rival) = least_loaded(loaded.clone().filter(|rival| rival.1.beats(holder.1, weight)), rank) {
+            holder = rival;
+        }
+        Some(holder.0)
     }
 
     fn rank(&self, key: u64, server: Candidate) -> f64 {
         rank(key, self.record(server).serial, server)
     }
 
-    fn utilisation(&self, server: Candidate) -> Utilisation {
-        Utilisation { load: self.record(server).server.load(), capacity: server.capacity }
+    fn load(&self, server: Candidate) -> Load {
+        Load { weight: self.record(server).server.load(), capacity: server.capacity }
     }
 }

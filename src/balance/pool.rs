@@ -21,6 +21,9 @@ pub(super) struct Pool {
     runs: Vec<Run>,
     /// By slot, where each member is.
     positions: Vec<usize>,
+    /// The sum of the members' capacities, and that of their squares.
+    total: u128,
+    squares: u128,
 }
 
 impl Pool {
@@ -29,7 +32,14 @@ impl Pool {
         &self.members
     }
 
+    /// Whether all members have one capacity, which is when the variance of their capacities is zero.
+    pub(super) fn is_uniform(&self) -> bool {
+        self.squares * self.members.len() as u128 == self.total * self.total
+    }
+
     pub(super) fn insert(&mut self, member: Candidate) {
+        self.total += u128::from(member.capacity);
+        self.squares += u128::from(member.capacity).pow(2);
         let (class, slot) = (member.class(), member.slot as usize);
         if self.positions.len() <= slot {
             self.positions.resize(slot + 1, 0);
@@ -52,6 +62,8 @@ impl Pool {
     }
 
     pub(super) fn remove(&mut self, member: Candidate) {
+        self.total -= u128::from(member.capacity);
+        self.squares -= u128::from(member.capacity).pow(2);
         let own = self.runs.partition_point(|run| run.class < member.class());
         let mut at = self.positions[member.slot as usize];
         // The leaver trades places with the last member of its own class, then of each higher one.
@@ -71,11 +83,11 @@ impl Pool {
         self.positions[self.members[b].slot as usize] = b;
     }
 
-    /// Draws a position in `range` that is not `taken`, in proportion to capacity. There must be one.
+    /// Draws a position that is not `taken`, in proportion to capacity. There must be one.
     #[inline]
-    pub(super) fn draw(&self, range: Range<usize>, taken: &[usize], rng: &mut Rng) -> usize {
+    pub(super) fn draw(&self, taken: &[usize], rng: &mut Rng) -> usize {
         loop {
-            let run = if self.runs.len() == 1 { range.clone() } else { self.draw_run(&range, taken, rng) };
+            let run = if self.runs.len() == 1 { 0..self.members.len() } else { self.draw_run(taken, rng) };
             let mut at = uniform(rng, run.clone());
             while taken.contains(&at) {
                 at = uniform(rng, run.clone());
@@ -87,10 +99,10 @@ impl Pool {
         }
     }
 
-    /// Draws the part of `range` that one class has, as if each member not `taken` had the capacity of its class.
-    fn draw_run(&self, range: &Range<usize>, taken: &[usize], rng: &mut Rng) -> Range<usize> {
+    /// Draws the positions of one class, as if each member not `taken` had the capacity of its class.
+    fn draw_run(&self, taken: &[usize], rng: &mut Rng) -> Range<usize> {
         let mut parts = self.runs.iter().map(|run| {
-            let part = run.positions.start.max(range.start)..run.positions.end.min(range.end);
+            let part = run.positions.clone();
             let free = part.len() - taken.iter().filter(|at| part.contains(at)).count();
             (part, free as u64 * run.class)
         });

@@ -44,7 +44,7 @@ impl<T> Server<T> {
 
     /// Adds to the load, unless it would overflow.
     pub(super) fn try_charge(&self, weight: u64) -> bool {
-        self.load.try_update(Relaxed, Relaxed, |load| load.checked_add(weight)).is_ok()
+        self.load.fetch_update(Relaxed, Relaxed, |load| load.checked_add(weight)).is_ok()
     }
 
     pub(super) fn release(&self, weight: u64) {

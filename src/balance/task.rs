@@ -41,7 +41,8 @@ impl<'a> Task<'a> {
         Self { permanent: true, ..self }
     }
 
-    /// Sends the task to the least loaded of these servers, ties at random, in time linear in their number.
+    /// Makes all of these servers the task's candidates. Among equal servers it goes to the least loaded, ties at
+    /// random. That takes a few passes over the list, about the logarithm of its length if all loads differ.
     ///
     /// Repeats count once, and ids that name no available server are passed over. If the task also has a
     /// [`key`](Self::key), that picks its candidates from among these.
