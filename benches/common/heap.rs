@@ -1,14 +1,13 @@
-//! The system allocator, with a count of bytes across all threads that is off while anything is timed.
+//! The heap: a count of its bytes across all threads, which is off while anything is timed, and its free pages.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering::Relaxed};
+#[path = "../../tests/support/allocator.rs"]
+#[allow(dead_code, unreachable_pub, reason = "the tests use the rest")]
+mod allocator;
+
+use allocator::{Counting, Scope, process_usage, set_scope};
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
-
-static COUNTING: AtomicBool = AtomicBool::new(false);
-static LIVE: AtomicIsize = AtomicIsize::new(0);
-static PEAK: AtomicIsize = AtomicIsize::new(0);
 
 /// Bytes asked of the allocator since [`counting`] began, without the allocator's own overhead.
 #[derive(Clone, Copy, Default)]
@@ -17,18 +16,21 @@ pub(crate) struct Usage {
     pub(crate) peak: f64,
 }
 
+pub(crate) fn stop_counting() {
+    set_scope(Scope::Nobody);
+}
+
 /// Runs `work` with the count on. It must free nothing that was allocated before.
 pub(crate) fn counting<T>(work: impl FnOnce() -> T) -> T {
-    LIVE.store(0, Relaxed);
-    PEAK.store(0, Relaxed);
-    COUNTING.store(true, Relaxed);
+    set_scope(Scope::Process);
     let result = work();
-    COUNTING.store(false, Relaxed);
+    stop_counting();
     result
 }
 
 pub(crate) fn usage() -> Usage {
-    Usage { live: LIVE.load(Relaxed) as f64, peak: PEAK.load(Relaxed) as f64 }
+    let usage = process_usage();
+    Usage { live: usage.live as f64, peak: usage.peak as f64 }
 }
 
 /// Hands free pages back to the system, so that a map cannot reuse those that the last one paid to fault in.
@@ -48,43 +50,5 @@ pub(crate) fn release_free_pages() {
         mallopt(M_MMAP_THRESHOLD, 32 << 20);
         mallopt(M_TRIM_THRESHOLD, 64 << 20);
         malloc_trim(0);
-    }
-}
-
-struct Counting;
-
-#[inline]
-fn count(allocated: usize, freed: usize) {
-    if COUNTING.load(Relaxed) {
-        // A block that is resized may move, so both sizes count toward the peak.
-        let before = LIVE.fetch_add(allocated as isize - freed as isize, Relaxed);
-        PEAK.fetch_max(before + allocated as isize, Relaxed);
-    }
-}
-
-// SAFETY: every call goes to `System` unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        count(layout.size(), 0);
-        // SAFETY: the caller keeps the contract of `alloc`.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        count(layout.size(), 0);
-        // SAFETY: the caller keeps the contract of `alloc_zeroed`.
-        unsafe { System.alloc_zeroed(layout) }
-    }
-
-    unsafe fn realloc(&self, block: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
-        count(new_size, layout.size());
-        // SAFETY: the caller keeps the contract of `realloc`.
-        unsafe { System.realloc(block, layout, new_size) }
-    }
-
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        count(0, layout.size());
-        // SAFETY: the caller keeps the contract of `dealloc`.
-        unsafe { System.dealloc(block, layout) }
     }
 }

@@ -25,6 +25,7 @@ use std::process::ExitCode;
 
 fn main() -> ExitCode {
     let Some(options) = Options::from_command_line() else { return ExitCode::SUCCESS };
+    heap::stop_counting();
     let mut report = Report::default();
     for section in options.sections() {
         match section {

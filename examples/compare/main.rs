@@ -34,6 +34,7 @@ struct Options {
 }
 
 fn main() -> ExitCode {
+    heap::stop_counting();
     let Options { file } = Options::parse();
     if file.as_deref() == Some(Path::new("-")) && std::io::stdin().is_terminal() {
         eprintln!("Type one key per line, then end the input.");

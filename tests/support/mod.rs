@@ -6,3 +6,4 @@
 pub mod allocator;
 pub mod faults;
 pub mod hashers;
+pub mod statistics;

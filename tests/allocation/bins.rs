@@ -1,4 +1,4 @@
-use crate::assert_proportional;
+use crate::support::statistics::assert_proportional;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use two_way_map::allocation::Strategy::{GoLeft, Greedy};
 use two_way_map::allocation::{Bins, Error};

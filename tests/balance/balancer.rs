@@ -1,7 +1,7 @@
 //! Which server a task gets.
 
-use crate::assert_proportional;
 use crate::support::allocator::measure;
+use crate::support::statistics::assert_proportional;
 use two_way_map::balance::Strategy::{GoLeft, Greedy};
 use two_way_map::balance::{Balancer, Error, Strategy, Task};
 
@@ -32,7 +32,7 @@ fn preload(balancer: &Balancer<usize>, loads: impl IntoIterator<Item = u64>) {
 #[test]
 fn two_servers_are_both_compared_every_time() {
     for strategy in [Greedy { choices: 2 }, GoLeft { choices: 2 }, Greedy { choices: 3 }, GoLeft { choices: 3 }] {
-        for capacities in [[1, 1], [3, 3], [u32::MAX, 1]] {
+        for capacities in [[1, 1], [3, 3], [u32::MAX, u32::MAX], [1, u32::MAX], [5, 4]] {
             let balancer = with_capacities(&capacities, strategy);
             preload(&balancer, [1, 0]);
             assert_eq!(picks(&balancer, Task::new())[0], 0);
