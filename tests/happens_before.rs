@@ -1,6 +1,7 @@
 //! A thread that observes a write to the concurrent map also sees what the writer did before it.
 //!
-//! CI runs this under ThreadSanitizer, which reports a race if it cannot see that ordering.
+//! CI runs this under ThreadSanitizer, which reports a race if it cannot see that ordering. It does without the
+//! test harness, whose own threads the sanitizer takes for racing because the standard library is not instrumented.
 
 use std::cell::UnsafeCell;
 use std::sync::Arc;
@@ -38,17 +39,9 @@ fn assert_ordered(change: fn(&Map), changed: fn(&Map) -> bool) {
     writer.join().unwrap();
 }
 
-#[test]
-fn a_miss_follows_the_remove() {
+fn main() {
+    // A miss follows the remove, a hit the insert, and a new value its replacement.
     assert_ordered(|map| _ = map.remove(&1), |map| !map.contains_key(&1));
-}
-
-#[test]
-fn a_hit_follows_the_insert() {
     assert_ordered(|map| _ = map.insert(2, 2), |map| map.contains_key(&2));
-}
-
-#[test]
-fn a_new_value_follows_the_replacement() {
     assert_ordered(|map| _ = map.insert(1, 2), |map| map.get_cloned(&1) == Some(2));
 }
