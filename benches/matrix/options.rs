@@ -7,12 +7,13 @@ use std::path::PathBuf;
 /// Times this crate's maps beside their peers, and prints Markdown tables of ratios.
 ///
 /// Filters take lists, as in `sequential --op hit,miss --keys u64 --size small`.
+/// With MATRIX_SECTIONS=defaults,udb3 in the environment only those sections are compiled, which is quicker.
 #[derive(Parser)]
 #[command(name = "matrix", bin_name = "cargo bench --bench matrix --")]
 pub(crate) struct Options {
-    /// Sections to run [default: all but `huge`]
+    /// Sections to run [default: all but `huge` and `compile`]
     sections: Vec<Section>,
-    /// Only these operations of the sequential, huge and concurrent matrices
+    /// Only these operations, tasks or mixes
     #[arg(long, value_delimiter = ',')]
     op: Vec<Operation>,
     /// Only these key types
@@ -21,6 +22,15 @@ pub(crate) struct Options {
     /// Only these sizes
     #[arg(long, value_delimiter = ',')]
     size: Vec<Size>,
+    /// These numbers of entries, in `defaults` and `bulk`
+    #[arg(long, value_delimiter = ',')]
+    entries: Vec<NonZeroUsize>,
+    /// Only these applications
+    #[arg(long, value_delimiter = ',')]
+    app: Vec<Application>,
+    /// A tenth of the input, in `applications`, `udb3`, `bulk`, `resident` and `compile`
+    #[arg(long)]
+    pub(crate) quick: bool,
     /// Only these numbers of threads
     #[arg(long, value_delimiter = ',')]
     threads: Vec<Threads>,
@@ -33,6 +43,9 @@ pub(crate) struct Options {
     /// Draw the charts of the sections that ran into DIR
     #[arg(long, value_name = "DIR", num_args = 0..=1, default_missing_value = "docs/charts")]
     pub(crate) charts: Option<PathBuf>,
+    /// Set in the processes that `resident` starts.
+    #[arg(long, hide = true)]
+    pub(crate) experiment: Option<usize>,
     /// Cargo passes this to every benchmark.
     #[arg(long, hide = true)]
     bench: bool,
@@ -42,22 +55,48 @@ pub(crate) struct Options {
 pub(crate) enum Section {
     /// Operations by key type and size
     Sequential,
+    /// Each map with its default hasher, from 4 to 100,000 entries
+    Defaults,
     /// Maps of 8 entries
     Tiny,
+    /// Bytes of maps of up to 128 entries, and the time to make an empty one
+    Small,
     /// Counting words, and a hash join
     Programs,
+    /// Time and peak memory of six programs, against the map that each would choose
+    Applications,
+    /// The two tasks of udb3
+    Udb3,
+    /// Collecting and intersecting millions of keys; in parallel too with `--features rayon`
+    Bulk,
     /// Slowest insert, memory and chains by key type and size
     Footprint,
     /// The same while growing to 4 million entries
     Growth,
+    /// Resident memory after a drop or a shrink
+    Resident,
     /// Weak hashers, copying in iteration order and long churn
     Hazards,
     /// The concurrent maps' memory, slowest insert and read latency
     ConcurrentGrowth,
     /// Concurrent operations by size and number of threads
     Concurrent,
+    /// The three mixes of conc-map-bench, on one thread and on two
+    Mixes,
     /// Time and memory at 40 million entries, in about 5 GB
     Huge,
+    /// Compile time and code size of 40 map types
+    Compile,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Application {
+    Datalog,
+    Lru,
+    Paths,
+    Solver,
+    Memo,
+    Sets,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -66,7 +105,13 @@ pub(crate) enum Operation {
     Miss,
     Dependent,
     Batch,
+    /// Insert into a map that starts empty
+    #[value(alias = "insert")]
     Grow,
+    /// `with_capacity` alone
+    Allocate,
+    /// `with_capacity`, then insert
+    Fill,
     Churn,
     Iterate,
     Clone,
@@ -75,6 +120,14 @@ pub(crate) enum Operation {
     Zipf,
     Write2,
     Write90,
+    Count,
+    Toggle,
+    Collect,
+    Intersection,
+    ParallelCollect,
+    ReadHeavy,
+    Exchange,
+    RapidGrow,
 }
 
 impl Operation {
@@ -93,6 +146,16 @@ impl Operation {
             Self::Zipf => "Zipf reads",
             Self::Write2 => "2% writes",
             Self::Write90 => "90% writes",
+            Self::Allocate => "`with_capacity`",
+            Self::Fill => "Presized fill",
+            Self::Count => "Count",
+            Self::Toggle => "Toggle",
+            Self::Collect => "Collect",
+            Self::Intersection => "Intersection",
+            Self::ParallelCollect => "Parallel collect",
+            Self::ReadHeavy => "Read-heavy",
+            Self::Exchange => "Exchange",
+            Self::RapidGrow => "Rapid grow",
         }
     }
 }
@@ -105,11 +168,11 @@ pub(crate) enum KeyType {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum Size {
-    /// 5 thousand entries, or 20 thousand in a concurrent map
+    /// 5 thousand entries, or 20 thousand in a concurrent map; 32 thousand in `mixes`
     Small,
-    /// 80 thousand, or 200 thousand
+    /// 80 thousand, or 200 thousand; 524 thousand in `mixes`
     Medium,
-    /// 2.5 million
+    /// 2.5 million; 8.4 million in `mixes`
     Large,
 }
 
@@ -126,7 +189,7 @@ impl Size {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum Threads {
     One,
-    /// As many as there are cores
+    /// As many as there are cores; two in `mixes`
     Cores,
     /// Four per core
     Many,
@@ -148,7 +211,8 @@ impl Options {
 
     pub(crate) fn sections(&self) -> Vec<Section> {
         let mut sections = selected(&self.sections, Section::value_variants());
-        sections.retain(|section| *section != Section::Huge || self.sections.contains(section));
+        sections
+            .retain(|section| !matches!(section, Section::Huge | Section::Compile) || self.sections.contains(section));
         sections
     }
 
@@ -164,6 +228,23 @@ impl Options {
         selected(&self.size, Size::value_variants())
     }
 
+    pub(crate) fn entries(&self, default: &[usize]) -> Vec<usize> {
+        if self.entries.is_empty() {
+            default.into()
+        } else {
+            self.entries.iter().map(|entries| entries.get()).collect()
+        }
+    }
+
+    pub(crate) fn applications(&self) -> Vec<Application> {
+        selected(&self.app, Application::value_variants())
+    }
+
+    /// The size of an input, which `--quick` cuts.
+    pub(crate) fn scaled(&self, size: usize) -> usize {
+        if self.quick { size / 10 } else { size }
+    }
+
     pub(crate) fn threads(&self) -> Vec<Threads> {
         selected(&self.threads, Threads::value_variants())
     }
@@ -173,7 +254,8 @@ impl Options {
     }
 
     pub(crate) fn is_filtered(&self) -> bool {
-        !(self.op.is_empty() && self.keys.is_empty() && self.size.is_empty() && self.threads.is_empty())
+        let filters = [self.op.len(), self.keys.len(), self.size.len(), self.entries.len(), self.app.len()];
+        self.quick || !self.threads.is_empty() || filters != [0; 5]
     }
 }
 

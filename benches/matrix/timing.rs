@@ -29,9 +29,14 @@ pub(crate) fn take_turns<const N: usize, T>(rounds: usize, mut turn: impl FnMut(
 /// Each contestant's best turn. A turn returns its time and a checksum, on which a round's turns must agree.
 pub(crate) fn race<const N: usize>(rounds: usize, turn: impl FnMut(usize, usize) -> (f64, u64)) -> [f64; N] {
     let results: [_; N] = take_turns(rounds, turn);
-    let agree = |round: usize| results.iter().all(|turns| turns[round].1 == results[0][round].1);
-    assert!((0..rounds).all(agree), "the contestants' results differ");
+    assert_agreement(&results);
     results.map(|turns| least(turns.iter().map(|&(time, _)| time)))
+}
+
+/// Panics unless, in each round, every contestant's turn has the same checksum beside its time.
+pub(crate) fn assert_agreement(results: &[Vec<(f64, u64)>]) {
+    let agree = |round: usize| results.iter().all(|turns| turns[round].1 == results[0][round].1);
+    assert!((0..results[0].len()).all(agree), "the contestants' results differ");
 }
 
 /// Readies the allocator for a timed build. Large maps get fresh pages; small ones reuse freed memory.

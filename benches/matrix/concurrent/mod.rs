@@ -5,6 +5,7 @@
 mod cores;
 pub(crate) mod growth;
 mod maps;
+pub(crate) mod mixes;
 
 use crate::common::keys::{self, Key, Zipf};
 use crate::heap;
@@ -128,6 +129,11 @@ fn share<T: Sync>(items: &[T], threads: usize, work: impl Fn(&[T]) + Sync) -> f6
         work(&items[items.len() * index / threads..items.len() * (index + 1) / threads]);
         (start, Instant::now())
     });
+    span(spans) / items.len() as f64
+}
+
+/// The time from the first start to the last end.
+fn span(spans: impl IntoIterator<Item = (Instant, Instant)>) -> f64 {
     let span = spans.into_iter().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-    span.map_or(0.0, |(start, end)| (end - start).as_nanos() as f64 / items.len() as f64)
+    span.map_or(0.0, |(start, end)| (end - start).as_nanos() as f64)
 }

@@ -1,0 +1,78 @@
+//! Jobs on millions of keys at once, against hashbrown's own way of doing each. Both maps have their default hashers.
+
+use crate::common::keys;
+use crate::common::maps::{HASHBROWN, NAMES};
+use crate::heap;
+use crate::options::Operation::{self, Collect, Intersection, ParallelCollect};
+use crate::options::Options;
+use crate::report::{Matrix, Report, Row, count};
+use crate::timing::{race, timed};
+use two_way_map::{TwoWayMap, TwoWaySet};
+
+const COLUMNS: [Operation; 3] = [Collect, Intersection, ParallelCollect];
+/// Spread over most of one of hashbrown's doublings.
+const SIZES: [usize; 3] = [4_000_000, 5_500_000, 7_000_000];
+
+/// The time of a contestant's job, and a checksum of its result.
+type Turn<'a> = &'a dyn Fn() -> (f64, u64);
+
+pub(crate) fn run(options: &Options, report: &mut Report) {
+    let mut operations = options.operations(&COLUMNS);
+    if !cfg!(feature = "rayon") && operations.contains(&ParallelCollect) {
+        eprintln!("note: parallel collect is left out; it needs `--features rayon`");
+        operations.retain(|&operation| operation != ParallelCollect);
+    }
+    if operations.is_empty() {
+        return;
+    }
+    let row = |size: usize| {
+        let measure =
+            |&operation: &Operation| time(operation, size, options.rounds(3)).map(|ns| ns / size as f64).into();
+        Row { label: count(size), size, times: operations.iter().map(measure).collect() }
+    };
+    let rows = options.entries(&SIZES.map(|size| options.scaled(size))).into_iter().map(row).collect();
+    let matrix = Matrix { names: &NAMES[..=HASHBROWN], operations, rows };
+    matrix.print("Bulk work", options.ns);
+    for operation in COLUMNS {
+        report
+            .ratio(format!("{} ÷ hashbrown, geometric mean", operation.title()), matrix.mean(HASHBROWN, &[operation]));
+    }
+}
+
+fn time(operation: Operation, size: usize, rounds: usize) -> [f64; 2] {
+    let keys = keys::numbered::<u64>(0..size + size / 2);
+    let contest = |turns: [Turn<'_>; 2]| {
+        race(rounds, |_, who| {
+            heap::release_free_pages();
+            turns[who]()
+        })
+    };
+    // Times the making of each map, and sums its values off the clock.
+    macro_rules! contest_to_make {
+        ($make:expr) => {
+            contest([&|| contest_to_make!(TwoWayMap<_, _>, $make), &|| contest_to_make!(hashbrown::HashMap<_, _>, $make)])
+        };
+        ($map:ty, $make:expr) => {{
+            let (time, map): (_, $map) = timed(|| $make);
+            (time, map.values().sum())
+        }};
+    }
+    let pair = |&key: &u64| (key, key >> 32);
+    match operation {
+        Collect => contest_to_make!(keys[..size].iter().map(pair).collect()),
+        #[cfg(feature = "rayon")]
+        ParallelCollect => {
+            use rayon::prelude::*;
+            contest_to_make!(keys[..size].par_iter().map(pair).collect())
+        }
+        _ => {
+            // Two sets of `size` keys that share half of them.
+            let halves = [&keys[..size], &keys[size / 2..]];
+            let ours = halves.map(|keys| TwoWaySet::<u64>::from_iter(keys.iter().copied()));
+            let theirs = halves.map(|keys| hashbrown::HashSet::<u64>::from_iter(keys.iter().copied()));
+            let our_turn = || timed(|| ours[0].intersection(&ours[1]).map(|key| key >> 32).sum());
+            let their_turn = || timed(|| theirs[0].intersection(&theirs[1]).map(|key| key >> 32).sum());
+            contest([&our_turn, &their_turn])
+        }
+    }
+}
