@@ -108,7 +108,7 @@ pub use hash::{DefaultHashBuilder, HasherPair, PairHasher};
 pub use map::TwoWayMap;
 #[cfg(feature = "perfect")]
 pub use perfect::PerfectMap;
-pub use raw::TryReserveError;
+pub use raw::{Cursor, TryReserveError, TwoWayTable};
 pub use set::TwoWaySet;
 pub use stats::ChainStats;
 

@@ -6,25 +6,31 @@ use core::fmt::{self, Formatter};
 use core::marker::PhantomData;
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
-pub(crate) fn read_map<'de, D: Deserializer<'de>, C: Default, K: Deserialize<'de>, V: Deserialize<'de>>(
+pub(crate) fn read_map<'de, D: Deserializer<'de>, C, K: Deserialize<'de>, V: Deserialize<'de>>(
     input: D,
-    insert: impl Fn(&mut C, K, V),
-) -> Result<C, D::Error> {
-    input.deserialize_map(MapVisitor(insert, PhantomData))
-}
-
-pub(crate) fn read_sequence<'de, D: Deserializer<'de>, C: Default, T: Deserialize<'de>>(
-    input: D,
-    insert: impl Fn(&mut C, T),
-) -> Result<C, D::Error> {
-    input.deserialize_seq(SequenceVisitor(insert, PhantomData))
-}
-
-struct MapVisitor<F, C, K, V>(F, PhantomData<(C, K, V)>);
-
-impl<'de, F: Fn(&mut C, K, V), C: Default, K: Deserialize<'de>, V: Deserialize<'de>> Visitor<'de>
-    for MapVisitor<F, C, K, V>
+) -> Result<C, D::Error>
+where
+    C: Default + Extend<(K, V)>,
 {
+    input.deserialize_map(MapVisitor(PhantomData))
+}
+
+pub(crate) fn read_sequence<'de, D: Deserializer<'de>, C: Default + Extend<T>, T: Deserialize<'de>>(
+    input: D,
+) -> Result<C, D::Error> {
+    input.deserialize_seq(SequenceVisitor(PhantomData))
+}
+
+/// Collects items up to the end or the first error.
+fn collect<C: Default + Extend<T>, T, E>(mut next: impl FnMut() -> Result<Option<T>, E>) -> Result<C, E> {
+    let (mut collection, mut failure) = (C::default(), None);
+    collection.extend(core::iter::from_fn(|| next().map_err(|error| failure = Some(error)).ok()?));
+    failure.map_or(Ok(collection), Err)
+}
+
+struct MapVisitor<C, K, V>(PhantomData<(C, K, V)>);
+
+impl<'de, C: Default + Extend<(K, V)>, K: Deserialize<'de>, V: Deserialize<'de>> Visitor<'de> for MapVisitor<C, K, V> {
     type Value = C;
 
     fn expecting(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -32,17 +38,13 @@ impl<'de, F: Fn(&mut C, K, V), C: Default, K: Deserialize<'de>, V: Deserialize<'
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<C, A::Error> {
-        let (Self(insert, _), mut map) = (self, C::default());
-        while let Some((key, value)) = input.next_entry()? {
-            insert(&mut map, key, value);
-        }
-        Ok(map)
+        collect(|| input.next_entry())
     }
 }
 
-struct SequenceVisitor<F, C, T>(F, PhantomData<(C, T)>);
+struct SequenceVisitor<C, T>(PhantomData<(C, T)>);
 
-impl<'de, F: Fn(&mut C, T), C: Default, T: Deserialize<'de>> Visitor<'de> for SequenceVisitor<F, C, T> {
+impl<'de, C: Default + Extend<T>, T: Deserialize<'de>> Visitor<'de> for SequenceVisitor<C, T> {
     type Value = C;
 
     fn expecting(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -50,10 +52,6 @@ impl<'de, F: Fn(&mut C, T), C: Default, T: Deserialize<'de>> Visitor<'de> for Se
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut input: A) -> Result<C, A::Error> {
-        let (Self(insert, _), mut set) = (self, C::default());
-        while let Some(value) = input.next_element()? {
-            insert(&mut set, value);
-        }
-        Ok(set)
+        collect(|| input.next_element())
     }
 }

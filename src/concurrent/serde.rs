@@ -28,16 +28,12 @@ where
     S: BuildHasher + Default,
 {
     fn deserialize<In: Deserializer<'de>>(deserializer: In) -> Result<Self, In::Error> {
-        read_map(deserializer, |map: &mut Self, key, value| {
-            Self::insert(map, key, value);
-        })
+        read_map(deserializer)
     }
 }
 
 impl<'de, T: Deserialize<'de> + Hash + Eq, S: BuildHasher + Default> Deserialize<'de> for ConcurrentTwoWaySet<T, S> {
     fn deserialize<In: Deserializer<'de>>(deserializer: In) -> Result<Self, In::Error> {
-        read_sequence(deserializer, |set: &mut Self, value| {
-            Self::insert(set, value);
-        })
+        read_sequence(deserializer)
     }
 }

@@ -29,6 +29,8 @@ mod back_end;
 #[allow(clippy::duplicate_mod, reason = "the tests run it beside the back end, which it may also be")]
 mod portable;
 
+/// The bytes of a cache line.
+pub(crate) const CACHE_LINE: usize = 64;
 /// The slots in a bucket.
 pub(crate) const LANES: usize = 8;
 
@@ -36,6 +38,18 @@ pub(crate) const LANES: usize = 8;
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(16))]
 pub(crate) struct Tags(pub(crate) [u16; LANES]);
+
+impl Tags {
+    /// The tags for whose lanes `keep` holds, and zero in the others. It compiles to a few vector instructions.
+    #[inline]
+    pub(crate) fn keep(self, keep: impl Fn(usize, u16) -> bool) -> Self {
+        let mut kept = self;
+        for (lane, tag) in kept.0.iter_mut().enumerate() {
+            *tag &= u16::from(keep(lane, *tag)).wrapping_neg();
+        }
+        kept
+    }
+}
 
 /// Marks the slots that hold `tag`: bits 0 to 7 for `left` and 8 to 15 for `right`.
 #[inline(always)]

@@ -1,16 +1,14 @@
 //! From a key to its place in a table.
 
+mod default;
 mod mix;
 mod pair;
 mod placement;
 #[cfg(test)]
 mod tests;
 
+pub use default::DefaultHashBuilder;
+pub(crate) use default::default_hasher;
+pub(crate) use mix::mix;
 pub use pair::{HasherPair, PairHasher};
 pub(crate) use placement::Placement;
-
-/// The default hasher: ahash, with random keys for each map.
-///
-/// Without the `std` feature there is no source of randomness, so the keys are not secret and an attacker who
-/// chooses the map's keys can make them collide. In that case supply keys of your own with `with_seeds`.
-pub type DefaultHashBuilder = ahash::RandomState;

@@ -1,23 +1,22 @@
 //! The bits of a hash, and what each decides.
 //!
 //! ```text
-//!  63      57      48 47          22 21     12 11    5
-//! | offset  |        |  directory   | stripe  | left  |
-//! |       tag        |
+//!  63           38      29      20 19        13 11       5   0
+//! |   directory   |    |  stripe  |  left row  |  offset  |   |
+//!                                       15 |       tag        |
 //! ```
 //!
 //! The right row is `left ^ offset`. The two fields are disjoint, so the rows are independent. The offset is part of
-//! the tag, so an entry's other bucket is known without hashing its key.
+//! the tag, so an entry's other bucket is known without hashing its key. So are the left row's lowest three bits, so a
+//! small table grows without hashing at all.
 
-use super::DefaultHashBuilder;
-use super::mix::{mix, unmix};
+use super::mix::mix;
 use core::hash::{BuildHasher, Hash, Hasher};
 
-const LEFT_SHIFT: u32 = 5;
-const STRIPE_SHIFT: u32 = 12;
-const DIRECTORY_SHIFT: u32 = 22;
-const TAG_SHIFT: u32 = 48;
-const OFFSET_SHIFT: u32 = 57;
+const OFFSET_SHIFT: u32 = 5;
+const LEFT_SHIFT: u32 = 13;
+const STRIPE_SHIFT: u32 = 20;
+const DIRECTORY_SHIFT: u32 = 38;
 
 /// Where a key belongs: its segment, its two buckets there, and its tag.
 ///
@@ -28,39 +27,81 @@ pub(crate) struct Placement(u64);
 
 impl Placement {
     /// The most rows that a segment can have.
-    pub(crate) const MAX_ROWS: usize = 1 << (64 - OFFSET_SHIFT);
-    pub(crate) const ROW_SCALE: usize = 1 << LEFT_SHIFT;
+    pub(crate) const MAX_ROWS: usize = 1 << (STRIPE_SHIFT - LEFT_SHIFT);
+    /// The most rows among which a tag alone finds its own.
+    pub(crate) const ROWS_IN_TAG: usize = 1 << (u16::BITS - LEFT_SHIFT);
+    pub(crate) const ROW_SCALE: usize = 1 << OFFSET_SHIFT;
     /// The most stripes that a concurrent map can have.
-    #[cfg(feature = "concurrent")]
-    pub(crate) const MAX_STRIPES: usize = 1 << (DIRECTORY_SHIFT - STRIPE_SHIFT);
+    #[cfg(any(feature = "concurrent", feature = "striped"))]
+    pub(crate) const MAX_STRIPES: usize = 1024;
     /// The most bits that a directory can be indexed by.
-    pub(crate) const MAX_DEPTH: u32 = TAG_SHIFT - DIRECTORY_SHIFT;
+    pub(crate) const MAX_DEPTH: u32 = u64::BITS - DIRECTORY_SHIFT;
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[allow(clippy::manual_hash_one)]
     pub(crate) fn of<S: BuildHasher, Q: Hash + ?Sized>(hasher: &S, key: &Q) -> Self {
         // Not `hash_one`: on nightly ahash specialises that by type, so a key and its borrowed form would differ.
         let mut state = hasher.build_hasher();
         key.hash(&mut state);
         let hash = state.finish();
-        // The default hasher is known to fill all 64 bits. The comparison is resolved at compile time.
-        Self(if typeid::of::<S>() == typeid::of::<DefaultHashBuilder>() { hash } else { mix(hash) })
+        Self::from_bits(if is_strong::<S::Hasher>() { hash } else { mix(hash) })
     }
 
-    /// The hash that [`Placement::of`] turns into a left row from `left`, a right row from `right`, and all else
-    /// from both.
+    /// For a hash of unknown quality.
+    #[inline]
+    pub(crate) fn of_hash(hash: u64) -> Self {
+        Self::from_bits(mix(hash))
+    }
+
+    /// A hash that takes its left row from `left`, its right row from `right`, and all else from both.
     #[inline]
     pub(super) fn hash_of_pair(left: u64, right: u64) -> u64 {
         const ROW: u64 = Placement::MAX_ROWS as u64 - 1;
-        let (left, right) = (mix(left), mix(!right));
         // The rotation keeps two equal hashers from cancelling.
-        let shared = (left ^ right.rotate_left(32)) & !(ROW << LEFT_SHIFT | ROW << OFFSET_SHIFT);
-        let (left, right) = (left & ROW, right >> STRIPE_SHIFT & ROW);
-        unmix(shared | left << LEFT_SHIFT | (left ^ right) << OFFSET_SHIFT)
+        let (left, right) = (mix(left), mix(!right).rotate_left(32));
+        let shared = (left ^ right) & !(ROW << LEFT_SHIFT | ROW << OFFSET_SHIFT);
+        let (left, right) = (left >> LEFT_SHIFT & ROW, right >> LEFT_SHIFT & ROW);
+        shared | left << LEFT_SHIFT | (left ^ right) << OFFSET_SHIFT
+    }
+
+    #[inline]
+    pub(crate) fn from_bits(bits: u64) -> Self {
+        // A tag is odd.
+        Self(bits | 1)
+    }
+
+    #[inline]
+    pub(crate) fn bits(self) -> u64 {
+        self.0
+    }
+
+    /// The part that matters within a segment, for an entry that has `tag` and the left row `row`.
+    #[inline]
+    pub(crate) fn of_row(row: usize, tag: u16) -> Self {
+        Self(u64::from(tag) | ((row & !(Self::ROWS_IN_TAG - 1)) as u64) << LEFT_SHIFT)
+    }
+
+    /// The part that picks a segment.
+    #[inline]
+    pub(crate) fn of_directory(index: usize) -> Self {
+        Self((index as u64) << DIRECTORY_SHIFT)
+    }
+
+    /// Where bit `number` of the left row stands.
+    #[inline]
+    pub(crate) fn left_bit(number: u32) -> u32 {
+        LEFT_SHIFT + number
+    }
+
+    /// Where bit `number` of the directory index stands.
+    #[inline]
+    pub(crate) fn directory_bit(number: u32) -> u32 {
+        DIRECTORY_SHIFT + number
     }
 
     #[cfg(any(test, feature = "concurrent"))]
-    #[inline(always)]
+    #[inline]
     pub(crate) fn left(self) -> usize {
         self.scaled_rows().0 / Self::ROW_SCALE
     }
@@ -71,43 +112,61 @@ impl Placement {
     }
 
     /// The left and the right row, times [`Placement::ROW_SCALE`] and with noise below that. One mask then makes each
-    /// a byte offset.
-    #[inline(always)]
+    /// a byte offset. A tag is its offset scaled in the same way.
+    #[inline]
     pub(crate) fn scaled_rows(self) -> (usize, usize) {
-        (self.0 as usize, (self.0 ^ self.0 >> (OFFSET_SHIFT - LEFT_SHIFT)) as usize)
+        let left = self.0 as u32 >> (LEFT_SHIFT - OFFSET_SHIFT);
+        (left as usize, (left ^ self.0 as u32) as usize)
     }
 
-    /// What to XOR an entry's row with to get the row of its other bucket.
-    #[inline(always)]
-    pub(crate) fn offset(tag: u16) -> usize {
-        usize::from(tag >> (OFFSET_SHIFT - TAG_SHIFT))
-    }
-
-    /// Sixteen bits that depend on neither the segment nor any one bucket. Never zero, which marks a free slot.
-    #[inline(always)]
+    /// Odd, so that it differs from the tag of a free slot.
+    #[inline]
     pub(crate) fn tag(self) -> u16 {
-        (self.0 >> TAG_SHIFT) as u16 | 1
+        self.0 as u16
     }
 
     /// The directory index. A segment of depth `d` holds the keys that agree on its low `d` bits.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn directory(self) -> usize {
         (self.0 >> DIRECTORY_SHIFT) as usize
     }
 
-    #[cfg(feature = "concurrent")]
-    #[inline(always)]
+    #[cfg(any(feature = "concurrent", feature = "striped"))]
+    #[inline]
     pub(crate) fn stripe(self) -> usize {
         (self.0 >> STRIPE_SHIFT) as usize
     }
 
-    /// The top half of the hash, which the concurrent map stores so that it can split without hashing a key.
+    /// 32 bits that depend on neither the stripe nor the left row, which the lock-free map stores so that it can split
+    /// without hashing a key.
     ///
-    /// Its high 16 bits serve as a tag: they are never zero, and give the same [`Placement::offset`]. The bit that is
-    /// set for that lies just below the offset, which leaves the low 24 for the directory.
+    /// Its high 16 bits serve there as a tag: they are never zero, and begin with the offset. The bit that is set for
+    /// that lies just below the offset, which leaves the low 24 for the directory.
     #[cfg(feature = "concurrent")]
-    #[inline(always)]
+    #[inline]
     pub(crate) fn fingerprint(self) -> u32 {
-        (self.0 >> 32) as u32 | 1 << (OFFSET_SHIFT - 33)
+        // The offset and the bits below it come first, but for the one that is always set. The directory's follow.
+        (self.0 as u32 >> 1) << 21 | (self.0 >> 43) as u32 | 1 << 24
     }
+
+    /// What to XOR a row with to get the other, given the high 16 bits of a [`Placement::fingerprint`].
+    #[cfg(feature = "concurrent")]
+    #[inline]
+    pub(crate) fn offset(tag: u16) -> usize {
+        usize::from(tag >> (u16::BITS - Self::MAX_ROWS.ilog2()))
+    }
+}
+
+/// Whether the hasher is known to fill all 64 bits. The comparisons are resolved at compile time.
+#[inline]
+fn is_strong<H>() -> bool {
+    #[cfg(target_has_atomic = "ptr")]
+    if typeid::of::<H>() == typeid::of::<ahash::AHasher>() {
+        return true;
+    }
+    #[cfg(feature = "std")]
+    if typeid::of::<H>() == typeid::of::<std::hash::DefaultHasher>() {
+        return true;
+    }
+    super::pair::is_pair::<H>()
 }

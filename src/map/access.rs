@@ -4,8 +4,9 @@
 //! overflow recursions that fit with std's map.
 
 use super::{Entry, OccupiedError, TwoWayMap, rehash};
+use crate::Equivalent;
 use crate::hash::Placement;
-use crate::{Equivalent, raw};
+use crate::raw::{self, Hashing};
 use core::hash::{BuildHasher, Hash};
 use core::mem;
 
@@ -20,7 +21,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<&V> {
-        self.get_key_value(key).map(|(_, value)| value)
+        Some(self.get_key_value(key)?.1)
     }
 
     /// The stored key that equals `key`, and its value.
@@ -36,7 +37,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
         if self.is_empty() {
             return None;
         }
-        let (key, value) = self.table.find(Placement::of(&self.hasher, key), |pair| key.equivalent(&pair.0))?;
+        let (key, value) = self.table.find(Placement::of(&self.hasher, key), has_key(key))?;
         Some((key, value))
     }
 
@@ -62,7 +63,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get_mut<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> Option<&mut V> {
-        self.get_key_value_mut(key).map(|(_, value)| value)
+        Some(self.get_key_value_mut(key)?.1)
     }
 
     /// The stored key that equals `key`, and its value to change in place.
@@ -79,7 +80,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
         if self.is_empty() {
             return None;
         }
-        let (key, value) = self.table.find_mut(Placement::of(&self.hasher, key), |pair| key.equivalent(&pair.0))?;
+        let (key, value) = self.table.find_mut(Placement::of(&self.hasher, key), has_key(key))?;
         Some((key, value))
     }
 
@@ -137,17 +138,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// ```
     #[inline]
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
-        let at = Placement::of(&self.hasher, &key);
-        match self.table.quick_entry(at, |pair| key == pair.0) {
-            Some(entry) => overwrite(entry, key, value),
-            None => self.insert_with_care(at, key, value),
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn insert_with_care(&mut self, at: Placement, key: K, value: V) -> Option<V> {
-        overwrite(self.table.entry(at, |pair| key == pair.0, rehash(&self.hasher)), key, value)
+        overwrite(self.table_entry(&key), key, value)
     }
 
     /// Inserts an entry unless `key` has one, and returns the new value in its place.
@@ -192,18 +183,25 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// ```
     #[inline]
     pub fn remove_entry<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> Option<(K, V)> {
-        self.table.remove(Placement::of(&self.hasher, key), |pair| key.equivalent(&pair.0))
+        self.table.remove(Placement::of(&self.hasher, key), has_key(key))
     }
 
     /// The slot that holds `key`, or else a free one for it.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn table_entry<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> raw::Entry<'_, (K, V)> {
-        self.table.entry(Placement::of(&self.hasher, key), |pair| key.equivalent(&pair.0), rehash(&self.hasher))
+        self.table.entry(Placement::of(&self.hasher, key), has_key(key), rehash(&self.hasher), Hashing::Anytime)
     }
 }
 
+/// One closure type for all lookups by `Q`, so that they share what is not inlined.
+#[inline]
+pub(super) fn has_key<K, V, Q: Equivalent<K> + ?Sized>(key: &Q) -> impl Fn(&(K, V)) -> bool {
+    move |pair| key.equivalent(&pair.0)
+}
+
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn overwrite<K, V>(entry: raw::Entry<'_, (K, V)>, key: K, value: V) -> Option<V> {
+pub(super) fn overwrite<K, V>(entry: raw::Entry<'_, (K, V)>, key: K, value: V) -> Option<V> {
     match entry {
         raw::Entry::Occupied(slot) => {
             let old = mem::replace(&mut slot.into_mut().1, value);

@@ -1,20 +1,16 @@
-//! Lookups of many keys, with their cache misses overlapped.
+//! Lookups and updates of many keys, with their cache misses overlapped.
 
-use super::TwoWayMap;
-use crate::Equivalent;
+use super::access::{has_key, overwrite};
+use super::lookahead::Queue;
+use super::{Entry, TwoWayMap, rehash};
 use crate::hash::Placement;
+use crate::{Equivalent, raw};
 use core::hash::{BuildHasher, Hash};
 use core::iter::Fuse;
-use core::mem::needs_drop;
+use core::ops::ControlFlow;
 
-/// The most keys that are in flight. A key's tags are asked for when it enters, and its entry half way through.
-const IN_FLIGHT: usize = 32;
-
-/// The size up to which a table stays so close in the cache that looking ahead only adds work. A lookup of a plain
-/// word is short enough for the processor to overlap several by itself.
-const fn cached_bytes<K>() -> usize {
-    if size_of::<K>() <= size_of::<u64>() && !needs_drop::<K>() { 6 << 20 } else { 1 << 20 }
-}
+/// Fewer items than this are not worth a queue.
+const FEW: usize = 8;
 
 impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// Looks up each of `keys`, and yields what [`get`](Self::get) would, in the same order.
@@ -33,76 +29,115 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
         Q: Hash + Equivalent<K> + ?Sized + 'k,
         I: IntoIterator<Item = &'k Q>,
     {
-        let keys = keys.into_iter().fuse();
-        if self.table.footprint() <= cached_bytes::<K>() {
-            Batch::Direct(self, keys)
-        } else {
-            Batch::Pipelined(Pipeline { map: self, keys, ring: [None; IN_FLIGHT], taken: 0, probed: 0, answered: 0 })
+        Lookups { map: self, keys: keys.into_iter().fuse(), queue: self.table.is_large().then(Queue::new) }
+    }
+
+    /// Calls `each` with the [`entry`](Self::entry) of every item's key, and with the rest of the item, in order.
+    ///
+    /// The result is that of a loop over `entry`, also with repeated keys. In a map too large for the cache it is
+    /// faster, because the memory for later keys is fetched while earlier ones are worked on.
+    ///
+    /// For that it takes up to 32 items from `items` before their turn. If `each` or `Eq` panics, those are dropped
+    /// unused. If `items` or the hashing of an item panics, the items before it are worked on as the panic unwinds.
+    ///
+    /// ```
+    /// let sales = [("nut", 2), ("bolt", 1), ("nut", 5)];
+    /// let mut totals = two_way_map::TwoWayMap::new();
+    /// totals.entry_batch(sales, |entry, count| *entry.or_insert(0) += count);
+    /// assert_eq!((totals["nut"], totals["bolt"]), (7, 1));
+    /// ```
+    #[inline]
+    pub fn entry_batch<T, I, F>(&mut self, items: I, mut each: F)
+    where
+        I: IntoIterator<Item = (K, T)>,
+        F: FnMut(Entry<'_, K, V>, T),
+    {
+        let mut items = items.into_iter();
+        if self.work_while_small(&mut items, |map, key, rest| each(map.entry(key), rest)).is_break() {
+            self.work_ahead(|| items.next(), |entry, key, rest| each(Entry::new(entry, key), rest));
         }
     }
-}
 
-#[allow(clippy::large_enum_variant, reason = "it lives on the stack, and a box would make a lookup allocate")]
-enum Batch<'a, 'k, K, V, S, Q: ?Sized, I> {
-    Direct(&'a TwoWayMap<K, V, S>, Fuse<I>),
-    Pipelined(Pipeline<'a, 'k, K, V, S, Q, I>),
-}
-
-/// A key, its place, and once that was probed the entry that most likely is its own.
-type Lookup<'a, 'k, K, V, Q> = (&'k Q, Placement, Option<&'a (K, V)>);
-
-struct Pipeline<'a, 'k, K, V, S, Q: ?Sized, I> {
-    map: &'a TwoWayMap<K, V, S>,
-    keys: Fuse<I>,
-    ring: [Option<Lookup<'a, 'k, K, V, Q>>; IN_FLIGHT],
-    /// How many keys have passed each stage. They wrap, and key `n` is at `n % IN_FLIGHT` in the ring.
-    taken: usize,
-    probed: usize,
-    answered: usize,
-}
-
-impl<'a, 'k, K, V, S: BuildHasher, Q, I> Pipeline<'a, 'k, K, V, S, Q, I>
-where
-    Q: Hash + Equivalent<K> + ?Sized,
-    I: Iterator<Item = &'k Q>,
-{
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn next(&mut self) -> Option<Option<&'a V>> {
-        let table = &self.map.table;
-        while self.taken.wrapping_sub(self.answered) < IN_FLIGHT
-            && let Some(key) = self.keys.next()
-        {
-            let at = Placement::of(&self.map.hasher, key);
-            table.prefetch_tags(at);
-            self.ring[self.taken % IN_FLIGHT] = Some((key, at, None));
-            self.taken = self.taken.wrapping_add(1);
+    /// Inserts every pair.
+    #[inline]
+    pub(crate) fn insert_batch(&mut self, mut pairs: impl Iterator<Item = (K, V)>) {
+        if self.work_while_small(&mut pairs, |map, key, value| drop(map.insert(key, value))).is_break() {
+            self.insert_ahead(&mut || pairs.next());
         }
-        while self.probed.wrapping_sub(self.answered) < IN_FLIGHT / 2
-            && let Some((_, at, candidate)) = &mut self.ring[self.probed % IN_FLIGHT]
-        {
-            *candidate = table.candidate(*at);
-            self.probed = self.probed.wrapping_add(1);
-        }
-        let (key, at, candidate) = self.ring[self.answered % IN_FLIGHT].take()?;
-        self.answered = self.answered.wrapping_add(1);
-        Some(match candidate {
-            Some((found, value)) if key.equivalent(found) => Some(value),
-            None if !table.has_overflow() => None,
-            _ => search(self.map, key, at),
+    }
+
+    /// The iterator's type is erased, so that this is compiled once for each type of map.
+    #[inline(never)]
+    fn insert_ahead(&mut self, next: &mut dyn FnMut() -> Option<(K, V)>) {
+        self.work_ahead(next, |entry, key, value| drop(overwrite(entry, key, value)));
+    }
+
+    /// Works on one item at a time, and breaks off once looking ahead would pay.
+    #[inline]
+    fn work_while_small<T>(
+        &mut self,
+        items: &mut impl Iterator<Item = (K, T)>,
+        mut each: impl FnMut(&mut Self, K, T),
+    ) -> ControlFlow<()> {
+        let may_queue = Queue::<(K, T)>::FITS && items.size_hint().1.is_none_or(|most| most > FEW);
+        items.try_for_each(|(key, rest)| {
+            each(self, key, rest);
+            if self.table.is_large() && may_queue { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })
     }
+
+    #[inline(never)]
+    fn work_ahead<T>(
+        &mut self,
+        mut next: impl FnMut() -> Option<(K, T)>,
+        each: impl FnMut(raw::Entry<'_, (K, V)>, K, T),
+    ) {
+        let mut work = Work { map: self, queue: Queue::new(), each, interrupted: false };
+        while let Some((key, rest)) = next() {
+            work.queue.push(&work.map.table, Placement::of(&work.map.hasher, &key), (key, rest));
+            if work.queue.is_full() {
+                work.step();
+            }
+        }
+    }
 }
 
-#[cold]
-fn search<'a, K, V, S, Q: Equivalent<K> + ?Sized>(
+/// Items that have been taken from the caller's iterator. Dropping it works on those that are left.
+struct Work<'a, K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, V)>, K, T)> {
+    map: &'a mut TwoWayMap<K, V, S>,
+    queue: Queue<(K, T)>,
+    each: F,
+    /// Whether the work on an item panicked. A loop would then not have reached the later ones.
+    interrupted: bool,
+}
+
+impl<K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, V)>, K, T)> Work<'_, K, V, S, T, F> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn step(&mut self) -> bool {
+        let TwoWayMap { table, hasher } = self.map;
+        let Some((at, (key, rest))) = self.queue.pop(table, true) else { return false };
+        self.interrupted = true;
+        (self.each)(table.entry_fetched(at, has_key(&key), rehash(hasher)), key, rest);
+        self.interrupted = false;
+        true
+    }
+}
+
+impl<K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, V)>, K, T)> Drop for Work<'_, K, V, S, T, F> {
+    #[inline(never)]
+    fn drop(&mut self) {
+        while !self.interrupted && self.step() {}
+    }
+}
+
+struct Lookups<'a, 'k, K, V, S, Q: ?Sized, I> {
     map: &'a TwoWayMap<K, V, S>,
-    key: &Q,
-    at: Placement,
-) -> Option<&'a V> {
-    map.table.find(at, |pair| key.equivalent(&pair.0)).map(|(_, value)| value)
+    keys: Fuse<I>,
+    /// Only for a large map.
+    queue: Option<Queue<&'k Q>>,
 }
 
-impl<'a, 'k, K: Eq + Hash, V, S: BuildHasher, Q, I> Iterator for Batch<'a, 'k, K, V, S, Q, I>
+impl<'a, 'k, K: Eq + Hash, V, S: BuildHasher, Q, I> Iterator for Lookups<'a, 'k, K, V, S, Q, I>
 where
     Q: Hash + Equivalent<K> + ?Sized,
     I: Iterator<Item = &'k Q>,
@@ -111,30 +146,19 @@ where
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn next(&mut self) -> Option<Self::Item> {
-        match self {
-            Self::Direct(map, keys) => keys.next().map(|key| map.get(key)),
-            Self::Pipelined(pipeline) => pipeline.next(),
+        let Some(queue) = &mut self.queue else { return Some(self.map.get(self.keys.next()?)) };
+        let TwoWayMap { table, hasher } = self.map;
+        while !queue.is_full()
+            && let Some(key) = self.keys.next()
+        {
+            queue.push(table, Placement::of(hasher, key), key);
         }
+        let (at, key) = queue.pop(table, false)?;
+        Some(table.find_fetched(at, has_key(key)).map(|(_, value)| value))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        let ((low, high), waiting) = match self {
-            Self::Direct(_, keys) => (keys.size_hint(), 0),
-            Self::Pipelined(pipeline) => (pipeline.keys.size_hint(), pipeline.taken.wrapping_sub(pipeline.answered)),
-        };
+        let ((low, high), waiting) = (self.keys.size_hint(), self.queue.as_ref().map_or(0, Queue::len));
         (low.saturating_add(waiting), high.and_then(|high| high.checked_add(waiting)))
-    }
-
-    #[inline]
-    fn fold<B, F: FnMut(B, Self::Item) -> B>(self, mut folded: B, mut f: F) -> B {
-        match self {
-            Self::Direct(map, keys) => keys.fold(folded, |folded, key| f(folded, map.get(key))),
-            Self::Pipelined(mut pipeline) => {
-                while let Some(found) = pipeline.next() {
-                    folded = f(folded, found);
-                }
-                folded
-            }
-        }
     }
 }

@@ -1,14 +1,14 @@
 //! Reserving memory and giving it back.
 
 use super::{TwoWayMap, rehash};
-use crate::raw::TryReserveError;
+use crate::raw::{Hashing, TryReserveError};
 use core::hash::{BuildHasher, Hash};
 
 impl<K, V, S> TwoWayMap<K, V, S> {
     /// How many entries the map has room for.
     ///
-    /// It stays the same while [`len`](Self::len) is below it, and no removal lowers it. In a large map that
-    /// grew by itself it is an estimate, as segments split when they fill. Before code that must not allocate, call
+    /// It stays the same while [`len`](Self::len) is below it, and no removal lowers it. An insert below it can still
+    /// allocate, when one part of the map fills up before the others. Before code that must not allocate, call
     /// [`reserve`](Self::reserve).
     ///
     /// ```
@@ -36,6 +36,25 @@ impl<K, V, S> TwoWayMap<K, V, S> {
     pub fn allocation_size(&self) -> usize {
         self.table.allocation_size()
     }
+
+    /// Does a short piece of what [`shrink_to_fit`](Self::shrink_to_fit) does, and tells whether more is left to do.
+    ///
+    /// A step moves at most a few thousand entries, or frees at most a megabyte. The map may be used and changed between
+    /// steps. Most of the memory comes back in the last steps, so go on until it returns `false`.
+    ///
+    /// ```
+    /// let mut map: two_way_map::TwoWayMap<u32, u32> = (0..100_000).map(|n| (n, n)).collect();
+    /// let before = map.allocation_size();
+    /// map.retain(|key, _| key % 16 == 0);
+    /// while map.shrink_step() {
+    ///     // Serve a request.
+    /// }
+    /// assert!(map.allocation_size() < before / 8);
+    /// ```
+    #[inline]
+    pub fn shrink_step(&mut self) -> bool {
+        self.table.shrink_step()
+    }
 }
 
 impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
@@ -54,7 +73,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// ```
     #[inline]
     pub fn reserve(&mut self, additional: usize) {
-        self.table.reserve(additional, rehash(&self.hasher));
+        self.table.reserve(additional, rehash(&self.hasher), Hashing::Anytime);
     }
 
     /// Makes room for `additional` more entries, if the memory can be had.
@@ -71,10 +90,12 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// ```
     #[inline]
     pub fn try_reserve(&mut self, additional: usize) -> Result<(), TryReserveError> {
-        self.table.try_reserve(additional, rehash(&self.hasher))
+        self.table.try_reserve(additional, rehash(&self.hasher), Hashing::Anytime)
     }
 
-    /// Gives back the memory that the entries do not need. This may move every entry.
+    /// Gives back the memory that the entries do not need. It works in place, with no second table, and hashes no key.
+    ///
+    /// It takes time in proportion to the capacity. [`shrink_step`](Self::shrink_step) does the same in short steps.
     ///
     /// ```
     /// let mut map = two_way_map::TwoWayMap::<char, u8>::with_capacity(1000);
@@ -95,6 +116,6 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// ```
     #[inline]
     pub fn shrink_to(&mut self, min_capacity: usize) {
-        self.table.shrink_to(min_capacity, rehash(&self.hasher));
+        self.table.shrink_to(min_capacity);
     }
 }

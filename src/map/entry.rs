@@ -19,10 +19,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// ```
     #[inline]
     pub fn entry(&mut self, key: K) -> Entry<'_, K, V> {
-        match self.table_entry(&key) {
-            raw::Entry::Occupied(slot) => Entry::Occupied(OccupiedEntry { slot }),
-            raw::Entry::Vacant(slot) => Entry::Vacant(VacantEntry { key, slot }),
-        }
+        Entry::new(self.table_entry(&key), key)
     }
 }
 
@@ -35,6 +32,14 @@ pub enum Entry<'a, K, V> {
 }
 
 impl<'a, K, V> Entry<'a, K, V> {
+    #[inline]
+    pub(super) fn new(entry: raw::Entry<'a, (K, V)>, key: K) -> Self {
+        match entry {
+            raw::Entry::Occupied(slot) => Self::Occupied(OccupiedEntry { slot }),
+            raw::Entry::Vacant(slot) => Self::Vacant(VacantEntry { key, slot }),
+        }
+    }
+
     /// The stored key, or the given one if the entry is vacant.
     ///
     /// ```

@@ -7,12 +7,16 @@ mod entry;
 mod entry_ref;
 pub(crate) mod forward;
 mod iter;
+mod lookahead;
 #[cfg(doctest)]
 mod must_not_compile;
 #[cfg(test)]
 mod panic_tests;
 #[cfg(feature = "rayon")]
+mod par_insert;
+#[cfg(feature = "rayon")]
 pub mod rayon;
+mod scan;
 #[cfg(feature = "serde")]
 mod serde;
 mod traits;
@@ -25,7 +29,7 @@ pub use iter::{Drain, ExtractIf, IntoIter, IntoKeys, IntoValues, Iter, IterMut, 
 pub use std::hash::DefaultHasher;
 
 use crate::hash::Placement;
-use crate::raw::Table;
+use crate::raw::RawTable;
 use crate::{ChainStats, DefaultHashBuilder, HasherPair};
 use core::hash::{BuildHasher, Hash};
 
@@ -65,21 +69,21 @@ pub type RandomState = DefaultHashBuilder;
 ///
 /// # Differences from std
 ///
-/// - What the keys and values borrow must outlive an [`IntoIter`] or a [`Drain`], though not the map itself.
 /// - [`try_reserve`](Self::try_reserve) returns this crate's [`TryReserveError`](crate::TryReserveError).
 /// - A lookup's argument must have a known type and is not dereferenced for you: write `map.get(key)`, not
 ///   `map.get(&key)`, when `key` is already a reference.
 pub struct TwoWayMap<K, V, S = DefaultHashBuilder> {
-    pub(crate) table: Table<(K, V)>,
+    pub(crate) table: RawTable<(K, V)>,
     pub(crate) hasher: S,
 }
 
 /// Tells the table where a stored pair belongs.
-#[inline(always)]
+#[inline]
 fn rehash<K: Hash, V, S: BuildHasher>(hasher: &S) -> impl Fn(&(K, V)) -> Placement {
     move |(key, _)| Placement::of(hasher, key)
 }
 
+#[cfg(target_has_atomic = "ptr")]
 impl<K, V> TwoWayMap<K, V, DefaultHashBuilder> {
     /// Makes an empty map, without allocating.
     ///
@@ -90,7 +94,7 @@ impl<K, V> TwoWayMap<K, V, DefaultHashBuilder> {
     #[inline]
     #[must_use]
     pub fn new() -> Self {
-        Self::with_hasher(DefaultHashBuilder::new())
+        Self::with_hasher(crate::hash::default_hasher())
     }
 
     /// Makes an empty map that takes `capacity` entries without allocating again.
@@ -106,7 +110,7 @@ impl<K, V> TwoWayMap<K, V, DefaultHashBuilder> {
     #[inline]
     #[must_use]
     pub fn with_capacity(capacity: usize) -> Self {
-        Self::with_capacity_and_hasher(capacity, DefaultHashBuilder::new())
+        Self::with_capacity_and_hasher(capacity, crate::hash::default_hasher())
     }
 }
 
@@ -147,7 +151,7 @@ impl<K, V, S> TwoWayMap<K, V, S> {
     #[inline]
     #[must_use]
     pub const fn with_hasher(hasher: S) -> Self {
-        Self { table: Table::new(), hasher }
+        Self { table: RawTable::new(), hasher }
     }
 
     /// Makes an empty map that hashes with `hasher` and has room for `capacity` entries.
@@ -164,7 +168,7 @@ impl<K, V, S> TwoWayMap<K, V, S> {
     #[inline]
     #[must_use]
     pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
-        Self { table: Table::with_capacity(capacity), hasher }
+        Self { table: RawTable::with_capacity(capacity), hasher }
     }
 
     /// The map's hasher.
@@ -231,7 +235,7 @@ impl<K, V, S> TwoWayMap<K, V, S> {
 impl<K: Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// Makes an empty map whose segments have only `rows` rows, so that a few keys reach splits and overflow.
     pub fn with_segment_rows(rows: usize, hasher: S) -> Self {
-        Self { table: Table::with_segment_rows(rows), hasher }
+        Self { table: RawTable::with_segment_rows(rows), hasher }
     }
 
     /// Panics unless the table's invariants hold.

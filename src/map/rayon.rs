@@ -163,10 +163,7 @@ impl<K: Eq + Hash + Send, V: Send, S: BuildHasher> ParallelExtend<(K, V)> for Tw
     /// Computes the pairs in parallel, then inserts them in the iterator's order on this thread.
     fn par_extend<I: IntoParallelIterator<Item = (K, V)>>(&mut self, pairs: I) {
         let runs = pairs.into_par_iter().collect_vec_list();
-        self.expect_inserts(runs.iter().map(Vec::len).sum());
-        runs.into_iter().flatten().for_each(|(key, value)| {
-            self.insert(key, value);
-        });
+        self.par_insert(runs.iter().map(Vec::len).sum(), runs.into_iter().flatten());
     }
 }
 

@@ -20,9 +20,7 @@ where
     S: BuildHasher + Default,
 {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        read_map(deserializer, |map: &mut Self, key, value| {
-            map.insert(key, value);
-        })
+        read_map(deserializer)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The standard traits of a map.
 
 use super::{TwoWayMap, rehash};
-use crate::{DefaultHashBuilder, Equivalent};
+use crate::Equivalent;
 use core::fmt::{self, Debug, Formatter};
 use core::hash::{BuildHasher, Hash};
 use core::ops::Index;
@@ -29,13 +29,21 @@ impl<K: Debug, V: Debug, S> Debug for TwoWayMap<K, V, S> {
 impl<K, V, S: Default> Default for TwoWayMap<K, V, S> {
     #[inline]
     fn default() -> Self {
-        Self::with_hasher(S::default())
+        Self::with_hasher(crate::hash::default_hasher())
     }
 }
 
 impl<K: Eq + Hash, V: PartialEq, S: BuildHasher> PartialEq for TwoWayMap<K, V, S> {
     fn eq(&self, other: &Self) -> bool {
-        self.len() == other.len() && self.iter().all(|(key, ours)| other.get(key).is_some_and(|theirs| ours == theirs))
+        let differs = |ours: &V, theirs: Option<&V>| !theirs.is_some_and(|theirs| ours == theirs);
+        if self.len() != other.len() {
+            false
+        } else if other.table.is_large() {
+            let mut pairs = self.table.iter();
+            core::iter::from_fn(|| pairs.next_group()).all(|group| other.sift(group, differs).len() == 0)
+        } else {
+            !self.iter().any(|(key, ours)| differs(ours, other.get(key)))
+        }
     }
 }
 
@@ -65,13 +73,14 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
 }
 
 impl<K: Eq + Hash, V, S: BuildHasher> Extend<(K, V)> for TwoWayMap<K, V, S> {
+    /// In a map too large for the cache, it takes up to 32 pairs from the iterator before it inserts them. So a value
+    /// that one of them replaces is dropped that much later. If the iterator panics, every pair that it gave is
+    /// inserted. If `Eq` or a destructor panics, the pairs that were waiting are dropped.
     #[inline]
     fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, pairs: I) {
         let pairs = pairs.into_iter();
         self.expect_inserts(pairs.size_hint().0);
-        pairs.for_each(|(key, value)| {
-            self.insert(key, value);
-        });
+        self.insert_batch(pairs);
     }
 }
 
@@ -100,7 +109,8 @@ impl<K: Eq + Hash, V, S: BuildHasher + Default> FromIterator<(K, V)> for TwoWayM
 }
 
 // Only for the default hasher, so that `TwoWayMap::from([..])` needs no annotation.
-impl<K: Eq + Hash, V, const N: usize> From<[(K, V); N]> for TwoWayMap<K, V, DefaultHashBuilder> {
+#[cfg(target_has_atomic = "ptr")]
+impl<K: Eq + Hash, V, const N: usize> From<[(K, V); N]> for TwoWayMap<K, V> {
     /// Of pairs with equal keys, the first key and the last value are kept.
     fn from(pairs: [(K, V); N]) -> Self {
         let mut map = Self::new();

@@ -2,8 +2,10 @@
 
 #![deny(unsafe_code)]
 
-use super::shape::{MAX_SLOTS, Shape};
-use super::{Entry, Table};
+use super::engine::inspect;
+use super::engine::search::Chains;
+use super::memory::shape::{MAX_SLOTS, Shape};
+use super::{Cursor, Entry, Hashing, RawTable as Table};
 use crate::hash::Placement;
 use crate::support::faults::{self, Tracked};
 use crate::support::hashers::{Quality, seeded};
@@ -11,11 +13,19 @@ use core::cell::Cell;
 use core::hash::BuildHasher;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::vec::Vec;
+
+fn segments<T>(table: &Table<T>) -> usize {
+    table.storage().directory().map_or(1, |directory| directory.runs().used())
+}
 
 #[derive(Clone, Debug)]
 enum Op {
+    Pop,
+    ShrinkSteps(usize),
+    /// One step of the scan that is under way, which removes the multiples of this.
+    Scan(u64),
     Insert(u64),
     Remove(u64),
     Replace(u64),
@@ -36,6 +46,9 @@ fn op() -> impl Strategy<Value = Op> {
         4 => (1..6_u64).prop_map(Op::RetainAllBut),
         4 => (0..60_usize).prop_map(Op::Reserve),
         4 => (0..60_usize).prop_map(Op::ShrinkTo),
+        20 => Just(Op::Pop),
+        10 => (1..6_usize).prop_map(Op::ShrinkSteps),
+        30 => (2..20_u64).prop_map(Op::Scan),
         4 => Just(Op::CloneFrom),
         1 => (0..60_usize).prop_map(Op::Drain),
         1 => Just(Op::Clear),
@@ -50,21 +63,21 @@ fn insert_checking_the_choice<T>(
     same: impl Fn(&T, &T) -> bool,
 ) -> bool {
     let at = place(&entry);
-    let Entry::Vacant(vacant) = table.entry(at, |other| same(other, &entry), place) else { return false };
+    let Entry::Vacant(vacant) = table.entry(at, |other| same(other, &entry), place, Hashing::Anytime) else {
+        return false;
+    };
     let address: *const T = vacant.insert(entry).get();
-    let chains = table.storage.chains(at);
-    if table.storage.slots() > crate::cpu::LANES {
-        let [left, right] = [chains.left, chains.right].map(|bucket| {
-            table
-                .storage
-                .chain(at.directory(), bucket)
-                .map(|(_, slot)| slot.entry.as_ptr().cast_const())
-                .collect::<Vec<_>>()
+    let (storage, chains) = (table.storage(), Chains::of(table.storage(), at));
+    // Between overflow chains that have had removals, the choice is only approximate.
+    if storage.slots() > crate::cpu::LANES && !storage.has_overflow() {
+        let [left, right] = [chains.left(), chains.right()].map(|bucket| {
+            let entries = inspect::chain(storage, at.directory(), bucket);
+            entries.map(|(_, slot)| slot.entry.cast::<T>().as_ptr().cast_const()).collect::<Vec<_>>()
         });
         if left.contains(&address) {
             assert!(left.len() - 1 <= right.len(), "joined the longer, left chain");
         } else {
-            assert!(right.contains(&address) && right.len() - 1 < left.len(), "joined the right chain wrongly");
+            assert!(right.contains(&address) && right.len() <= left.len(), "joined the right wrongly");
         }
     }
     true
@@ -76,38 +89,63 @@ fn run(hasher: Quality, rows: usize, ops: &[Op]) -> (bool, bool) {
     let (mut table, mut spare) = (Table::<(u64, Tracked)>::with_segment_rows(rows), Table::with_segment_rows(rows));
     let mut model = HashMap::new();
     let (mut split, mut overflowed) = (false, false);
+    // The keys that the scan must still meet, and those that it has met.
+    let (mut cursor, mut due, mut met) = (Cursor::default(), HashSet::<u64>::new(), HashSet::new());
     for (step, op) in (0..).zip(ops) {
-        let (segments, capacity) = (table.storage.segments(), table.capacity());
+        let (before, capacity) = (segments(&table), table.capacity());
         match *op {
+            Op::Pop => match table.pop() {
+                Some((key, value)) => assert_eq!(model.remove(&key), Some(value.get())),
+                None => assert!(model.is_empty()),
+            },
+            Op::ShrinkSteps(steps) => {
+                let size = table.allocation_size();
+                (0..steps).for_each(|_| _ = table.shrink_step());
+                assert!(table.allocation_size() <= size && (table.len()..=capacity).contains(&table.capacity()));
+            }
+            Op::Scan(n) => {
+                let next = table.scan_retain(cursor, place, |(key, _)| {
+                    assert!(met.insert(*key), "{key} was met twice");
+                    due.remove(key);
+                    *key % n != 0 || model.remove(key).is_none()
+                });
+                cursor = next.unwrap_or_default();
+                if next.is_none() {
+                    assert_eq!(due, HashSet::new(), "these were missed");
+                    (due, met) = (model.keys().copied().collect(), HashSet::new());
+                }
+            }
             Op::Insert(key) => {
                 let new = insert_checking_the_choice(&mut table, (key, Tracked::new(step)), place, |a, b| a.0 == b.0);
                 assert_eq!(new, !model.contains_key(&key));
                 model.entry(key).or_insert(step);
                 assert_eq!(table.capacity() == capacity, table.len() <= capacity);
-                split |= segments != 0 && table.storage.segments() > segments;
+                split |= segments(&table) > before;
             }
             Op::Remove(key) => {
                 let removed = table.remove(Placement::of(&hasher, &key), |entry| entry.0 == key);
                 assert_eq!(removed.map(|(_, value)| value.get()), model.remove(&key));
             }
-            Op::Replace(key) => match table.entry(Placement::of(&hasher, &key), |entry| entry.0 == key, place) {
-                Entry::Occupied(occupied) => {
-                    let (old, vacant) = occupied.remove();
-                    vacant.insert((key, Tracked::new(step)));
-                    assert_eq!(Some(old.1.get()), model.insert(key, step));
+            Op::Replace(key) => {
+                match table.entry(Placement::of(&hasher, &key), |entry| entry.0 == key, place, Hashing::Anytime) {
+                    Entry::Occupied(occupied) => {
+                        let (old, vacant) = occupied.remove();
+                        vacant.insert((key, Tracked::new(step)));
+                        assert_eq!(Some(old.1.get()), model.insert(key, step));
+                    }
+                    Entry::Vacant(_) => assert!(!model.contains_key(&key)),
                 }
-                Entry::Vacant(_) => assert!(!model.contains_key(&key)),
-            },
+            }
             Op::RetainAllBut(n) => {
                 table.retain(|(key, _)| *key % n != 0);
                 model.retain(|key, _| key % n != 0);
             }
             Op::Reserve(n) => {
-                table.reserve(n, place);
+                table.reserve(n, place, Hashing::Anytime);
                 assert!(table.capacity() >= table.len() + n);
             }
             Op::ShrinkTo(n) => {
-                table.shrink_to(n, place);
+                table.shrink_to(n);
                 assert!((n.min(capacity)..=capacity).contains(&table.capacity()));
             }
             Op::CloneFrom => {
@@ -124,11 +162,12 @@ fn run(hasher: Quality, rows: usize, ops: &[Op]) -> (bool, bool) {
                 model.clear();
             }
         }
+        due.retain(|key| model.contains_key(key));
         assert_eq!((table.len(), table.len() + spare.len()), (model.len(), faults::live()));
-        if step % 16 == 0 || table.storage.segments() != segments {
+        if step % 16 == 0 || segments(&table) != before {
             table.check_invariants(place);
         }
-        overflowed |= table.has_overflow();
+        overflowed |= table.storage().has_overflow();
     }
     assert_eq!(table.chain_stats().entries(), model.len());
     for key in 0..300 {
@@ -169,14 +208,14 @@ fn fill(table: &mut Table<u64>, hasher: &impl BuildHasher, keys: core::ops::Rang
 fn full_size_segments_fill_to_nine_tenths_before_they_split() {
     let mut table = Table::new();
     fill(&mut table, &seeded(1), 0..MAX_SLOTS as u64 * 9 / 10);
-    assert_eq!((table.storage.segments(), table.has_overflow()), (1, false));
+    assert_eq!((segments(&table), table.storage().has_overflow()), (1, false));
     fill(&mut table, &seeded(1), 10_000..30_000);
-    assert_eq!((table.storage.segments(), table.has_overflow()), (16, false));
+    assert_eq!((segments(&table), table.storage().has_overflow()), (16, false));
 }
 
 #[test]
 fn every_shape_holds_its_capacity_without_growing() {
-    let lone = (3..=MAX_SLOTS.ilog2()).map(|bits| Shape { slots: 1 << bits, depth: 0 });
+    let lone = (2..=MAX_SLOTS.ilog2()).map(|bits| Shape { slots: 1 << bits, depth: 0 });
     for shape in lone.chain((1..4).map(|depth| Shape { slots: MAX_SLOTS, depth })) {
         assert_eq!(Shape::holding(shape.capacity(), MAX_SLOTS), Ok(shape));
         for seed in 0..(4_000 / shape.capacity()).max(1) {
@@ -208,7 +247,9 @@ fn insert(table: &mut Table<u64>, key: u64) {
 }
 
 fn insert_placed(table: &mut Table<u64>, key: u64, place: impl Fn(&u64) -> Placement) {
-    let Entry::Vacant(vacant) = table.entry(place(&key), |&other| other == key, place) else { panic!("{key} again") };
+    let Entry::Vacant(vacant) = table.entry(place(&key), |&other| other == key, place, Hashing::Anytime) else {
+        panic!("{key} again")
+    };
     vacant.insert(key);
 }
 
@@ -228,7 +269,7 @@ fn evicting_in_iteration_order_does_not_pile_entries_up() {
             evict_in_iteration_order(&mut table, batch);
             (first..first + batch as u64).for_each(|key| insert(&mut table, key));
         }
-        assert!(table.allocation_size() <= first_filled * 5 / 2 && !table.has_overflow());
+        assert!(table.allocation_size() <= first_filled * 5 / 2 && !table.storage().has_overflow());
     }
 }
 
@@ -238,7 +279,7 @@ fn a_reserve_holds_also_when_the_entries_are_spread_unevenly() {
     let (capacity, half) = (table.capacity(), table.capacity() / 2);
     (0..capacity as u64).for_each(|key| insert(&mut table, key));
     evict_in_iteration_order(&mut table, half);
-    table.reserve(half, |key| Placement::of(&seeded(1), key));
+    table.reserve(half, |key| Placement::of(&seeded(1), key), Hashing::Anytime);
     let size = table.allocation_size();
     (1 << 20..).take(half).for_each(|key| insert(&mut table, key));
     assert_eq!((table.allocation_size(), table.capacity()), (size, capacity));
@@ -255,10 +296,10 @@ fn a_reserve_holds_also_for_what_eviction_and_shrinking_leave() {
             evict_in_iteration_order(&mut table, filled - kept);
             for _ in 0..2 {
                 let size = table.allocation_size();
-                table.shrink_to(0, place);
-                assert!(table.allocation_size() <= size && !table.has_overflow());
+                table.shrink_to(0);
+                assert!(table.allocation_size() <= size && !table.storage().has_overflow());
             }
-            table.reserve(kept * times, place);
+            table.reserve(kept * times, place, Hashing::Anytime);
             let size = table.allocation_size();
             (1 << 20..).take(kept * times).for_each(|key| insert(&mut table, key));
             assert_eq!(table.allocation_size(), size, "{kept} of {filled} kept");
@@ -271,8 +312,8 @@ fn a_reserve_holds_also_when_the_entries_would_overflow_an_even_shape() {
     let (mut source, mut table) = (Table::new(), Table::new());
     (0..29_000).for_each(|key| insert(&mut source, key));
     source.iter().skip(29_000 - 3_200).for_each(|&key| insert(&mut table, key));
-    assert!(!table.has_overflow());
-    table.reserve(9_600, |key| Placement::of(&seeded(1), key));
+    assert!(!table.storage().has_overflow());
+    table.reserve(9_600, |key| Placement::of(&seeded(1), key), Hashing::Anytime);
     let size = table.allocation_size();
     (1 << 20..).take(9_600).for_each(|key| insert(&mut table, key));
     assert_eq!(table.allocation_size(), size);
@@ -285,7 +326,7 @@ fn shrinking_never_takes_more_memory_when_keys_share_hashes() {
         let mut table = Table::with_capacity(reserved);
         (0..len).for_each(|key| insert_placed(&mut table, key, place));
         let size = table.allocation_size();
-        table.shrink_to(0, place);
+        table.shrink_to(0);
         assert!(table.allocation_size() <= if reserved > 10_000 { size / 4 } else { size });
         assert!((0..len).all(|key| table.find(place(&key), |&other| other == key).is_some()));
     }
@@ -295,23 +336,28 @@ fn shrinking_never_takes_more_memory_when_keys_share_hashes() {
 fn reserving_before_each_insert_splits_only_what_it_must() {
     let (mut table, mut plain) = (Table::new(), Table::new());
     for key in 0..13_500 {
-        table.reserve(1, |key| Placement::of(&seeded(1), key));
+        table.reserve(1, |key| Placement::of(&seeded(1), key), Hashing::Anytime);
         let size = table.allocation_size();
         insert(&mut table, key);
         insert(&mut plain, key);
         assert_eq!(table.allocation_size(), size);
     }
-    assert_eq!(table.storage.segments(), plain.storage.segments());
+    assert_eq!(segments(&table), segments(&plain));
 }
 
 #[test]
-fn a_copy_in_iteration_order_ends_without_overflow_blocks() {
+fn a_copy_in_scan_order_ends_without_overflow_blocks() {
     let (mut source, mut copy) = (Table::with_segment_rows(16), Table::with_segment_rows(4));
     (0..20_000).for_each(|key| insert(&mut source, key));
-    let mut overflowed = false;
-    for &key in source.iter() {
-        insert(&mut copy, key);
-        overflowed |= copy.has_overflow();
+    // A scan's order is the harder one: its first keys share most directory bits.
+    let (mut keys, mut next) = (Vec::new(), Some(Cursor::default()));
+    while let Some(cursor) = next {
+        next = source.scan(cursor, |key| Placement::of(&seeded(1), key), |&key| keys.push(key));
     }
-    assert!(overflowed && !copy.has_overflow());
+    let mut overflowed = false;
+    for key in keys {
+        insert(&mut copy, key);
+        overflowed |= copy.storage().has_overflow();
+    }
+    assert!(overflowed && !copy.storage().has_overflow());
 }

@@ -19,7 +19,7 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     /// ```
     #[inline]
     pub fn difference<'a>(&'a self, other: &'a Self) -> Difference<'a, T, S> {
-        Difference { inner: Sieve { values: self.iter(), other } }
+        Difference { inner: Sieve::new(self, other) }
     }
 
     /// Visits the values that are in exactly one of the sets, at one lookup per value of each.
@@ -48,7 +48,7 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     #[inline]
     pub fn intersection<'a>(&'a self, other: &'a Self) -> Intersection<'a, T, S> {
         let (smaller, larger) = if self.len() <= other.len() { (self, other) } else { (other, self) };
-        Intersection { inner: Sieve { values: smaller.iter(), other: larger } }
+        Intersection { inner: Sieve::new(smaller, larger) }
     }
 
     /// Visits the values that are in either set, once each, at one lookup per value of the smaller.
@@ -104,14 +104,23 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
 
 /// The `values` that `other` holds, or else those that it lacks.
 struct Sieve<'a, T, S, const HELD: bool> {
-    values: Iter<'a, T>,
+    /// Values that have passed already. Against a large set they are looked up a group at a time.
+    passed: raw::Group<'a, (T, ())>,
+    values: raw::Iter<'a, (T, ())>,
     other: &'a TwoWaySet<T, S>,
+}
+
+impl<'a, T, S, const HELD: bool> Sieve<'a, T, S, HELD> {
+    #[inline]
+    fn new(set: &'a TwoWaySet<T, S>, other: &'a TwoWaySet<T, S>) -> Self {
+        Self { passed: raw::Group::EMPTY, values: set.map.table.iter(), other }
+    }
 }
 
 impl<T, S, const HELD: bool> Clone for Sieve<'_, T, S, HELD> {
     #[inline]
     fn clone(&self) -> Self {
-        Self { values: self.values.clone(), other: self.other }
+        Self { passed: self.passed.clone(), values: self.values.clone(), other: self.other }
     }
 }
 
@@ -120,17 +129,21 @@ impl<'a, T: Eq + Hash, S: BuildHasher, const HELD: bool> Iterator for Sieve<'a, 
 
     #[inline]
     fn next(&mut self) -> Option<&'a T> {
-        self.values.find(|&value| self.other.contains(value) == HELD)
+        let other = &self.other.map;
+        if !other.table.is_large() {
+            return self.values.find(|(value, ())| other.contains_key(value) == HELD).map(|(value, ())| value);
+        }
+        loop {
+            if let Some((value, ())) = self.passed.next() {
+                return Some(value);
+            }
+            self.passed = other.sift(self.values.next_group()?, |(), found| found.is_some() == HELD);
+        }
     }
 
     #[inline]
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (0, Some(self.values.len()))
-    }
-
-    #[inline]
-    fn fold<B, F: FnMut(B, &'a T) -> B>(self, init: B, step: F) -> B {
-        self.values.filter(|&value| self.other.contains(value) == HELD).fold(init, step)
+        (0, Some(self.passed.len() + self.values.len()))
     }
 }
 

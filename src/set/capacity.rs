@@ -26,6 +26,19 @@ impl<T, S> TwoWaySet<T, S> {
     pub fn allocation_size(&self) -> usize {
         self.map.allocation_size()
     }
+
+    /// Does a short piece of shrinking, and tells whether more is left to do. See
+    /// [`TwoWayMap::shrink_step`](crate::TwoWayMap::shrink_step).
+    ///
+    /// ```
+    /// let mut set = two_way_map::TwoWaySet::<u32>::with_capacity(100_000);
+    /// while set.shrink_step() {}
+    /// assert_eq!(set.allocation_size(), 0);
+    /// ```
+    #[inline]
+    pub fn shrink_step(&mut self) -> bool {
+        self.map.shrink_step()
+    }
 }
 
 impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {

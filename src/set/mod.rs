@@ -8,6 +8,7 @@ mod entry;
 mod iter;
 #[cfg(feature = "rayon")]
 pub mod rayon;
+mod scan;
 #[cfg(feature = "serde")]
 mod serde;
 mod traits;
@@ -36,6 +37,7 @@ pub struct TwoWaySet<T, S = DefaultHashBuilder> {
     pub(crate) map: TwoWayMap<T, (), S>,
 }
 
+#[cfg(target_has_atomic = "ptr")]
 impl<T> TwoWaySet<T, DefaultHashBuilder> {
     /// Makes an empty set, without allocating.
     ///

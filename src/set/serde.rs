@@ -15,9 +15,7 @@ impl<T: Serialize, S> Serialize for TwoWaySet<T, S> {
 
 impl<'de, T: Deserialize<'de> + Eq + Hash, S: BuildHasher + Default> Deserialize<'de> for TwoWaySet<T, S> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        read_sequence(deserializer, |set: &mut Self, value| {
-            set.insert(value);
-        })
+        read_sequence(deserializer)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The standard traits of a set.
 
 use super::TwoWaySet;
-use crate::{DefaultHashBuilder, TwoWayMap};
+use crate::TwoWayMap;
 use core::fmt::{self, Debug, Formatter};
 use core::hash::{BuildHasher, Hash};
 
@@ -64,7 +64,8 @@ impl<T: Eq + Hash, S: BuildHasher + Default> FromIterator<T> for TwoWaySet<T, S>
 }
 
 // Only for the default hasher, so that `TwoWaySet::from([..])` needs no annotation.
-impl<T: Eq + Hash, const N: usize> From<[T; N]> for TwoWaySet<T, DefaultHashBuilder> {
+#[cfg(target_has_atomic = "ptr")]
+impl<T: Eq + Hash, const N: usize> From<[T; N]> for TwoWaySet<T> {
     /// Of equal values, the first is kept.
     fn from(values: [T; N]) -> Self {
         let mut set = Self::new();

@@ -161,17 +161,12 @@ fn an_absurd_reservation_is_an_error_and_changes_nothing() {
 
 /// The system refuses one request for more than it has, but grants the same total in pieces and then kills the process.
 #[test]
-fn a_reservation_asks_for_nearly_all_its_memory_at_once() {
-    const ENTRIES: usize = 1 << 20;
+fn a_large_reservation_first_asks_for_all_its_memory_at_once() {
+    const ENTRIES: usize = 1 << 23;
     let mut map = filled(3000);
-    for allowed in 0.. {
-        let (result, usage) = measure(|| failing_after(allowed, || map.try_reserve(ENTRIES)));
-        if result.is_ok() {
-            break;
-        }
-        assert!(allowed < 8, "it came in pieces: {usage:?}");
-    }
-    assert!(map.capacity() >= ENTRIES);
+    let asked = |allowed| measure(|| failing_after(allowed, || map.try_reserve(ENTRIES))).1.peak;
+    assert!((0..4).map(asked).any(|peak| peak as usize > ENTRIES * 16));
+    assert_holds(&map, 3000);
 }
 
 #[test]

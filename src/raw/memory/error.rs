@@ -1,6 +1,7 @@
 //! Why memory could not be reserved.
 
 use alloc::alloc::{Layout, alloc, handle_alloc_error};
+use alloc::vec::Vec;
 use core::fmt;
 use core::ptr::NonNull;
 
@@ -16,12 +17,14 @@ enum Cause {
     Refused(Layout),
 }
 
+pub(in crate::raw) type Fallible<T = ()> = Result<T, TryReserveError>;
+
 impl TryReserveError {
-    pub(super) const OVERFLOW: Self = Self(Cause::CapacityOverflow);
+    pub(crate) const OVERFLOW: Self = Self(Cause::CapacityOverflow);
 
     /// Fails as std's collections do when they have no way to report the error.
     #[cold]
-    pub(super) fn raise(self) -> ! {
+    pub(crate) fn raise<T>(self) -> T {
         match self.0 {
             Cause::CapacityOverflow => panic!("Hash table capacity overflow"),
             Cause::Refused(layout) => handle_alloc_error(layout),
@@ -43,8 +46,15 @@ impl core::error::Error for TryReserveError {}
 
 /// Allocates uninitialised memory. Panics if the size is zero.
 #[inline]
-pub(super) fn allocate<U>(layout: Layout) -> Result<NonNull<U>, TryReserveError> {
+pub(super) fn allocate(layout: Layout) -> Fallible<NonNull<u8>> {
     assert!(layout.size() != 0);
     // SAFETY: the size is not zero.
-    NonNull::new(unsafe { alloc(layout) }.cast()).ok_or(TryReserveError(Cause::Refused(layout)))
+    NonNull::new(unsafe { alloc(layout) }).ok_or(TryReserveError(Cause::Refused(layout)))
+}
+
+/// An empty vector with room for `capacity` items.
+pub(super) fn vector<T>(capacity: usize) -> Fallible<Vec<T>> {
+    let (layout, mut vector) = (Layout::array::<T>(capacity).map_err(|_| TryReserveError::OVERFLOW)?, Vec::new());
+    vector.try_reserve_exact(capacity).map_err(|_| TryReserveError(Cause::Refused(layout)))?;
+    Ok(vector)
 }

@@ -1,0 +1,144 @@
+//! Finds a key's two chains, and searches them alternately.
+//!
+//! One vector compare covers the inline slots of both. It nearly always leaves one candidate or none, so that case is
+//! inlined, and the walk over further [`Candidates`] is not.
+
+use crate::cpu::{self, CACHE_LINE, LANES, Tags};
+use crate::hash::Placement;
+use crate::raw::memory::overflow::Block;
+use crate::raw::memory::segment::{BUCKET, Bucket, ROW, Segment};
+use crate::raw::memory::slot::Slot;
+use crate::raw::memory::storage::Storage;
+use core::hint::select_unpredictable;
+
+/// A table with a shallower directory than this stays close enough in the cache that a prefetch gains nothing.
+pub(in crate::raw) const PREFETCH_DEPTH: u32 = 4;
+
+/// A key's two buckets and its tag. Its unsafe methods require that the segment is live.
+#[derive(Clone, Copy)]
+pub(in crate::raw) struct Chains {
+    pub(in crate::raw) segment: Segment,
+    /// The left buckets of the two rows.
+    rows: [Bucket; 2],
+    pub(in crate::raw) tag: u16,
+}
+
+#[allow(clippy::missing_safety_doc, reason = "stated on the type")]
+impl Chains {
+    #[inline]
+    pub(in crate::raw) fn new(segment: Segment, at: Placement) -> Self {
+        const { assert!(Placement::ROW_SCALE == ROW) };
+        let (left, right) = at.scaled_rows();
+        Self { segment, rows: [Bucket(left & segment.row_mask), Bucket(right & segment.row_mask)], tag: at.tag() }
+    }
+
+    /// They must not be kept across anything that splits, merges or replaces segments.
+    #[inline]
+    pub(in crate::raw) fn of(storage: &Storage, at: Placement) -> Self {
+        Self::new(storage.segment_for(at, storage.entries.size), at)
+    }
+
+    #[inline]
+    pub(in crate::raw) fn left(self) -> Bucket {
+        self.rows[0]
+    }
+
+    #[inline]
+    pub(in crate::raw) fn right(self) -> Bucket {
+        Bucket(self.rows[1].0 + BUCKET)
+    }
+
+    #[inline]
+    pub(in crate::raw) unsafe fn tags<'a>(self) -> (&'a Tags, &'a Tags) {
+        // SAFETY: the row mask keeps both buckets in the segment. No caller keeps these across a write.
+        unsafe { (&*self.segment.tags(self.left()), &*self.segment.tags(self.right())) }
+    }
+
+    /// Marks the inline slots of both chains that hold `tag`: eight bits for the left, then eight for the right.
+    #[inline]
+    pub(in crate::raw) unsafe fn matches(self, tag: u16) -> u32 {
+        // SAFETY: the segment is live.
+        let (left, right) = unsafe { self.tags() };
+        cpu::matches(left, right, tag)
+    }
+
+    /// The slot of the lowest bit in a mask from `matches`, which must have one.
+    #[inline]
+    pub(in crate::raw) unsafe fn first(self, mask: u32) -> Slot {
+        let row = select_unpredictable(mask as u8 != 0, self.rows[0], self.rows[1]);
+        // SAFETY: a bit of the mask numbers a slot within its row, which is not blocked as it matched.
+        unsafe { self.segment.slot(row, mask.trailing_zeros() as usize) }
+    }
+
+    /// Asks for the first two cache lines of both buckets' entries.
+    #[inline]
+    pub(in crate::raw) fn prefetch_entries(self) {
+        let size = self.segment.entry_size;
+        let first = |bucket: Bucket| self.segment.base.as_ptr().wrapping_sub(bucket.0 / 2 * size + size);
+        let (left, right) = (first(self.left()), first(self.right()));
+        cpu::prefetch(left);
+        cpu::prefetch(right);
+        if size * LANES > CACHE_LINE {
+            cpu::prefetch(left.wrapping_sub(size.max(CACHE_LINE)));
+            cpu::prefetch(right.wrapping_sub(size.max(CACHE_LINE)));
+        }
+    }
+}
+
+/// The slots that have a key's tag, from the left and the right chain in turn. The storage must not change meanwhile.
+#[derive(Clone, Copy)]
+pub(in crate::raw) struct Candidates {
+    chains: Chains,
+    /// What is left of the matches among the current slots of each chain.
+    matches: u32,
+    /// The blocks that those slots are in, unless they are inline.
+    current: Option<[Option<Block>; 2]>,
+    next: [Option<Block>; 2],
+}
+
+// SAFETY: it is a set of addresses. The typed iterators that hold one say where their entries may go.
+unsafe impl Send for Candidates {}
+// SAFETY: as above.
+unsafe impl Sync for Candidates {}
+
+impl Candidates {
+    /// `tried` says whether the first inline candidate has been tried already.
+    pub(in crate::raw) fn new(storage: &Storage, at: Placement, tried: bool) -> Self {
+        let chains = Chains::of(storage, at);
+        // SAFETY: the storage's segments are live.
+        let matches = unsafe { chains.matches(chains.tag) };
+        let next = match storage.directory().filter(|_| storage.has_overflow()) {
+            Some(directory) => {
+                let overflow = &directory.header(at.directory()).overflow;
+                [overflow.first(chains.left().number()), overflow.first(chains.right().number())]
+            }
+            None => [None; 2],
+        };
+        Self { chains, matches: matches & matches.wrapping_sub(tried.into()), current: None, next }
+    }
+
+    /// # Safety
+    /// The storage must be as it was.
+    pub(in crate::raw) unsafe fn next(&mut self) -> Option<Slot> {
+        // SAFETY: the segment and its blocks are live. A lane that matches a key's tag is in a real block.
+        unsafe {
+            loop {
+                if let Some((side, lane)) = cpu::alternately(self.matches).next() {
+                    self.matches ^= 1 << (side * LANES + lane);
+                    let Chains { segment, rows, .. } = self.chains;
+                    return Some(match self.current {
+                        None => segment.slot(rows[side], side * LANES + lane),
+                        Some(blocks) => blocks[side].unwrap_unchecked().slot(lane, segment.entry_size),
+                    });
+                }
+                if self.next == [None; 2] {
+                    return None;
+                }
+                let [left, right] = self.next.map(|block| block.map_or(Tags::default(), |block| block.tags()));
+                self.matches = cpu::matches(&left, &right, self.chains.tag);
+                self.current = Some(self.next);
+                self.next = self.next.map(|block| block?.next());
+            }
+        }
+    }
+}

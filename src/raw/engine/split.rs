@@ -1,0 +1,160 @@
+//! Makes two segments of one, or doubles the rows of a bare one.
+//!
+//! Either way one more bit of the hash divides each bucket in two, and an entry keeps its lane. So the entries are
+//! copied whole to both halves, and the tags alone say which copy counts. Every key is hashed before anything changes,
+//! so a hasher that panics leaves the table as it was.
+
+use super::insert::{Parked, free_slot, overflow_slot, replace};
+use super::rebuild::placement_in;
+use super::rehash::Rehash;
+use super::search::Chains;
+use crate::cpu::{LANES, Tags};
+use crate::hash::Placement;
+use crate::raw::memory::directory::Directory;
+use crate::raw::memory::error::{Fallible, TryReserveError};
+use crate::raw::memory::segment::{Bucket, ROW, Segment};
+use crate::raw::memory::shape::{MAX_SLOTS, ROW_SLOTS};
+use crate::raw::memory::slot::{FREE, WINDOW};
+use crate::raw::memory::storage::Storage;
+use alloc::vec::Vec;
+
+/// Marks some of a segment's own slots.
+struct Marks([u64; MAX_SLOTS / WINDOW]);
+
+impl Marks {
+    /// The entries whose placement has bit number `bit` set.
+    ///
+    /// # Safety
+    /// The segment must be live.
+    unsafe fn having_bit(segment: Segment, bit: u32, rehash: Rehash<'_>) -> Self {
+        let mut marks = Self([0; MAX_SLOTS / WINDOW]);
+        // SAFETY: the segment is live.
+        unsafe { segment.windows().zip(&mut marks.0).for_each(|(it, marks)| *marks = rehash.having_bit(it, bit)) };
+        marks
+    }
+
+    /// Whether a lane of `bucket` is marked.
+    #[inline]
+    fn in_bucket(&self, bucket: Bucket) -> impl Fn(usize) -> bool {
+        let first = bucket.number() * LANES;
+        let lanes = (self.0[first / WINDOW] >> (first % WINDOW)) as u16;
+        move |lane| lanes & 1 << lane != 0
+    }
+}
+
+/// Moves the entries whose next directory bit is set from the segment at `index` to the same slots of a new one.
+///
+/// The directory must be prepared for it. It allocates only if the segment has overflow blocks.
+pub(in crate::raw) fn split(directory: &mut Directory, index: usize, rehash: Rehash<'_>) {
+    let (old, bit) = (directory.segment(index), Placement::directory_bit(directory.header(index).depth));
+    if directory.header(index).len == 0 {
+        directory.add_sibling(index);
+        return;
+    }
+    // SAFETY: both segments are live and of one size. Of the two copies of an entry, one is left with its tag.
+    unsafe {
+        let moving = Marks::having_bit(old, bit, rehash);
+        for (_, block) in directory.header(index).overflow.blocks() {
+            *block.moving() = rehash.having_bit(block.window(), bit) as u8;
+        }
+        let new = directory.add_sibling(index);
+        new.copy_entries(0, old, old.lanes(), (*old.header()).blocked != 0);
+        for bucket in (0..old.buckets()).map(Bucket::numbered) {
+            let (tags, moves) = (*old.tags(bucket), moving.in_bucket(bucket));
+            old.tags(bucket).write(tags.keep(|lane, _| !moves(lane)));
+            new.tags(bucket).write(tags.keep(|lane, _| moves(lane)));
+        }
+        let moved = moving.0.iter().map(|marks| marks.count_ones() as usize).sum();
+        (*old.header()).len -= moved;
+        (*new.header()).len = moved;
+        if !(*old.header()).overflow.is_empty() {
+            split_overflow(directory, old, new);
+        }
+    }
+}
+
+/// Moves each entry of `old`'s overflow blocks to its segment, and inline if either of its buckets has room.
+///
+/// # Safety
+/// Both must be the directory's segments, and the `moving` mask of each of `old`'s blocks just set.
+#[cold]
+unsafe fn split_overflow(directory: &mut Directory, old: Segment, new: Segment) {
+    // SAFETY: a block is freed only with its last entry, after its masks were read. Each entry is copied to a free
+    // slot, and then its old one is freed.
+    unsafe {
+        let blocks: Vec<_> = (*old.header()).overflow.blocks().collect();
+        for (bucket, block) in blocks {
+            let (moving, window) = (*block.moving(), block.window());
+            for lane in window.occupied {
+                let (from, moves) = (window.slot(lane, old.entry_size), moving >> lane & 1 == 1);
+                let at = placement_in(old, Bucket::numbered(bucket), from.tag.read());
+                let chains = Chains::new(if moves { new } else { old }, at);
+                let to = match free_slot(chains) {
+                    Some(slot) => slot,
+                    None if moves => overflow_slot(directory, chains).unwrap_or_else(TryReserveError::raise),
+                    None => continue,
+                };
+                to.copy_from(from, old.entry_size);
+                from.tag.write(FREE);
+                (*old.header()).len -= 1;
+                (*chains.segment.header()).len += 1;
+                directory.change_overflow(old, |overflow, entries| overflow.freed(from.tag, entries));
+            }
+        }
+    }
+}
+
+/// Gives allocated, bare storage twice the slots. It hashes no key while the tags have the bit that it needs.
+#[inline]
+pub(in crate::raw) fn double(storage: &mut Storage, rehash: Rehash<'_>, parked: Parked<'_>) -> Fallible {
+    let (old, slots) = (storage.segment(0), storage.slots());
+    assert!(storage.directory().is_none() && slots != 0);
+    let (rows, bit) = (old.tag_bytes() / ROW, Placement::left_bit((old.tag_bytes() / ROW).ilog2()));
+    // SAFETY: the old segment is live, and is not used again. Each tag of the new one is written, and of the two copies
+    // of an entry, one gets its tag.
+    let new = unsafe {
+        let hashed = (rows >= Placement::ROWS_IN_TAG).then(|| Marks::having_bit(old, bit, rehash));
+        let new = storage.bare(2 * slots, storage.len())?;
+        let to = new.segment(0);
+        to.copy_entries(0, old, slots, parked.is_some());
+        if slots < ROW_SLOTS {
+            to.free_tags(2 * slots);
+            let (tags, free) = (*old.tags(Bucket(0)), *to.tags(Bucket(0)));
+            let tags = tags.keep(|_, tag| tag % 2 == 1);
+            to.tags(Bucket(0)).write(Tags(core::array::from_fn(|lane| tags.0[lane] | free.0[lane])));
+        } else {
+            to.copy_entries(slots, old, slots, parked.is_some());
+            match &hashed {
+                Some(marks) => deal_rows(old, to, |bucket| {
+                    let marked = marks.in_bucket(bucket);
+                    move |lane, _| marked(lane)
+                }),
+                None => deal_rows(old, to, |_| |_, tag| tag & 1 << bit != 0),
+            }
+        }
+        new
+    };
+    replace(storage, new, parked);
+    Ok(())
+}
+
+/// Writes the tags of a segment with twice the rows. `left_bit` tells for a lane and its tag whether the key's left row
+/// has the new bit.
+///
+/// # Safety
+/// Both must be live.
+#[inline]
+unsafe fn deal_rows<F: Fn(usize, u16) -> bool>(old: Segment, new: Segment, left_bit: impl Fn(Bucket) -> F) {
+    for bucket in (0..old.buckets()).map(Bucket::numbered) {
+        // The right row is the left one XOR the offset, whose bits stand in the tag where a row's do in a byte offset.
+        let offset_bit = (bucket.number() % 2 * old.tag_bytes()) as u16;
+        let left_bit = left_bit(bucket);
+        let goes_up = |lane, tag: u16| left_bit(lane, tag) != (tag & offset_bit != 0);
+        // SAFETY: the new segment has this bucket in both of its halves.
+        unsafe {
+            let tags = (*old.tags(bucket)).keep(|_, tag| tag % 2 == 1);
+            new.tags(bucket).write(tags.keep(|lane, tag| !goes_up(lane, tag)));
+            new.tags(Bucket(bucket.0 + old.tag_bytes())).write(tags.keep(goes_up));
+        }
+    }
+}

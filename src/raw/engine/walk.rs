@@ -1,0 +1,281 @@
+//! Walks the entries in directory order from the table's `start`, with no lifetime attached.
+//!
+//! In that order consecutive segments differ in their low directory bits, so a map that is filled from it grows evenly.
+
+use super::search::PREFETCH_DEPTH;
+use crate::cpu::{self, CACHE_LINE};
+use crate::raw::memory::overflow::Block;
+use crate::raw::memory::segment::Segment;
+use crate::raw::memory::slot::{Bits, Slot, WINDOW, Window};
+use crate::raw::memory::storage::Storage;
+use core::ptr::NonNull;
+
+const WINDOWS_AHEAD: usize = 8;
+
+/// The windows of a range of the directory. Its unsafe methods require that the storage is live, and has changed only
+/// by releasing slots of windows that were already given.
+#[derive(Clone, Copy)]
+pub(in crate::raw) struct Walk {
+    segment: Segment,
+    /// The next slot of `segment`. Past its last, the numbers of the buckets whose blocks are to come follow.
+    position: u32,
+    directory_mask: u32,
+    /// The directory indices that are still to come. They run on past the directory's end, and wrap.
+    index: u32,
+    end: u32,
+    places: Option<NonNull<NonNull<u8>>>,
+    block: Option<Block>,
+    /// The base of the segment after this one. It is only prefetched.
+    upcoming: NonNull<u8>,
+}
+
+#[allow(clippy::missing_safety_doc, reason = "stated on the type")]
+impl Walk {
+    /// Over the segment at `index` alone.
+    #[inline]
+    pub(in crate::raw) fn segment_at(storage: &Storage, index: usize) -> Self {
+        let (segment, places) = (storage.segment(index), storage.directory().map(|directory| directory.places()));
+        Self { segment, position: 0, directory_mask: 0, index: 0, end: 0, places, block: None, upcoming: segment.base }
+    }
+
+    #[inline]
+    pub(in crate::raw) fn new(storage: &Storage) -> Self {
+        let Some(directory) = storage.directory() else { return Self::segment_at(storage, 0) };
+        let (start, places) = (directory.counters().start, directory.len() as u32);
+        Self {
+            directory_mask: places - 1,
+            index: start as u32 + 1,
+            end: start as u32 + places,
+            upcoming: directory.segment(start + 1).base,
+            ..Self::segment_at(storage, start)
+        }
+    }
+
+    /// The segment of the window that was given last.
+    #[inline]
+    pub(in crate::raw) fn segment(&self) -> Segment {
+        self.segment
+    }
+
+    /// The segment at `index`, unless it also stands at an earlier one. This reads only the directory.
+    unsafe fn first_met_at(&self, index: u32) -> Option<Segment> {
+        let (index, places) = ((index & self.directory_mask) as usize, self.places?);
+        // SAFETY: no index that is asked for is above the mask.
+        let at = |index| unsafe { places.add(index).read() };
+        (index == 0 || at(index) != at(index ^ 1 << index.ilog2())).then(|| Segment { base: at(index), ..self.segment })
+    }
+
+    /// Asks for what the walk needs soon. Free slots leave gaps that defeat the processor's own prefetcher, and it
+    /// cannot know where the next segment lies.
+    fn prefetch(&self, slot: usize) {
+        let Segment { base, entry_size, .. } = self.segment;
+        let tags = self.upcoming.as_ptr().wrapping_add(slot * size_of::<u16>());
+        cpu::prefetch_far(tags);
+        cpu::prefetch_far(tags.wrapping_add(CACHE_LINE));
+        if slot == 0 {
+            cpu::prefetch_far(tags.wrapping_add(self.segment.tag_bytes()));
+        }
+        let (ahead, slots) = (slot + WINDOWS_AHEAD * WINDOW, self.segment.lanes());
+        let base = if ahead < slots { base } else { self.upcoming };
+        let entries = base.as_ptr().wrapping_sub((ahead & (slots - 1)) * entry_size);
+        for line in 0..(WINDOW * entry_size / CACHE_LINE).min(WINDOW / 2) {
+            cpu::prefetch_far(entries.wrapping_sub((line + 1) * CACHE_LINE));
+        }
+    }
+
+    /// The next window that has an entry, or else an empty one.
+    pub(in crate::raw) unsafe fn next(&mut self) -> Window {
+        // SAFETY: the position is checked against the segment's slots.
+        unsafe {
+            while (self.position as usize) < self.segment.lanes() {
+                let slot = self.position as usize;
+                let window = self.segment.window(slot);
+                self.position += WINDOW as u32;
+                if self.directory_mask >> (PREFETCH_DEPTH - 1) != 0 {
+                    self.prefetch(slot);
+                }
+                if window.occupied.0 != 0 {
+                    return window;
+                }
+            }
+            self.next_elsewhere()
+        }
+    }
+
+    /// Goes on to the segment's overflow blocks, or to the next segment that has an entry.
+    #[inline(never)]
+    unsafe fn next_elsewhere(&mut self) -> Window {
+        if self.places.is_none() {
+            return Window::EMPTY;
+        }
+        // SAFETY: a block's link is read before the block is given, and the chains are looked up afresh, because
+        // releasing slots can free both. A block that is still to come has not been freed.
+        unsafe {
+            while !(*self.segment.header()).overflow.is_empty() {
+                let bucket = self.position as usize - self.segment.lanes().next_multiple_of(WINDOW);
+                if let Some(block) = self.block {
+                    self.block = block.next();
+                    if block.window().occupied.0 != 0 {
+                        return block.window();
+                    }
+                } else if bucket < self.segment.buckets() {
+                    self.block = (*self.segment.header()).overflow.first(bucket);
+                    self.position += 1;
+                } else {
+                    break;
+                }
+            }
+            while self.index != self.end {
+                let segment = self.first_met_at(self.index).filter(|segment| (*segment.header()).len != 0);
+                self.index += 1;
+                if let Some(segment) = segment {
+                    let upcoming = (self.index..self.end).find_map(|index| self.first_met_at(index));
+                    (self.segment, self.position, self.upcoming) = (segment, 0, upcoming.unwrap_or(segment).base);
+                    // The segment has an entry, so this goes no further than its blocks.
+                    return self.next();
+                }
+            }
+        }
+        Window::EMPTY
+    }
+}
+
+/// The entries of some windows. Its unsafe methods require what those of [`Walk`] do.
+#[derive(Clone, Copy)]
+pub(in crate::raw) struct Entries {
+    pub(in crate::raw) window: Window,
+    pub(in crate::raw) remaining: usize,
+    walk: Walk,
+}
+
+// SAFETY: it is a set of addresses. The typed iterators that hold one say where their entries may go.
+unsafe impl Send for Entries {}
+// SAFETY: as above.
+unsafe impl Sync for Entries {}
+
+#[allow(clippy::missing_safety_doc, reason = "stated on the type")]
+impl Entries {
+    pub(in crate::raw) const NONE: Self = {
+        let base = NonNull::dangling();
+        let segment = Segment { base, row_mask: 0, entry_size: 0 };
+        let walk = Walk {
+            segment,
+            position: 0,
+            directory_mask: 0,
+            index: 0,
+            end: 0,
+            places: None,
+            block: None,
+            upcoming: base,
+        };
+        Self { window: Window::EMPTY, remaining: 0, walk }
+    };
+
+    pub(in crate::raw) fn new(storage: &Storage) -> Self {
+        let mut walk = Walk::new(storage);
+        // SAFETY: the storage is borrowed, and each segment has a first window.
+        let window = unsafe { walk.segment.window(0) };
+        walk.position = WINDOW as u32;
+        Self { window, remaining: storage.len(), walk }
+    }
+
+    /// Those of the segment at `index`.
+    pub(in crate::raw) fn segment_at(storage: &Storage, index: usize) -> Self {
+        Self { window: Window::EMPTY, remaining: storage.len_at(index), walk: Walk::segment_at(storage, index) }
+    }
+
+    /// The segment of the slot that was given last.
+    #[inline]
+    pub(in crate::raw) fn segment(&self) -> Segment {
+        self.walk.segment
+    }
+
+    /// Makes sure that the window has an entry, if any remains.
+    #[inline]
+    pub(in crate::raw) unsafe fn refill(&mut self) -> bool {
+        if self.window.occupied.0 == 0 {
+            if self.remaining == 0 {
+                return false;
+            }
+            // The call is given a copy, so that the caller's loop can keep the other fields in registers.
+            let mut walk = self.walk;
+            // SAFETY: as the caller promises. An entry remains, so the walk finds a window that has one.
+            unsafe {
+                self.window = walk.next();
+                core::hint::assert_unchecked(self.window.occupied.0 != 0);
+            }
+            self.walk = walk;
+        }
+        true
+    }
+
+    /// `entry_size` is a parameter so that it can be a constant.
+    #[inline]
+    pub(in crate::raw) unsafe fn next(&mut self, entry_size: usize) -> Option<Slot> {
+        // SAFETY: as the caller promises, and the number is that of one of the window's entries.
+        unsafe {
+            if !self.refill() {
+                return None;
+            }
+            self.remaining -= 1;
+            let number = self.window.occupied.next().unwrap_unchecked();
+            Some(self.window.slot(number, entry_size))
+        }
+    }
+
+    /// Takes all that is left of a window.
+    pub(in crate::raw) unsafe fn next_window(&mut self) -> Option<Window> {
+        // SAFETY: as the caller promises.
+        let window = unsafe { self.refill() }.then_some(self.window)?;
+        self.remaining -= window.occupied.0.count_ones() as usize;
+        self.window.occupied.0 = 0;
+        Some(window)
+    }
+
+    /// Drops as many entries as `remaining` says, even if more slots have tags, and leaves the tags. If one panics,
+    /// the rest are leaked, as in std.
+    ///
+    /// They must never be read again, and `drop` must be for their type.
+    pub(in crate::raw) unsafe fn drop_remaining(mut self, drop: unsafe fn(NonNull<u8>, u64)) {
+        // SAFETY: as the caller promises.
+        unsafe {
+            while self.remaining != 0 && self.refill() {
+                let mut marked = core::mem::take(&mut self.window.occupied.0);
+                if marked.count_ones() as usize > self.remaining {
+                    marked = Bits(marked).take(self.remaining).map(|bit| 1 << bit).sum();
+                }
+                self.remaining -= marked.count_ones() as usize;
+                drop(self.window.entries, marked);
+            }
+        }
+    }
+
+    /// Splits off about half of the segments that it has not begun, unless either part would be empty.
+    #[cfg(feature = "rayon")]
+    pub(in crate::raw) unsafe fn split(&mut self) -> Option<Self> {
+        while self.remaining != 0 && self.walk.index < self.walk.end {
+            let Walk { index, end, .. } = self.walk;
+            let middle = index.midpoint(end);
+            // SAFETY: the storage is live.
+            let len_at = |index| unsafe { self.walk.first_met_at(index).map_or(0, |segment| (*segment.header()).len) };
+            let upper: usize = (middle..end).map(len_at).sum();
+            if upper == self.remaining {
+                if middle == index {
+                    break;
+                }
+                self.walk.index = middle;
+                continue;
+            }
+            self.walk.end = middle;
+            if upper != 0 {
+                self.remaining -= upper;
+                // Past the last slot and the last bucket, so that it begins with the next segment.
+                let position =
+                    (self.walk.segment.lanes().next_multiple_of(WINDOW) + self.walk.segment.buckets()) as u32;
+                let walk = Walk { index: middle, end, position, block: None, ..self.walk };
+                return Some(Self { window: Window::EMPTY, remaining: upper, walk });
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,206 @@
+//! One segment, and the buckets and slots in it.
+//!
+//! ```text
+//!                       base
+//! | ... entry 1, entry 0 | tags: left 0, right 0, left 1, right 1, ... | header, under a directory only |
+//! ```
+//!
+//! Invariant: a segment has the tags of a power of two of rows, and an entry for each tag that is not [`BLOCKED`] for
+//! good. The smallest segments block most of their one row, and so need no search of their own.
+
+use super::overflow::Overflow;
+use super::shape::ROW_SLOTS;
+use super::slot::{BLOCKED, Bits, FREE, Slot, WINDOW, Window};
+use crate::cpu::{self, LANES, Tags};
+use core::ptr::NonNull;
+
+/// The bytes of a bucket's tags.
+pub(in crate::raw) const BUCKET: usize = size_of::<Tags>();
+/// The bytes of a row's tags.
+pub(in crate::raw) const ROW: usize = 2 * BUCKET;
+
+pub(in crate::raw) struct Header {
+    /// The entries, those in overflow blocks included.
+    pub(in crate::raw) len: usize,
+    pub(in crate::raw) overflow: Overflow,
+    /// The slots that are blocked by a loan. While there are any, the segment stays where it is.
+    pub(in crate::raw) blocked: usize,
+    /// The lowest directory index that leads here.
+    pub(in crate::raw) first: u32,
+    /// How many directory bits the segment's keys share.
+    pub(in crate::raw) depth: u32,
+}
+
+impl Header {
+    /// The entries in the segment's own slots. A loan from an overflow block makes it too low.
+    #[inline]
+    pub(in crate::raw) fn inline(&self) -> usize {
+        self.len.saturating_sub(self.overflow.taken())
+    }
+}
+
+/// A bucket, as the byte offset of its tags. Bytes let a lookup mask it out of the hash with no shift.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(in crate::raw) struct Bucket(pub(in crate::raw) usize);
+
+impl Bucket {
+    #[inline]
+    pub(in crate::raw) fn numbered(number: usize) -> Self {
+        Self(number * BUCKET)
+    }
+
+    /// Left buckets have even numbers.
+    #[inline]
+    pub(in crate::raw) fn number(self) -> usize {
+        self.0 / BUCKET
+    }
+}
+
+/// A view of a segment. Its unsafe methods require that the segment is *live*, which is initialised and not yet
+/// freed, and that it has the bucket or the slot that they are given.
+#[derive(Clone, Copy)]
+pub(in crate::raw) struct Segment {
+    pub(in crate::raw) base: NonNull<u8>,
+    /// Keeps the bits of a byte offset that pick a row.
+    pub(in crate::raw) row_mask: usize,
+    pub(in crate::raw) entry_size: usize,
+}
+
+#[allow(clippy::missing_safety_doc, reason = "stated on the type")]
+impl Segment {
+    /// The `row_mask` of a segment of `slots` slots.
+    #[inline]
+    pub(in crate::raw) fn row_mask(slots: usize) -> usize {
+        (slots.max(ROW_SLOTS) / ROW_SLOTS - 1) * ROW
+    }
+
+    #[inline]
+    pub(in crate::raw) fn tag_bytes(self) -> usize {
+        self.row_mask + ROW
+    }
+
+    /// The slots that have tags.
+    #[inline]
+    pub(in crate::raw) fn lanes(self) -> usize {
+        self.tag_bytes() / size_of::<u16>()
+    }
+
+    #[inline]
+    pub(in crate::raw) fn buckets(self) -> usize {
+        self.tag_bytes() / BUCKET
+    }
+
+    /// The other bucket of an entry that has `tag` and lies in `bucket`.
+    #[inline]
+    pub(in crate::raw) fn other_bucket(self, bucket: Bucket, tag: u16) -> Bucket {
+        Bucket(bucket.0 ^ BUCKET ^ (usize::from(tag) & self.row_mask))
+    }
+
+    /// Whether a slot is one of its own, and not in an overflow block.
+    #[inline]
+    pub(in crate::raw) fn has_inline(self, tag: NonNull<u16>) -> bool {
+        tag.addr().get().wrapping_sub(self.base.addr().get()) < self.tag_bytes()
+    }
+
+    /// The number of one of its own slots.
+    #[inline]
+    pub(in crate::raw) fn number_of(self, slot: Slot) -> usize {
+        (slot.tag.addr().get() - self.base.addr().get()) / size_of::<u16>()
+    }
+
+    /// Only a segment under a directory has one.
+    #[inline]
+    pub(in crate::raw) unsafe fn header(self) -> *mut Header {
+        // SAFETY: the header follows the tags.
+        unsafe { self.base.add(self.tag_bytes()).cast().as_ptr() }
+    }
+
+    #[inline]
+    pub(in crate::raw) unsafe fn tags(self, bucket: Bucket) -> *mut Tags {
+        // SAFETY: the segment has the bucket.
+        unsafe { self.base.add(bucket.0).cast().as_ptr() }
+    }
+
+    /// The slot that lies `lane` slots after the first of `bucket`.
+    #[inline]
+    pub(in crate::raw) unsafe fn slot(self, bucket: Bucket, lane: usize) -> Slot {
+        let (offset, size) = (bucket.0 + lane * size_of::<u16>(), self.entry_size);
+        // SAFETY: the segment has the slot. Twice its entries' bytes fit a `usize`, as any allocation's do.
+        unsafe {
+            Slot { tag: self.base.add(offset).cast(), entry: self.base.sub(offset.unchecked_mul(size) / 2).sub(size) }
+        }
+    }
+
+    #[inline]
+    pub(in crate::raw) unsafe fn free_slot_in(self, bucket: Bucket) -> Option<Slot> {
+        // SAFETY: the segment has the bucket, and a free slot is not blocked.
+        unsafe {
+            let free = cpu::matches(&*self.tags(bucket), &*self.tags(bucket), FREE);
+            (free != 0).then(|| self.slot(bucket, free.trailing_zeros() as usize))
+        }
+    }
+
+    /// The window that starts at slot `first`, a multiple of [`WINDOW`].
+    #[inline]
+    pub(in crate::raw) unsafe fn window(self, first: usize) -> Window {
+        // SAFETY: the segment has slot `first`, and tags for a power of two of rows. Only those are read.
+        unsafe {
+            let tags = self.base.cast::<u16>().add(first);
+            let row = |n: usize| {
+                let [left, right] = tags.add(n * ROW_SLOTS).cast::<[Tags; 2]>().as_ref();
+                u64::from(cpu::occupied(left, right)) << (n * ROW_SLOTS)
+            };
+            let mut occupied = row(0);
+            if self.row_mask != 0 {
+                occupied |= row(1);
+                if self.row_mask != ROW {
+                    occupied |= row(2) | row(3);
+                }
+            }
+            Window { tags, entries: self.base.sub(first * self.entry_size), occupied: Bits(occupied) }
+        }
+    }
+
+    /// The windows over its own slots.
+    #[inline]
+    pub(in crate::raw) unsafe fn windows(self) -> impl Iterator<Item = Window> {
+        // SAFETY: each starts at a slot of the segment.
+        (0..self.lanes().div_ceil(WINDOW)).map(move |n| unsafe { self.window(n * WINDOW) })
+    }
+
+    /// Marks its `slots` slots free, and the rest of its row blocked.
+    #[inline]
+    pub(in crate::raw) unsafe fn free_tags(self, slots: usize) {
+        // SAFETY: the segment has a tag per slot, and at least a row of them.
+        unsafe {
+            if slots > ROW_SLOTS {
+                return self.base.write_bytes(0, self.tag_bytes());
+            }
+            let tags = |first: usize| {
+                Tags(core::array::from_fn(|lane| if ((first + lane) as i16) < slots as i16 { FREE } else { BLOCKED }))
+            };
+            self.base.cast().write([tags(0), tags(LANES)]);
+        }
+    }
+
+    /// Copies the entries of the first `slots` slots of `from` to the slots that start at `first` here. No tag changes.
+    ///
+    /// Copying all the bytes is far quicker than picking out the entries, unless they are large. It must not be done
+    /// around a loan, whose holder may be writing its entry.
+    #[inline]
+    pub(in crate::raw) unsafe fn copy_entries(self, first: usize, from: Self, slots: usize, around_loans: bool) {
+        let size = self.entry_size;
+        // SAFETY: the two are distinct, and have these slots.
+        unsafe {
+            let to = self.base.sub(first * size);
+            if size <= 128 && !around_loans {
+                return to.sub(slots * size).copy_from_nonoverlapping(from.base.sub(slots * size), slots * size);
+            }
+            for (n, window) in from.windows().enumerate() {
+                for end in window.occupied.map(|bit| (n * WINDOW + bit + 1) * size) {
+                    to.sub(end).copy_from_nonoverlapping(from.base.sub(end), size);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Work on many entries at a time: looking ahead, scanning, and picking any one of them.
+
+use super::entry::Entry;
+use super::iter::{Extractor, Iter};
+use super::table::{RawTable, entry_in};
+use crate::hash::Placement;
+use crate::raw::engine::grow::Hashing;
+use crate::raw::engine::scan::{Cursor, Step};
+use crate::raw::engine::search::Chains;
+use crate::raw::engine::{lookahead, sample};
+use crate::raw::memory::shape::full_slots;
+use core::mem::needs_drop;
+
+impl<T> RawTable<T> {
+    /// Whether it is so far out of the cache that looking ahead pays. A lookup of plain words is short enough for the
+    /// processor to overlap several by itself.
+    #[inline]
+    pub(crate) fn is_large(&self) -> bool {
+        self.storage().has_depth(
+            const {
+                let cached_bytes: usize = if size_of::<T>() <= 16 && !needs_drop::<T>() { 6 << 20 } else { 1 << 20 };
+                let segment_bytes = full_slots(size_of::<T>()).saturating_mul(size_of::<T>() + size_of::<u16>());
+                ((cached_bytes / segment_bytes) | 1).ilog2() + 1
+            },
+        )
+    }
+
+    /// The first stage of looking ahead: asks for a key's tags.
+    #[inline]
+    pub(crate) fn fetch_tags(&self, at: Placement) {
+        lookahead::fetch_tags(Chains::new(self.storage().segment_for(at, Self::SIZE), at));
+    }
+
+    /// The second stage: asks for the keys' entries, and with `inserting` for the slots that absent ones would get.
+    #[inline]
+    pub(crate) fn fetch_entries(&self, keys: &[Placement], inserting: bool) {
+        lookahead::fetch_entries(self.storage(), keys, inserting);
+    }
+
+    /// As [`RawTable::find`], for a key whose memory has been fetched.
+    #[inline]
+    pub(crate) fn find_fetched(&self, at: Placement, eq: impl FnMut(&T) -> bool) -> Option<&T> {
+        // SAFETY: a slot that was found holds an entry.
+        Some(unsafe { entry_in(self.search(at, eq, false)?) })
+    }
+
+    /// As [`RawTable::entry`], for a key whose memory has been fetched.
+    #[inline]
+    pub(crate) fn entry_fetched(
+        &mut self,
+        at: Placement,
+        eq: impl FnMut(&T) -> bool,
+        rehash: impl Fn(&T) -> Placement,
+    ) -> Entry<'_, T> {
+        self.entry_with(at, eq, rehash, Hashing::Anytime, false)
+    }
+
+    /// Visits the entries of one step of a scan. It hashes some only if a merge has come since the last step.
+    pub(crate) fn scan<'a>(
+        &'a self,
+        cursor: Cursor,
+        rehash: impl Fn(&T) -> Placement,
+        mut visit: impl FnMut(&'a T),
+    ) -> Option<Cursor> {
+        let mut step = Step::new(cursor);
+        while let Some((entries, begun_at)) = step.next(self.storage()) {
+            let is_due = |entry: &&T| begun_at.is_none_or(|cursor| cursor.precedes(rehash(entry)));
+            Iter::new(entries).filter(is_due).for_each(&mut visit);
+        }
+        step.cursor
+    }
+
+    /// As [`RawTable::scan`], and drops the entries that are not to be kept.
+    pub(crate) fn scan_retain(
+        &mut self,
+        cursor: Cursor,
+        rehash: impl Fn(&T) -> Placement,
+        mut keep: impl FnMut(&mut T) -> bool,
+    ) -> Option<Cursor> {
+        let mut step = Step::new(cursor);
+        while let Some((entries, begun_at)) = step.next(self.storage_mut()) {
+            let mut extractor = Extractor { entries, table: self };
+            let mut goes = |entry: &mut T| begun_at.is_none_or(|cursor| cursor.precedes(rehash(entry))) && !keep(entry);
+            while extractor.next_matching(&mut goes).is_some() {}
+        }
+        step.cursor
+    }
+
+    #[inline]
+    pub(crate) fn random_entry(&self, mut random: impl FnMut() -> u64) -> Option<&T> {
+        // SAFETY: the slot holds an entry.
+        Some(unsafe { entry_in(sample::random(self.storage(), &mut random)?) })
+    }
+
+    #[inline]
+    pub(crate) fn pop(&mut self) -> Option<T> {
+        let (segment, slot) = sample::any(self.storage_mut())?;
+        // SAFETY: the slot holds an entry, in that segment.
+        Some(unsafe { self.take(segment, slot) })
+    }
+}

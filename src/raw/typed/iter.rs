@@ -1,0 +1,318 @@
+//! Walks that are tied to a borrow or to ownership, which makes them safe iterators.
+//!
+//! Each `unsafe` call on the entries relies on that tie: the storage is alive and unchanged.
+
+use super::table::{RawTable, entry_in, entry_in_mut};
+use crate::raw::engine::walk::Entries;
+use crate::raw::memory::slot::{Slot, Window};
+use crate::raw::memory::storage::Storage;
+use core::iter::FusedIterator;
+use core::marker::PhantomData;
+use core::panic::{RefUnwindSafe, UnwindSafe};
+use core::ptr::NonNull;
+
+pub(crate) struct Iter<'a, T> {
+    pub(super) entries: Entries,
+    borrow: PhantomData<&'a T>,
+}
+
+pub(crate) struct IterMut<'a, T> {
+    pub(super) entries: Entries,
+    borrow: PhantomData<&'a mut T>,
+}
+
+/// Gives keys to read and values to write, so it can be covariant in `K`.
+pub(crate) struct PairsMut<'a, K, V> {
+    pub(super) entries: Entries,
+    borrow: PhantomData<(&'a K, &'a mut V)>,
+}
+
+// SAFETY: it stands for a mutable borrow of the whole table, and each key is reached through one of it only.
+unsafe impl<K: Send, V: Send> Send for PairsMut<'_, K, V> {}
+
+/// The entries of one window.
+pub(crate) struct Group<'a, T> {
+    window: Window,
+    borrow: PhantomData<&'a T>,
+}
+
+/// Entries that are dropped with it, in memory that lives for `'a`. Like `Owner`, it does not mention their type.
+pub(super) struct Owned<'a> {
+    pub(super) entries: Entries,
+    drop: Option<unsafe fn(NonNull<u8>, u64)>,
+    memory: PhantomData<&'a ()>,
+}
+
+/// Owns the entries that it has yet to give, but not their memory.
+pub(crate) struct Part<'a, T> {
+    pub(super) owned: Owned<'a>,
+    marker: PhantomData<T>,
+}
+
+pub(crate) struct IntoIter<T> {
+    // Declared first, so that the entries are dropped before their memory is freed.
+    pub(super) rest: Part<'static, T>,
+    _storage: Storage,
+}
+
+/// Holds the table's storage while it runs, so that forgetting it leaves the table empty and valid.
+pub(crate) struct Drain<'a, T> {
+    pub(super) rest: Part<'a, T>,
+    _taken: Taken<'a>,
+}
+
+impl<T: RefUnwindSafe> UnwindSafe for Drain<'_, T> {}
+impl<T> Unpin for Drain<'_, T> {}
+
+/// Gives storage back to its table, with every slot free, when dropped.
+struct Taken<'a> {
+    storage: Storage,
+    home: &'a mut Storage,
+}
+
+/// Visits each entry once, and takes out those that the caller picks.
+pub(crate) struct Extractor<'a, T> {
+    pub(super) entries: Entries,
+    pub(super) table: &'a mut RawTable<T>,
+}
+
+impl<T> RawTable<T> {
+    #[inline]
+    pub(crate) fn iter(&self) -> Iter<'_, T> {
+        Iter::new(Entries::new(self.storage()))
+    }
+
+    #[inline]
+    pub(crate) fn iter_mut(&mut self) -> IterMut<'_, T> {
+        IterMut::new(Entries::new(self.storage_mut()))
+    }
+
+    #[inline]
+    pub(crate) fn drain(&mut self) -> Drain<'_, T> {
+        let storage = self.take_storage();
+        Drain { rest: Part::new(Entries::new(&storage)), _taken: Taken { storage, home: self.storage_mut() } }
+    }
+
+    #[inline]
+    pub(crate) fn extractor(&mut self) -> Extractor<'_, T> {
+        Extractor { entries: Entries::new(self.storage_mut()), table: self }
+    }
+
+    #[inline]
+    pub(crate) fn retain(&mut self, mut keep: impl FnMut(&mut T) -> bool) {
+        let mut extractor = self.extractor();
+        while extractor.next_matching(|entry| !keep(entry)).is_some() {}
+    }
+}
+
+impl<K, V> RawTable<(K, V)> {
+    #[inline]
+    pub(crate) fn pairs_mut(&mut self) -> PairsMut<'_, K, V> {
+        PairsMut::new(Entries::new(self.storage_mut()))
+    }
+}
+
+impl<T> IntoIterator for RawTable<T> {
+    type Item = T;
+    type IntoIter = IntoIter<T>;
+
+    #[inline]
+    fn into_iter(mut self) -> IntoIter<T> {
+        let storage = self.take_storage();
+        IntoIter { rest: Part::new(Entries::new(&storage)), _storage: storage }
+    }
+}
+
+impl<T> Clone for Iter<'_, T> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self::new(self.entries)
+    }
+}
+
+impl<'a, T> Iter<'a, T> {
+    /// The next few dozen entries.
+    #[inline]
+    pub(crate) fn next_group(&mut self) -> Option<Group<'a, T>> {
+        // SAFETY: the table is borrowed for `'a`.
+        Some(Group { window: unsafe { self.entries.next_window() }?, borrow: PhantomData })
+    }
+}
+
+impl<'a, T> Group<'a, T> {
+    /// The most entries in a group.
+    pub(crate) const MAX_LEN: usize = crate::raw::memory::slot::WINDOW;
+    pub(crate) const EMPTY: Self = Self { window: Window::EMPTY, borrow: PhantomData };
+
+    #[inline]
+    pub(crate) fn retain(&mut self, mut keep: impl FnMut(&'a T) -> bool) {
+        for (bit, entry) in self.window.occupied.zip(self.clone()) {
+            self.window.occupied.0 ^= u64::from(!keep(entry)) << bit;
+        }
+    }
+}
+
+impl<T> Clone for Group<'_, T> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { window: self.window, borrow: PhantomData }
+    }
+}
+
+impl<'a, T> Iterator for Group<'a, T> {
+    type Item = &'a T;
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a T> {
+        let bit = self.window.occupied.next()?;
+        // SAFETY: the table is borrowed for `'a`, and the window marks entries.
+        Some(unsafe { entry_in(self.window.slot(bit, size_of::<T>())) })
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let len = self.window.occupied.0.count_ones() as usize;
+        (len, Some(len))
+    }
+}
+
+impl<T> ExactSizeIterator for Group<'_, T> {}
+
+impl<T> Part<'_, T> {
+    #[inline]
+    pub(super) fn new(entries: Entries) -> Self {
+        Self { owned: Owned { entries, drop: RawTable::<T>::TYPE.drop, memory: PhantomData }, marker: PhantomData }
+    }
+}
+
+impl Drop for Owned<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(drop) = self.drop {
+            // SAFETY: it owns these entries, and whoever owns the memory frees their slots without reading them.
+            unsafe { self.entries.drop_remaining(drop) };
+        }
+    }
+}
+
+impl<T> Default for IntoIter<T> {
+    fn default() -> Self {
+        RawTable::new().into_iter()
+    }
+}
+
+impl Drop for Taken<'_> {
+    fn drop(&mut self) {
+        self.storage.forget_entries();
+        core::mem::swap(self.home, &mut self.storage);
+    }
+}
+
+impl<T> Extractor<'_, T> {
+    #[inline]
+    pub(crate) fn next_matching(&mut self, mut pick: impl FnMut(&mut T) -> bool) -> Option<T> {
+        // SAFETY: each slot holds an entry and is given once, and the table changes only by releasing it.
+        unsafe {
+            loop {
+                let slot = self.entries.next(size_of::<T>())?;
+                if pick(entry_in_mut(slot)) {
+                    return Some(self.table.take(self.entries.segment(), slot));
+                }
+            }
+        }
+    }
+
+    /// The entries that have not been visited.
+    #[inline]
+    pub(crate) fn remaining(&self) -> usize {
+        self.entries.remaining
+    }
+}
+
+/// Implements iteration for a type that borrows the entries, given how a slot becomes an item.
+macro_rules! borrowing {
+    ($name:ident<$($param:ident),*> of $entry:ty => $item:ty, $make:expr) => {
+        impl<'a, $($param),*> $name<'a, $($param),*> {
+            #[inline]
+            pub(super) fn new(entries: Entries) -> Self {
+                Self { entries, borrow: PhantomData }
+            }
+
+            /// The entries that are left.
+            #[allow(dead_code)]
+            pub(crate) fn iter(&self) -> Iter<'_, $entry> {
+                Iter::new(self.entries)
+            }
+        }
+
+        impl<'a, $($param),*> Iterator for $name<'a, $($param),*> {
+            type Item = $item;
+
+            #[inline]
+            fn next(&mut self) -> Option<$item> {
+                // SAFETY: the table is borrowed for `'a`, and each slot holds an entry and is given once.
+                unsafe { Some($make(self.entries.next(RawTable::<$entry>::SIZE)?)) }
+            }
+
+            #[inline]
+            fn size_hint(&self) -> (usize, Option<usize>) {
+                (self.entries.remaining, Some(self.entries.remaining))
+            }
+        }
+
+        impl<$($param),*> ExactSizeIterator for $name<'_, $($param),*> {}
+        impl<$($param),*> FusedIterator for $name<'_, $($param),*> {}
+
+        impl<$($param),*> Default for $name<'_, $($param),*> {
+            fn default() -> Self {
+                Self::new(Entries::NONE)
+            }
+        }
+    };
+}
+
+/// # Safety
+/// The slot must hold a pair whose key may be read, and whose value may be written, for `'a`.
+#[inline]
+unsafe fn pair_in<'a, K, V>(slot: Slot) -> (&'a K, &'a mut V) {
+    let pair = slot.entry.as_ptr().cast::<(K, V)>();
+    // SAFETY: as the caller promises.
+    unsafe { (&(*pair).0, &mut (*pair).1) }
+}
+
+borrowing!(Iter<T> of T => &'a T, entry_in);
+borrowing!(IterMut<T> of T => &'a mut T, entry_in_mut);
+borrowing!(PairsMut<K, V> of (K, V) => (&'a K, &'a mut V), pair_in);
+
+/// Implements iteration for a type that owns the entries, given the path to them.
+macro_rules! owning {
+    ($($name:ty: $($entries:ident).+),*) => {$(
+        impl<T> $name {
+            /// The entries that are left.
+            #[allow(dead_code)]
+            pub(crate) fn iter(&self) -> Iter<'_, T> {
+                Iter::new(self.$($entries).+)
+            }
+        }
+
+        impl<T> Iterator for $name {
+            type Item = T;
+
+            #[inline]
+            fn next(&mut self) -> Option<T> {
+                // SAFETY: it owns the entries, and each slot is given once.
+                unsafe { Some(self.$($entries).+.next(size_of::<T>())?.entry.cast().read()) }
+            }
+
+            #[inline]
+            fn size_hint(&self) -> (usize, Option<usize>) {
+                (self.$($entries).+.remaining, Some(self.$($entries).+.remaining))
+            }
+        }
+
+        impl<T> ExactSizeIterator for $name {}
+        impl<T> FusedIterator for $name {}
+    )*};
+}
+
+owning!(Part<'_, T>: owned.entries, IntoIter<T>: rest.owned.entries, Drain<'_, T>: rest.owned.entries);

@@ -1,0 +1,359 @@
+//! The owner of the entries: lookups, removal, and the calls that change the table's size.
+
+use crate::ChainStats;
+use crate::hash::Placement;
+use crate::raw::engine::grow::{Growth, Hashing};
+use crate::raw::engine::rehash::Rehash;
+use crate::raw::engine::search::{Candidates, Chains, PREFETCH_DEPTH};
+use crate::raw::engine::shrink::{self, Fit};
+use crate::raw::engine::walk::Entries;
+use crate::raw::engine::{inspect, reserve};
+use crate::raw::memory::entry_type::EntryType;
+use crate::raw::memory::error::TryReserveError;
+use crate::raw::memory::segment::Segment;
+use crate::raw::memory::slot::{Bits, Slot};
+use crate::raw::memory::storage::Storage;
+use core::marker::PhantomData;
+use core::mem::{ManuallyDrop, needs_drop};
+use core::ptr::NonNull;
+
+/// A hash table of `T`, to which the caller brings placements and comparisons.
+///
+/// A generic `Drop` impl would make the compiler demand that every lifetime in `T` outlives the table, which std's map
+/// does not. So the impl is on [`Owner`], which does not mention `T`, and the marker tells the compiler what remains
+/// true: that entries are dropped.
+#[repr(transparent)]
+pub(crate) struct RawTable<T> {
+    owner: Owner,
+    entries: PhantomData<T>,
+}
+
+/// Storage whose entries are dropped with it, as its `EntryType` says.
+struct Owner(ManuallyDrop<Storage>);
+
+impl Drop for Owner {
+    #[inline]
+    fn drop(&mut self) {
+        if self.0.is_allocated() {
+            // SAFETY: it owns the storage and its entries, and is not used again.
+            unsafe { destroy(&mut self.0) }
+        }
+    }
+}
+
+/// # Safety
+/// Neither the storage nor its entries may be used again.
+unsafe fn destroy(storage: &mut ManuallyDrop<Storage>) {
+    struct Free<'a>(&'a mut ManuallyDrop<Storage>);
+    impl Drop for Free<'_> {
+        fn drop(&mut self) {
+            // SAFETY: the caller of `destroy` gives it up.
+            unsafe { ManuallyDrop::drop(self.0) }
+        }
+    }
+    let storage = Free(storage);
+    // SAFETY: the memory is freed next, also after a panic.
+    unsafe { drop_entries(storage.0) }
+}
+
+/// Drops as many entries as the length says, in iteration order, and leaves their tags.
+///
+/// # Safety
+/// They must not be used again.
+#[inline]
+unsafe fn drop_entries(storage: &Storage) {
+    if let Some(drop) = storage.entries.drop {
+        // SAFETY: the function is for the storage's entries.
+        unsafe { Entries::new(storage).drop_remaining(drop) }
+    }
+}
+
+fn clear(storage: &mut Storage) {
+    struct Forget<'a>(&'a mut Storage);
+    impl Drop for Forget<'_> {
+        fn drop(&mut self) {
+            self.0.forget_entries();
+        }
+    }
+    let storage = Forget(storage);
+    // SAFETY: the guard frees their slots, also after a panic.
+    unsafe { drop_entries(storage.0) }
+}
+
+/// # Safety
+/// The marked entries below `end` must be `T`s that are not used again.
+unsafe fn drop_marked<T>(end: NonNull<u8>, marked: u64) {
+    for bit in Bits(marked) {
+        // SAFETY: as the caller promises.
+        unsafe { core::ptr::drop_in_place(end.as_ptr().cast::<T>().sub(bit + 1)) }
+    }
+}
+
+/// The entry in a slot.
+///
+/// # Safety
+/// The slot must hold a `T` that may be read for `'a`.
+#[inline]
+pub(super) unsafe fn entry_in<'a, T>(slot: Slot) -> &'a T {
+    // SAFETY: as the caller promises.
+    unsafe { &*(slot.entry.as_ptr() as *const T) }
+}
+
+/// # Safety
+/// The slot must hold a `T` to which there is no other reference for `'a`.
+#[inline]
+pub(super) unsafe fn entry_in_mut<'a, T>(slot: Slot) -> &'a mut T {
+    // SAFETY: as the caller promises.
+    unsafe { &mut *(slot.entry.as_ptr() as *mut T) }
+}
+
+impl<T> RawTable<T> {
+    pub(super) const SIZE: usize = size_of::<T>();
+    pub(super) const TYPE: &'static EntryType = &EntryType {
+        size: size_of::<T>(),
+        align: align_of::<T>(),
+        drop: if needs_drop::<T>() { Some(drop_marked::<T>) } else { None },
+    };
+
+    #[inline]
+    pub(crate) const fn new() -> Self {
+        Self { owner: Owner(ManuallyDrop::new(Storage::new(Self::TYPE))), entries: PhantomData }
+    }
+
+    /// # Safety
+    /// The storage's entries must be `T`s that nothing else owns.
+    #[inline]
+    pub(super) unsafe fn owning(mut storage: Storage) -> Self {
+        storage.entries = Self::TYPE;
+        Self { owner: Owner(ManuallyDrop::new(storage)), entries: PhantomData }
+    }
+
+    #[inline]
+    pub(crate) fn with_capacity(capacity: usize) -> Self {
+        // SAFETY: it has no entries.
+        unsafe { Self::owning(reserve::with_capacity(Self::TYPE, capacity)) }
+    }
+
+    #[inline]
+    pub(in crate::raw) fn storage(&self) -> &Storage {
+        &self.owner.0
+    }
+
+    #[inline]
+    pub(super) fn storage_mut(&mut self) -> &mut Storage {
+        // The table is covariant, so `T` may by now be a supertype of what it was. Entries that are written through
+        // this borrow must be dropped as that.
+        if const { needs_drop::<T>() } {
+            self.owner.0.entries = Self::TYPE;
+        }
+        &mut self.owner.0
+    }
+
+    /// Leaves the table unallocated, and gives its storage with the entries still in it.
+    #[inline]
+    pub(super) fn take_storage(&mut self) -> Storage {
+        let unallocated = self.storage().unallocated();
+        core::mem::replace(self.storage_mut(), unallocated)
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.storage().len()
+    }
+
+    /// The capacity of a table that grows by [`Hashing::Anytime`].
+    #[inline]
+    pub(crate) fn capacity(&self) -> usize {
+        self.storage().capacity()
+    }
+
+    /// The capacity of a table that grows by [`Hashing::AtCapacity`].
+    #[inline]
+    pub(crate) fn promised_capacity(&self) -> usize {
+        self.storage().promised()
+    }
+
+    #[inline]
+    pub(crate) fn allocation_size(&self) -> usize {
+        self.storage().allocation_size()
+    }
+
+    /// Adds its chains to `stats`.
+    pub(crate) fn record_chains(&self, stats: &mut ChainStats) {
+        inspect::record_chains(self.storage(), stats);
+    }
+
+    pub(crate) fn chain_stats(&self) -> ChainStats {
+        let mut stats = ChainStats::new();
+        self.record_chains(&mut stats);
+        stats
+    }
+
+    /// Searches a key's two chains.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn search(&self, at: Placement, mut eq: impl FnMut(&T) -> bool, prefetch: bool) -> Option<Slot> {
+        let storage = self.storage();
+        match first_candidate(storage, Chains::new(storage.segment_for(at, Self::SIZE), at), prefetch) {
+            // SAFETY: a slot with a key's tag holds an entry.
+            Some(slot) if eq(unsafe { entry_in(slot) }) => return Some(slot),
+            None if !storage.has_overflow() => return None,
+            _ => {}
+        }
+        self.search_on(at, eq)
+    }
+
+    /// Searches both chains alternately, but for the first candidate.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn search_on(&self, at: Placement, mut eq: impl FnMut(&T) -> bool) -> Option<Slot> {
+        let mut candidates = Candidates::new(self.storage(), at, true);
+        // SAFETY: the table is borrowed, and a slot with a key's tag holds an entry.
+        unsafe {
+            loop {
+                match candidates.next() {
+                    Some(slot) if !eq(entry_in(slot)) => {}
+                    found => return found,
+                }
+            }
+        }
+    }
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[allow(clippy::manual_map, reason = "a closure is one more function to compile for each type")]
+    pub(crate) fn find(&self, at: Placement, eq: impl FnMut(&T) -> bool) -> Option<&T> {
+        match self.search(at, eq, true) {
+            // SAFETY: a slot that was found holds an entry.
+            Some(slot) => Some(unsafe { entry_in(slot) }),
+            None => None,
+        }
+    }
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn find_mut(&mut self, at: Placement, eq: impl FnMut(&T) -> bool) -> Option<&mut T> {
+        let slot = self.search(at, eq, true)?;
+        self.storage_mut();
+        // SAFETY: a slot that was found holds an entry, and `&mut self` excludes other references to it.
+        Some(unsafe { entry_in_mut(slot) })
+    }
+
+    /// Finds several entries at once. `eq` is given the index of the placement. Panics if two are the same entry.
+    #[track_caller]
+    pub(crate) fn find_disjoint_mut<const N: usize>(
+        &mut self,
+        at: [Placement; N],
+        mut eq: impl FnMut(usize, &T) -> bool,
+    ) -> [Option<&mut T>; N] {
+        self.storage_mut();
+        let slots: [_; N] = core::array::from_fn(|n| self.search(at[n], |entry| eq(n, entry), true));
+        // Tags tell slots apart even when entries have no size.
+        let tags = slots.map(|slot| slot.map(|slot| slot.tag));
+        assert!((0..N).all(|n| tags[n].is_none() || !tags[..n].contains(&tags[n])), "duplicate keys found");
+        // SAFETY: the slots hold entries and are distinct.
+        slots.map(|slot| slot.map(|slot| unsafe { entry_in_mut(slot) }))
+    }
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn remove(&mut self, at: Placement, eq: impl FnMut(&T) -> bool) -> Option<T> {
+        let slot = self.search(at, eq, true)?;
+        // SAFETY: a slot that was found holds an entry, in the key's segment.
+        Some(unsafe { self.take(self.storage().segment_for(at, Self::SIZE), slot) })
+    }
+
+    /// # Safety
+    /// The slot must hold an entry of this table, in `segment`.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) unsafe fn take(&mut self, segment: Segment, slot: Slot) -> T {
+        // SAFETY: the entry is read once, and its slot then freed. That does not unwind, so the entry needs no guard.
+        unsafe {
+            let entry = ManuallyDrop::new((slot.entry.as_ptr() as *const T).read());
+            self.owner.0.release(segment, slot.tag);
+            ManuallyDrop::into_inner(entry)
+        }
+    }
+
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        clear(self.storage_mut());
+    }
+
+    /// What the untyped layers need in order to grow this table.
+    #[inline]
+    pub(super) fn growth<F: Fn(&T) -> Placement>(rehash: &F, hashing: Hashing) -> Growth<'_> {
+        // SAFETY: it is only ever used on this table's storage.
+        Growth { rehash: unsafe { Rehash::new::<T, F>(rehash) }, hashing, parked: None }
+    }
+
+    #[inline]
+    pub(crate) fn try_reserve(
+        &mut self,
+        additional: usize,
+        rehash: impl Fn(&T) -> Placement,
+        hashing: Hashing,
+    ) -> Result<(), TryReserveError> {
+        reserve::reserve(self.storage_mut(), additional, &mut Self::growth(&rehash, hashing))
+    }
+
+    #[inline]
+    pub(crate) fn reserve(&mut self, additional: usize, rehash: impl Fn(&T) -> Placement, hashing: Hashing) {
+        self.try_reserve(additional, rehash, hashing).unwrap_or_else(TryReserveError::raise);
+    }
+
+    /// Prepares for about `additional` inserts, if that moves no more entries than a split does.
+    #[inline]
+    pub(crate) fn expect(&mut self, additional: usize, rehash: impl Fn(&T) -> Placement) {
+        if additional != 0 {
+            reserve::expect(self.storage_mut(), additional, &mut Self::growth(&rehash, Hashing::Anytime));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn shrink_to(&mut self, min_capacity: usize) {
+        shrink::shrink(self.storage_mut(), Fit { min_capacity, loosely: false }, None);
+    }
+
+    /// Does a bounded piece of shrinking, and tells whether more is left to do.
+    #[inline]
+    pub(crate) fn shrink_step(&mut self) -> bool {
+        shrink::step(self.storage_mut(), Fit { min_capacity: 0, loosely: false }, None)
+    }
+}
+
+/// The first inline slot that has the key's tag.
+#[inline]
+pub(super) fn first_candidate(storage: &Storage, chains: Chains, prefetch: bool) -> Option<Slot> {
+    // SAFETY: the chains are the storage's, and `first` is given a slot.
+    unsafe {
+        let candidates = chains.matches(chains.tag);
+        if candidates == 0 {
+            return None;
+        }
+        // Where the processor predicts a hit, this runs before the tags arrive and the cache misses overlap.
+        // Where it predicts a miss, it costs nothing.
+        if prefetch && storage.has_depth(PREFETCH_DEPTH) {
+            chains.prefetch_entries();
+        }
+        Some(chains.first(candidates))
+    }
+}
+
+#[cfg(any(test, fuzzing, loom))]
+#[allow(dead_code, reason = "each kind of checker uses a part")]
+impl<T> RawTable<T> {
+    /// A table whose segments are full-size at `rows` rows, so that few entries reach splits and overflow.
+    pub(crate) fn with_segment_rows(rows: usize) -> Self {
+        assert!(rows.is_power_of_two() && rows <= Placement::MAX_ROWS);
+        let mut table = Self::new();
+        table.storage_mut().tiny_slots = Some((rows * crate::raw::memory::shape::ROW_SLOTS) as u16);
+        table
+    }
+
+    /// Panics unless the directory, all counts and every entry's place are as they should be.
+    pub(crate) fn check_invariants(&self, rehash: impl Fn(&T) -> Placement) {
+        inspect::check_invariants(self.storage(), Self::growth(&rehash, Hashing::Anytime).rehash);
+    }
+}
