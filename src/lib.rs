@@ -27,6 +27,8 @@
 //! - [`TwoWayMap::entry_ref`] builds an owned key only if it has to insert one.
 //! - [`TwoWayMap::chain_stats`] and [`TwoWayMap::allocation_size`] show what the table is doing.
 //!
+//! [`TwoWayTable`] stands for hashbrown's `HashTable`, and the [`table`] module for `hash_table`.
+//!
 //! # Choosing a hasher
 //!
 //! The [`DefaultHashBuilder`] is fast and randomly keyed, but not cryptographic. Any `BuildHasher` works, std's
@@ -94,6 +96,7 @@ mod raw;
 mod serde_visitors;
 pub mod set;
 mod stats;
+pub mod table;
 #[cfg(feature = "perfect")]
 pub mod universal;
 

@@ -1,0 +1,202 @@
+//! The outcome of a search, which can be read, filled or emptied without a second one.
+
+use super::TwoWayTable;
+use crate::raw;
+use core::fmt::{self, Debug, Formatter};
+
+/// An entry or room for one, from [`TwoWayTable::entry`].
+pub enum Entry<'a, T> {
+    /// The search found an entry.
+    Occupied(OccupiedEntry<'a, T>),
+    /// The search found none.
+    Vacant(VacantEntry<'a, T>),
+}
+
+/// An entry that is in the table.
+pub struct OccupiedEntry<'a, T> {
+    pub(super) inner: raw::Occupied<'a, T>,
+}
+
+/// Room for one entry, which must have the hash that was searched for.
+pub struct VacantEntry<'a, T> {
+    pub(super) inner: raw::Vacant<'a, T>,
+}
+
+/// What [`TwoWayTable::find_entry`] gives when it finds nothing. It holds no room, only the borrow of the table.
+pub struct AbsentEntry<'a, T> {
+    pub(super) table: &'a mut TwoWayTable<T>,
+}
+
+impl<'a, T> Entry<'a, T> {
+    /// Stores `value`, and drops the entry that was there.
+    #[inline]
+    pub fn insert(self, value: T) -> OccupiedEntry<'a, T> {
+        match self {
+            Self::Vacant(room) => room.insert(value),
+            Self::Occupied(mut found) => {
+                *found.get_mut() = value;
+                found
+            }
+        }
+    }
+
+    /// Stores `default` if there is no entry.
+    #[inline]
+    pub fn or_insert(self, default: T) -> OccupiedEntry<'a, T> {
+        self.or_insert_with(|| default)
+    }
+
+    /// Stores what `default` makes if there is no entry.
+    #[inline]
+    pub fn or_insert_with(self, default: impl FnOnce() -> T) -> OccupiedEntry<'a, T> {
+        match self {
+            Self::Vacant(room) => room.insert(default()),
+            Self::Occupied(found) => found,
+        }
+    }
+
+    /// Changes the entry in place, if there is one.
+    ///
+    /// ```
+    /// let mut counts = two_way_map::TwoWayTable::new();
+    /// for _ in 0..3 {
+    ///     counts.entry(7, |entry: &(u64, u32)| entry.0 == 7, |entry| entry.0).and_modify(|it| it.1 += 1).or_insert((7, 1));
+    /// }
+    /// assert_eq!(Vec::from_iter(counts), [(7, 3)]);
+    /// ```
+    #[inline]
+    pub fn and_modify(mut self, change: impl FnOnce(&mut T)) -> Self {
+        if let Self::Occupied(found) = &mut self {
+            change(found.get_mut());
+        }
+        self
+    }
+
+    /// Gives the borrow of the table back.
+    #[inline]
+    pub fn into_table(self) -> &'a mut TwoWayTable<T> {
+        match self {
+            Self::Vacant(room) => room.into_table(),
+            Self::Occupied(found) => found.into_table(),
+        }
+    }
+}
+
+impl<'a, T> OccupiedEntry<'a, T> {
+    /// The entry.
+    #[inline]
+    pub fn get(&self) -> &T {
+        self.inner.get()
+    }
+
+    /// The entry, to change in place. The change must leave its hash as it is.
+    #[inline]
+    pub fn get_mut(&mut self) -> &mut T {
+        self.inner.get_mut()
+    }
+
+    /// As [`get_mut`](Self::get_mut), for as long as the table is borrowed.
+    #[inline]
+    pub fn into_mut(self) -> &'a mut T {
+        self.inner.into_mut()
+    }
+
+    /// Takes the entry out, and returns it with the room that it leaves.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::new();
+    /// let (old, room) = table.insert_unique(3, "oak", |name| name.len() as u64).remove();
+    /// room.insert("elm");
+    /// assert_eq!((old, Vec::from_iter(table)), ("oak", vec!["elm"]));
+    /// ```
+    #[inline]
+    pub fn remove(self) -> (T, VacantEntry<'a, T>) {
+        let (value, inner) = self.inner.remove();
+        (value, VacantEntry { inner })
+    }
+
+    /// Takes the entry out, and stores what `replace` makes of it, which must have the same hash. If that is `None`, or
+    /// `replace` panics, the entry stays removed.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::new();
+    /// let entry = table.insert_unique(3, String::from("oak"), |name| name.len() as u64);
+    /// entry.replace_entry_with(|name| Some(name.to_uppercase()));
+    /// assert_eq!(Vec::from_iter(table), ["OAK"]);
+    /// ```
+    #[inline]
+    pub fn replace_entry_with<F: FnOnce(T) -> Option<T>>(self, replace: F) -> Entry<'a, T> {
+        let (old, room) = self.remove();
+        match replace(old) {
+            Some(new) => Entry::Occupied(room.insert(new)),
+            None => Entry::Vacant(room),
+        }
+    }
+
+    /// Gives the borrow of the table back.
+    #[inline]
+    pub fn into_table(self) -> &'a mut TwoWayTable<T> {
+        TwoWayTable::wrap_mut(self.inner.into_table())
+    }
+}
+
+impl<'a, T> VacantEntry<'a, T> {
+    /// Stores `value`.
+    #[inline]
+    pub fn insert(self, value: T) -> OccupiedEntry<'a, T> {
+        OccupiedEntry { inner: self.inner.insert(value) }
+    }
+
+    /// Gives the borrow of the table back, with nothing stored.
+    #[inline]
+    pub fn into_table(self) -> &'a mut TwoWayTable<T> {
+        TwoWayTable::wrap_mut(self.inner.into_table())
+    }
+}
+
+impl<'a, T> AbsentEntry<'a, T> {
+    /// Gives the borrow of the table back. A function that returns a found entry needs this in order to go on
+    /// otherwise.
+    ///
+    /// ```
+    /// fn get_or_add(table: &mut two_way_map::TwoWayTable<u64>, id: u64) -> &u64 {
+    ///     match table.find_entry(id, |&other| other == id) {
+    ///         Ok(found) => found.into_mut(),
+    ///         Err(absent) => absent.into_table().insert_unique(id, id, |&id| id).into_mut(),
+    ///     }
+    /// }
+    /// assert_eq!(get_or_add(&mut Default::default(), 7), &7);
+    /// ```
+    #[inline]
+    pub fn into_table(self) -> &'a mut TwoWayTable<T> {
+        self.table
+    }
+}
+
+impl<T: Debug> Debug for Entry<'_, T> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let inner: &dyn Debug = match self {
+            Self::Vacant(room) => room,
+            Self::Occupied(found) => found,
+        };
+        f.debug_tuple("Entry").field(inner).finish()
+    }
+}
+
+impl<T: Debug> Debug for OccupiedEntry<'_, T> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_struct("OccupiedEntry").field("value", self.get()).finish()
+    }
+}
+
+impl<T: Debug> Debug for VacantEntry<'_, T> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_struct("VacantEntry").finish()
+    }
+}
+
+impl<T: Debug> Debug for AbsentEntry<'_, T> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_struct("AbsentEntry").finish()
+    }
+}

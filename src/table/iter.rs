@@ -1,0 +1,204 @@
+//! Visiting every entry, or those of one hash.
+
+use super::TwoWayTable;
+use crate::hash::Placement;
+use crate::map::forward::{debug_as_list, forward_clone, forward_default, forward_iterator};
+use crate::raw;
+use core::fmt::{self, Debug, Formatter};
+use core::iter::FusedIterator;
+
+impl<T> TwoWayTable<T> {
+    /// Visits every entry, in arbitrary order.
+    #[inline]
+    pub fn iter(&self) -> Iter<'_, T> {
+        Iter { inner: self.raw.iter() }
+    }
+
+    /// Visits every entry, to change in place. A change must leave the entry's hash as it is.
+    #[inline]
+    pub fn iter_mut(&mut self) -> IterMut<'_, T> {
+        IterMut { inner: self.raw.iter_mut() }
+    }
+
+    /// Visits every entry that has this hash, and now and then one that has another.
+    ///
+    /// ```
+    /// let mut orders = two_way_map::TwoWayTable::new();
+    /// for order in [(7, 20), (9, 5), (7, 22)] {
+    ///     orders.insert_unique(order.0, order, |&(customer, _)| customer);
+    /// }
+    /// assert_eq!(orders.iter_hash(7).filter(|order| order.0 == 7).map(|order| order.1).sum::<u32>(), 42);
+    /// ```
+    #[inline]
+    pub fn iter_hash(&self, hash: u64) -> IterHash<'_, T> {
+        IterHash { inner: self.raw.matching(Placement::of_hash(hash)) }
+    }
+
+    /// As [`iter_hash`](Self::iter_hash), for entries to change in place.
+    #[inline]
+    pub fn iter_hash_mut(&mut self, hash: u64) -> IterHashMut<'_, T> {
+        IterHashMut { inner: self.raw.matching_mut(Placement::of_hash(hash)) }
+    }
+
+    /// Takes every entry out, and keeps the memory. Dropping the iterator drops the entries that it has not yielded.
+    /// The [`capacity`](Self::capacity) is then at least the earlier length.
+    #[inline]
+    pub fn drain(&mut self) -> Drain<'_, T> {
+        Drain { inner: self.raw.drain() }
+    }
+
+    /// Takes out the entries that `pick` accepts, as the iterator reaches them. The others stay, and so do all that
+    /// it never reaches.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::new();
+    /// (1..=4).for_each(|n| _ = table.insert_unique(n, n, |&n| n));
+    /// assert_eq!(table.extract_if(|n| *n % 2 == 0).sum::<u64>(), 6);
+    /// assert_eq!(table.iter().sum::<u64>(), 4);
+    /// ```
+    #[inline]
+    pub fn extract_if<F: FnMut(&mut T) -> bool>(&mut self, pick: F) -> ExtractIf<'_, T, F> {
+        ExtractIf { inner: self.raw.extractor(), pick }
+    }
+
+    /// Drops the entries that `keep` rejects.
+    #[inline]
+    pub fn retain(&mut self, keep: impl FnMut(&mut T) -> bool) {
+        self.raw.retain(keep);
+    }
+}
+
+impl<'a, T> IntoIterator for &'a TwoWayTable<T> {
+    type Item = &'a T;
+    type IntoIter = Iter<'a, T>;
+
+    #[inline]
+    fn into_iter(self) -> Iter<'a, T> {
+        self.iter()
+    }
+}
+
+impl<'a, T> IntoIterator for &'a mut TwoWayTable<T> {
+    type Item = &'a mut T;
+    type IntoIter = IterMut<'a, T>;
+
+    #[inline]
+    fn into_iter(self) -> IterMut<'a, T> {
+        self.iter_mut()
+    }
+}
+
+impl<T> IntoIterator for TwoWayTable<T> {
+    type Item = T;
+    type IntoIter = IntoIter<T>;
+
+    #[inline]
+    fn into_iter(self) -> IntoIter<T> {
+        IntoIter { inner: self.raw.into_iter() }
+    }
+}
+
+/// A table's entries, from [`TwoWayTable::iter`].
+pub struct Iter<'a, T> {
+    inner: raw::Iter<'a, T>,
+}
+
+/// A table's mutable entries, from [`TwoWayTable::iter_mut`].
+pub struct IterMut<'a, T> {
+    inner: raw::IterMut<'a, T>,
+}
+
+/// A table's owned entries, from [`TwoWayTable::into_iter`].
+pub struct IntoIter<T> {
+    inner: raw::IntoIter<T>,
+}
+
+/// The entries that [`TwoWayTable::drain`] takes out.
+pub struct Drain<'a, T> {
+    inner: raw::Drain<'a, T>,
+}
+
+/// The entries that may have one hash, from [`TwoWayTable::iter_hash`].
+pub struct IterHash<'a, T> {
+    inner: raw::Matching<'a, T>,
+}
+
+/// The mutable entries that may have one hash, from [`TwoWayTable::iter_hash_mut`].
+pub struct IterHashMut<'a, T> {
+    inner: raw::MatchingMut<'a, T>,
+}
+
+macro_rules! showing_the_rest {
+    ($($name:ty),*) => {$(
+        impl<T> $name {
+            /// Visits the entries that this iterator has yet to yield.
+            #[inline]
+            pub fn iter(&self) -> Iter<'_, T> {
+                Iter { inner: self.inner.iter() }
+            }
+        }
+    )*};
+}
+
+/// As `forward_iterator`, for those that do not know their length.
+macro_rules! forward_search {
+    ($($name:ident => $item:ty),*) => {$(
+        impl<'a, T> Iterator for $name<'a, T> {
+            type Item = $item;
+
+            #[inline]
+            fn next(&mut self) -> Option<$item> {
+                self.inner.next()
+            }
+        }
+
+        impl<T> FusedIterator for $name<'_, T> {}
+    )*};
+}
+
+showing_the_rest!(IterMut<'_, T>, IntoIter<T>, Drain<'_, T>);
+
+forward_iterator!(Iter<'a, T> => &'a T, |entry| entry);
+forward_iterator!(IterMut<'a, T> => &'a mut T, |entry| entry);
+forward_iterator!(IntoIter<T> => T, |entry| entry);
+forward_iterator!(Drain<'a, T> => T, |entry| entry);
+forward_search!(IterHash => &'a T, IterHashMut => &'a mut T);
+
+forward_clone!(Iter<'a, T>, IterHash<'a, T>);
+forward_default!(Iter<'a, T>, IterMut<'a, T>, IntoIter<T>, IterHash<'a, T>, IterHashMut<'a, T>);
+
+debug_as_list!(Iter<'a, T> where [T: Debug], |this| this.clone());
+debug_as_list!(IterMut<'a, T> where [T: Debug], |this| this.iter());
+debug_as_list!(IntoIter<T> where [T: Debug], |this| this.iter());
+debug_as_list!(Drain<'a, T> where [T: Debug], |this| this.iter());
+debug_as_list!(IterHash<'a, T> where [T: Debug], |this| this.clone());
+debug_as_list!(IterHashMut<'a, T> where [T: Debug], |this| this.inner.iter());
+
+/// The entries that [`TwoWayTable::extract_if`] takes out.
+#[must_use = "this removes nothing until it is iterated; `retain` removes at once"]
+pub struct ExtractIf<'a, T, F> {
+    inner: raw::Extractor<'a, T>,
+    pick: F,
+}
+
+impl<T, F: FnMut(&mut T) -> bool> Iterator for ExtractIf<'_, T, F> {
+    type Item = T;
+
+    #[inline]
+    fn next(&mut self) -> Option<T> {
+        self.inner.next_matching(&mut self.pick)
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (0, Some(self.inner.remaining()))
+    }
+}
+
+impl<T, F: FnMut(&mut T) -> bool> FusedIterator for ExtractIf<'_, T, F> {}
+
+impl<T: Debug, F> Debug for ExtractIf<'_, T, F> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ExtractIf").finish_non_exhaustive()
+    }
+}

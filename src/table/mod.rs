@@ -1,0 +1,152 @@
+//! [`TwoWayTable`], its entries and its iterators: what hashbrown has in `hash_table`.
+//!
+//! ```
+//! use two_way_map::table::{Entry, TwoWayTable as HashTable};
+//!
+//! let hasher = |&(id, _): &(u64, u32)| id;
+//! let mut visits = HashTable::new();
+//! for id in [7, 9, 7] {
+//!     match visits.entry(id, |entry| entry.0 == id, hasher) {
+//!         Entry::Occupied(entry) => entry.into_mut().1 += 1,
+//!         Entry::Vacant(entry) => _ = entry.insert((id, 1)),
+//!     }
+//! }
+//! assert_eq!(visits.find(7, |entry| entry.0 == 7), Some(&(7, 2)));
+//! ```
+//!
+//! # Differences from hashbrown
+//!
+//! - There are no bucket indices, because an insert may move other entries. There are no allocator parameters, no
+//!   `unchecked` methods and no `unsafe_iter`.
+//! - An insert within the [`capacity`](TwoWayTable::capacity) hashes no entry, but may allocate.
+//! - [`try_reserve`](TwoWayTable::try_reserve) fails with this crate's [`TryReserveError`](crate::TryReserveError).
+//! - It adds [`scan`](TwoWayTable::scan), [`scan_retain`](TwoWayTable::scan_retain),
+//!   [`random_entry`](TwoWayTable::random_entry), [`pop`](TwoWayTable::pop),
+//!   [`shrink_step`](TwoWayTable::shrink_step) and [`chain_stats`](TwoWayTable::chain_stats).
+
+mod access;
+mod capacity;
+mod entry;
+mod iter;
+#[cfg(doctest)]
+mod must_not_compile;
+#[cfg(feature = "rayon")]
+pub mod rayon;
+mod scan;
+
+#[doc(inline)]
+pub use crate::raw::TwoWayTable;
+pub use entry::{AbsentEntry, Entry, OccupiedEntry, VacantEntry};
+pub use iter::{Drain, ExtractIf, IntoIter, Iter, IterHash, IterHashMut, IterMut};
+
+use crate::ChainStats;
+use crate::hash::Placement;
+use crate::raw::RawTable;
+use core::fmt::{self, Debug, Formatter};
+
+/// Turns the caller's hasher into what the core asks for.
+#[inline]
+fn rehash<T>(hasher: impl Fn(&T) -> u64) -> impl Fn(&T) -> Placement {
+    move |entry| Placement::of_hash(hasher(entry))
+}
+
+impl<T> TwoWayTable<T> {
+    /// Makes an empty table, without allocating.
+    ///
+    /// ```
+    /// static NO_IDS: two_way_map::TwoWayTable<u32> = two_way_map::TwoWayTable::new();
+    /// assert_eq!(NO_IDS.capacity(), 0);
+    /// ```
+    #[inline]
+    #[must_use]
+    pub const fn new() -> Self {
+        Self { raw: RawTable::new() }
+    }
+
+    /// Makes an empty table whose [`capacity`](Self::capacity) is at least `capacity`.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::with_capacity(5000);
+    /// for n in 0..5000 {
+    ///     table.insert_unique(n, n, |_| unreachable!());
+    /// }
+    /// assert_eq!(table.len(), 5000);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If the size overflows.
+    #[inline]
+    #[must_use]
+    pub fn with_capacity(capacity: usize) -> Self {
+        Self { raw: RawTable::with_capacity(capacity) }
+    }
+
+    /// The number of entries.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.raw.len()
+    }
+
+    /// Whether there is no entry.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.raw.len() == 0
+    }
+
+    /// Drops every entry, and keeps the memory. The [`capacity`](Self::capacity) is then at least the earlier length.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.raw.clear();
+    }
+
+    /// Measures the chains, in time linear in the capacity. Long ones mean that many entries share a hash.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::new();
+    /// (0..100).for_each(|n| _ = table.insert_unique(7, n, |_| 7));
+    /// assert!(table.chain_stats().max_chain() >= 50);
+    /// ```
+    pub fn chain_stats(&self) -> ChainStats {
+        self.raw.chain_stats()
+    }
+}
+
+impl<T> Default for TwoWayTable<T> {
+    #[inline]
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T: Clone> Clone for TwoWayTable<T> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { raw: self.raw.clone() }
+    }
+
+    #[inline]
+    fn clone_from(&mut self, source: &Self) {
+        self.raw.clone_from(&source.raw);
+    }
+}
+
+impl<T: Debug> Debug for TwoWayTable<T> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_set().entries(self).finish()
+    }
+}
+
+#[cfg(fuzzing)]
+#[doc(hidden)]
+impl<T> TwoWayTable<T> {
+    /// Makes an empty table whose segments have only `rows` rows, so that a few entries reach splits and overflow.
+    pub fn with_segment_rows(rows: usize) -> Self {
+        Self { raw: RawTable::with_segment_rows(rows) }
+    }
+
+    /// Panics unless the table's invariants hold.
+    pub fn check_invariants(&self, hasher: impl Fn(&T) -> u64) {
+        self.raw.check_invariants(rehash(hasher));
+    }
+}

@@ -1,0 +1,110 @@
+//! Parallel iterators over a table. They share out whole segments, and copy nothing beforehand.
+//!
+//! ```
+//! use rayon::prelude::*;
+//!
+//! let mut table = two_way_map::TwoWayTable::new();
+//! (1..=1000).for_each(|n| _ = table.insert_unique(n, (n, 0), |entry| entry.0));
+//! table.par_iter_mut().for_each(|(n, double)| *double = 2 * *n);
+//! assert_eq!(table.par_drain().map(|entry| entry.1).sum::<u64>(), 1000 * 1001);
+//! ```
+
+use super::TwoWayTable;
+use crate::map::forward::{debug_as_list, forward_clone};
+use crate::raw;
+use core::fmt::Debug;
+use rayon::iter::plumbing::UnindexedConsumer;
+use rayon::iter::split;
+use rayon::prelude::*;
+
+/// A table's entries, from `par_iter`.
+pub struct ParIter<'a, T> {
+    inner: raw::Iter<'a, T>,
+}
+
+/// A table's mutable entries, from `par_iter_mut`.
+pub struct ParIterMut<'a, T> {
+    inner: raw::IterMut<'a, T>,
+}
+
+/// A table's owned entries, from `into_par_iter`.
+pub struct IntoParIter<T> {
+    inner: raw::IntoIter<T>,
+}
+
+/// The entries that [`TwoWayTable::par_drain`] takes out.
+pub struct ParDrain<'a, T> {
+    inner: raw::Drain<'a, T>,
+}
+
+forward_clone!(ParIter<'a, T>);
+debug_as_list!(ParIter<'a, T> where [T: Debug], |this| this.inner.clone());
+debug_as_list!(ParIterMut<'a, T> where [T: Debug], |this| this.inner.iter());
+debug_as_list!(IntoParIter<T> where [T: Debug], |this| this.inner.iter());
+debug_as_list!(ParDrain<'a, T> where [T: Debug], |this| this.inner.iter());
+
+impl<'a, T: Sync> ParallelIterator for ParIter<'a, T> {
+    type Item = &'a T;
+
+    fn drive_unindexed<C: UnindexedConsumer<&'a T>>(self, consumer: C) -> C::Result {
+        split(self.inner, raw::Iter::split).flatten_iter().drive_unindexed(consumer)
+    }
+}
+
+impl<'a, T: Send> ParallelIterator for ParIterMut<'a, T> {
+    type Item = &'a mut T;
+
+    fn drive_unindexed<C: UnindexedConsumer<&'a mut T>>(self, consumer: C) -> C::Result {
+        split(self.inner, raw::IterMut::split).flatten_iter().drive_unindexed(consumer)
+    }
+}
+
+impl<T: Send> ParallelIterator for IntoParIter<T> {
+    type Item = T;
+
+    fn drive_unindexed<C: UnindexedConsumer<T>>(mut self, consumer: C) -> C::Result {
+        split(self.inner.part(), raw::Part::split).flatten_iter().drive_unindexed(consumer)
+    }
+}
+
+impl<T: Send> ParallelIterator for ParDrain<'_, T> {
+    type Item = T;
+
+    fn drive_unindexed<C: UnindexedConsumer<T>>(mut self, consumer: C) -> C::Result {
+        split(self.inner.part(), raw::Part::split).flatten_iter().drive_unindexed(consumer)
+    }
+}
+
+impl<'a, T: Sync> IntoParallelIterator for &'a TwoWayTable<T> {
+    type Item = &'a T;
+    type Iter = ParIter<'a, T>;
+
+    fn into_par_iter(self) -> Self::Iter {
+        ParIter { inner: self.raw.iter() }
+    }
+}
+
+impl<'a, T: Send> IntoParallelIterator for &'a mut TwoWayTable<T> {
+    type Item = &'a mut T;
+    type Iter = ParIterMut<'a, T>;
+
+    fn into_par_iter(self) -> Self::Iter {
+        ParIterMut { inner: self.raw.iter_mut() }
+    }
+}
+
+impl<T: Send> IntoParallelIterator for TwoWayTable<T> {
+    type Item = T;
+    type Iter = IntoParIter<T>;
+
+    fn into_par_iter(self) -> Self::Iter {
+        IntoParIter { inner: self.raw.into_iter() }
+    }
+}
+
+impl<T: Send> TwoWayTable<T> {
+    /// Takes every entry out in parallel, and keeps the memory. The table is left empty, however many of them are used.
+    pub fn par_drain(&mut self) -> ParDrain<'_, T> {
+        ParDrain { inner: self.raw.drain() }
+    }
+}
