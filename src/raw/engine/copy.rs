@@ -54,7 +54,7 @@ impl Twins {
         Self { from: Walk::new(original), to: copy.directory().map(|_| Walk::new(copy)), base: copy.segment(0).base }
     }
 
-    /// The next window of the original, and where the same one's entries end in the copy.
+    /// The next window of the original, and the same one's first entry in the copy.
     ///
     /// # Safety
     /// Both must be live, and have the same structure and tags.

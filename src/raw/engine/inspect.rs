@@ -59,7 +59,7 @@ pub(in crate::raw) fn check_invariants(storage: &Storage, rehash: super::rehash:
         for bucket in buckets(storage) {
             for (tag, slot) in chain(storage, index, bucket) {
                 // SAFETY: the slot holds an entry.
-                let chains = Chains::of(storage, unsafe { rehash.placement(slot, segment.entry_size) });
+                let chains = Chains::of(storage, unsafe { rehash.placement(slot) });
                 assert_eq!((chains.segment.base, chains.tag), (segment.base, tag));
                 let pair = [bucket, segment.other_bucket(bucket, tag)];
                 assert!(pair == [chains.left(), chains.right()] || pair == [chains.right(), chains.left()]);

@@ -60,8 +60,7 @@ pub(in crate::raw) fn larger(storage: &Storage, shape: Shape, rehash: Rehash<'_>
     // SAFETY: the storage is borrowed. User code sees only the original of an entry, and only before it is copied.
     unsafe {
         while let Some(from) = entries.next(size) {
-            let at =
-                if tags_suffice(shape) { Placement::of_row(0, from.tag.read()) } else { rehash.placement(from, size) };
+            let at = if tags_suffice(shape) { Placement::of_row(0, from.tag.read()) } else { rehash.placement(from) };
             add(&mut new, at, from)?;
         }
     }

@@ -13,7 +13,7 @@ pub(in crate::raw) struct Rehash<'a> {
     borrow: PhantomData<&'a ()>,
 }
 
-/// Hashes the marked entries below `end`, and gathers `hash >> shift & keep` of each at the bit that marks it.
+/// Hashes the marked entries from `first` on, and gathers `hash >> shift & keep` of each at the bit that marks it.
 ///
 /// One function serves for a bit of many entries and for the whole hash of one, as each type of table compiles its own.
 ///
@@ -21,7 +21,7 @@ pub(in crate::raw) struct Rehash<'a> {
 /// `closure` must point to an `F`, and the marked entries be `T`s.
 unsafe fn gather<T, F: Fn(&T) -> Placement>(
     closure: NonNull<()>,
-    end: NonNull<u8>,
+    first: NonNull<u8>,
     marked: u64,
     shift: u32,
     keep: u64,
@@ -29,7 +29,7 @@ unsafe fn gather<T, F: Fn(&T) -> Placement>(
     let mut gathered = 0;
     for bit in Bits(marked) {
         // SAFETY: as the caller promises.
-        let at = unsafe { (*closure.as_ptr().cast::<F>())(&*end.as_ptr().cast::<T>().sub(bit + 1)) };
+        let at = unsafe { (*closure.as_ptr().cast::<F>())(&*first.as_ptr().cast::<T>().add(bit)) };
         gathered |= (at.bits() >> shift & keep) << bit;
     }
     gathered
@@ -55,9 +55,9 @@ impl<'a> Rehash<'a> {
     }
 
     /// # Safety
-    /// The slot must hold an entry of `size` bytes.
-    pub(in crate::raw) unsafe fn placement(self, slot: Slot, size: usize) -> Placement {
-        // SAFETY: the entry is the first below its own end.
-        Placement::from_bits(unsafe { (self.call)(self.closure, slot.entry.add(size), 1, 0, u64::MAX) })
+    /// The slot must hold an entry.
+    pub(in crate::raw) unsafe fn placement(self, slot: Slot) -> Placement {
+        // SAFETY: the mask marks just that entry.
+        Placement::from_bits(unsafe { (self.call)(self.closure, slot.entry, 1, 0, u64::MAX) })
     }
 }

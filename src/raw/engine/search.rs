@@ -73,14 +73,15 @@ impl Chains {
     /// Asks for the first two cache lines of both buckets' entries.
     #[inline]
     pub(in crate::raw) fn prefetch_entries(self) {
-        let size = self.segment.entry_size;
-        let first = |bucket: Bucket| self.segment.base.as_ptr().wrapping_sub(bucket.0 / 2 * size + size);
-        let (left, right) = (first(self.left()), first(self.right()));
+        let (size, entries) =
+            (self.segment.entry_size, self.segment.base.as_ptr().wrapping_add(self.segment.tag_bytes()));
+        let left = entries.wrapping_add(self.segment.entry_offset(self.rows[0].0));
+        let right = entries.wrapping_add(self.segment.entry_offset(self.rows[1].0)).wrapping_add(size * LANES);
         cpu::prefetch(left);
         cpu::prefetch(right);
         if size * LANES > CACHE_LINE {
-            cpu::prefetch(left.wrapping_sub(size.max(CACHE_LINE)));
-            cpu::prefetch(right.wrapping_sub(size.max(CACHE_LINE)));
+            cpu::prefetch(left.wrapping_add(size.max(CACHE_LINE)));
+            cpu::prefetch(right.wrapping_add(size.max(CACHE_LINE)));
         }
     }
 }

@@ -73,13 +73,13 @@ impl Walk {
         cpu::prefetch_far(tags);
         cpu::prefetch_far(tags.wrapping_add(CACHE_LINE));
         if slot == 0 {
-            cpu::prefetch_far(tags.wrapping_add(self.segment.tag_bytes()));
+            cpu::prefetch_far(tags.wrapping_sub(CACHE_LINE));
         }
         let (ahead, slots) = (slot + WINDOWS_AHEAD * WINDOW, self.segment.lanes());
         let base = if ahead < slots { base } else { self.upcoming };
-        let entries = base.as_ptr().wrapping_sub((ahead & (slots - 1)) * entry_size);
+        let entries = base.as_ptr().wrapping_add(self.segment.tag_bytes() + (ahead & (slots - 1)) * entry_size);
         for line in 0..(WINDOW * entry_size / CACHE_LINE).min(WINDOW / 2) {
-            cpu::prefetch_far(entries.wrapping_sub((line + 1) * CACHE_LINE));
+            cpu::prefetch_far(entries.wrapping_add(line * CACHE_LINE));
         }
     }
 

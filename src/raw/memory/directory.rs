@@ -61,6 +61,9 @@ struct Head {
 pub(in crate::raw) struct Directory(NonNull<Head>);
 
 impl Directory {
+    /// The bytes from a directory's address to its first place.
+    pub(super) const PLACES: usize = core::mem::offset_of!(Head, places);
+
     /// A directory of `depth` bits with `segments` empty segments. `depth_at` must describe a valid one.
     pub(in crate::raw) fn new(
         entries: &'static EntryType,
@@ -70,7 +73,7 @@ impl Directory {
     ) -> Fallible<Self> {
         assert!(slots >= ROW_SLOTS);
         let mut runs =
-            Runs::new(entries.footprint(slots, slots * size_of::<u16>() + size_of::<Header>(), CACHE_LINE)?);
+            Runs::new(entries.footprint(size_of::<Header>(), slots * size_of::<u16>(), slots, CACHE_LINE)?);
         runs.reserve(segments)?;
         let head = allocate(Self::layout(depth))?.cast::<Head>();
         let (census, counters) = Default::default();
@@ -104,7 +107,7 @@ impl Directory {
     #[inline]
     pub(in crate::raw) fn places(&self) -> NonNull<NonNull<u8>> {
         // SAFETY: the places follow the head, in its allocation.
-        unsafe { self.0.byte_add(core::mem::offset_of!(Head, places)).cast() }
+        unsafe { self.0.byte_add(Self::PLACES).cast() }
     }
 
     #[inline]
@@ -266,7 +269,8 @@ impl Directory {
             if let Some(Chore::Move(base)) = chore {
                 let (from, to) = (Segment { base, ..like }, Segment { base: self.head_mut().runs.take(), ..like });
                 to.copy_entries(0, from, slots, false);
-                to.base.copy_from_nonoverlapping(from.base, from.tag_bytes() + size_of::<Header>());
+                to.base.copy_from_nonoverlapping(from.base, from.tag_bytes());
+                to.header().write(from.header().read());
                 self.point(to, (*to.header()).first as usize, (*to.header()).depth);
                 self.head_mut().runs.give_back(base);
             }

@@ -8,12 +8,12 @@ use core::ptr::NonNull;
 pub(in crate::raw) struct EntryType {
     pub(in crate::raw) size: usize,
     pub(in crate::raw) align: usize,
-    /// Drops the marked entries of a window, given where its entries end. Absent if dropping does nothing.
+    /// Drops the marked entries of a window, given its first. Absent if dropping does nothing.
     pub(in crate::raw) drop: Option<unsafe fn(NonNull<u8>, u64)>,
 }
 
-/// The layout of a segment or an overflow block. Entries run downwards from its *base*, and tags upwards, so that
-/// neither's address depends on how many there are.
+/// The layout of a segment or an overflow block: `| padding | header | tags | entries |`. Its *base* is the address of
+/// its tags.
 #[derive(Clone, Copy)]
 pub(super) struct Footprint {
     pub(super) layout: Layout,
@@ -22,16 +22,21 @@ pub(super) struct Footprint {
 }
 
 impl EntryType {
-    /// Room for `slots` entries below the base and `above` bytes from it on. The base is aligned for tags, for entries
-    /// and to `align`.
+    /// Room for `header` and `tags` bytes, which are multiples of 16, and then `slots` entries. Those are aligned to at
+    /// least `align`.
     #[inline]
-    pub(super) fn footprint(&self, slots: usize, above: usize, align: usize) -> Fallible<Footprint> {
+    pub(super) fn footprint(&self, header: usize, tags: usize, slots: usize, align: usize) -> Fallible<Footprint> {
         let align = self.align.max(align_of::<Tags>()).max(align);
-        let footprint = || {
-            let below = self.size.checked_mul(slots)?.checked_add(align - 1)? & !(align - 1);
-            Some(Footprint { layout: Layout::from_size_align(below.checked_add(above)?, align).ok()?, below })
-        };
-        footprint().ok_or(TryReserveError::OVERFLOW)
+        let before = (header + tags + align - 1) & !(align - 1);
+        match self.size.checked_mul(slots) {
+            // With this margin, padding cannot take the size out of range either.
+            Some(entries) if entries <= (isize::MAX as usize).saturating_sub(before + align) => {
+                // SAFETY: the alignment is a power of two, and the size was checked.
+                let layout = unsafe { Layout::from_size_align_unchecked(before + entries, align) };
+                Ok(Footprint { layout, below: before - tags })
+            }
+            _ => Err(TryReserveError::OVERFLOW),
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use crate::cpu::{self, LANES, Tags};
 use alloc::vec::Vec;
 use core::ptr::NonNull;
 
-/// What lies above a block's base. The tags come first and fill their alignment, so a tag leads back to its block.
+/// What comes before a block's entries. The tags come first and fill their alignment, so a tag leads back to its block.
 #[repr(C)]
 struct Head {
     tags: Tags,
@@ -27,7 +27,7 @@ pub(in crate::raw) struct Block(NonNull<Head>);
 #[allow(clippy::missing_safety_doc, reason = "stated on the type")]
 impl Block {
     fn footprint(entries: &EntryType) -> Fallible<Footprint> {
-        entries.footprint(LANES, size_of::<Head>(), 1)
+        entries.footprint(0, size_of::<Head>(), LANES, 1)
     }
 
     pub(in crate::raw) unsafe fn tags(self) -> Tags {
@@ -46,16 +46,16 @@ impl Block {
     }
 
     pub(in crate::raw) unsafe fn window(self) -> Window {
-        // SAFETY: the block is live.
-        let occupied = Bits(cpu::occupied(&unsafe { self.tags() }, &Tags::default()).into());
-        Window { tags: self.0.cast(), entries: self.0.cast(), occupied }
+        // SAFETY: the block is live, and its entries follow its head.
+        unsafe {
+            let occupied = Bits(cpu::occupied(&self.tags(), &Tags::default()).into());
+            Window { tags: self.0.cast(), entries: self.0.add(1).cast(), occupied }
+        }
     }
 
     pub(in crate::raw) unsafe fn slot(self, lane: usize, entry_size: usize) -> Slot {
         // SAFETY: the block is live, and has this lane.
-        unsafe {
-            Window { tags: self.0.cast(), entries: self.0.cast(), ..Window::EMPTY }.slot(lane % LANES, entry_size)
-        }
+        unsafe { self.window().slot(lane % LANES, entry_size) }
     }
 
     /// A bit for each free lane.

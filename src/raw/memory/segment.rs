@@ -1,8 +1,8 @@
 //! One segment, and the buckets and slots in it.
 //!
 //! ```text
-//!                       base
-//! | ... entry 1, entry 0 | tags: left 0, right 0, left 1, right 1, ... | header, under a directory only |
+//!                                base
+//! | header, under a directory only | tags: left 0, right 0, left 1, right 1, ... | entries, in the same order |
 //! ```
 //!
 //! Invariant: a segment has the tags of a power of two of rows, and an entry for each tag that is not [`BLOCKED`] for
@@ -19,6 +19,7 @@ pub(in crate::raw) const BUCKET: usize = size_of::<Tags>();
 /// The bytes of a row's tags.
 pub(in crate::raw) const ROW: usize = 2 * BUCKET;
 
+#[repr(align(16))]
 pub(in crate::raw) struct Header {
     /// The entries, those in overflow blocks included.
     pub(in crate::raw) len: usize,
@@ -111,8 +112,21 @@ impl Segment {
     /// Only a segment under a directory has one.
     #[inline]
     pub(in crate::raw) unsafe fn header(self) -> *mut Header {
-        // SAFETY: the header follows the tags.
-        unsafe { self.base.add(self.tag_bytes()).cast().as_ptr() }
+        // SAFETY: the header comes before the tags.
+        unsafe { self.base.cast::<Header>().sub(1).as_ptr() }
+    }
+
+    /// The address of the first entry.
+    #[inline]
+    pub(in crate::raw) unsafe fn entries(self) -> NonNull<u8> {
+        // SAFETY: the entries follow the tags.
+        unsafe { self.base.add(self.row_mask).add(ROW) }
+    }
+
+    /// The bytes from the first entry to the one whose tag lies `offset` bytes after the first tag.
+    #[inline]
+    pub(in crate::raw) fn entry_offset(self, offset: usize) -> usize {
+        if self.entry_size.is_multiple_of(2) { offset * (self.entry_size / 2) } else { offset / 2 * self.entry_size }
     }
 
     #[inline]
@@ -124,11 +138,9 @@ impl Segment {
     /// The slot that lies `lane` slots after the first of `bucket`.
     #[inline]
     pub(in crate::raw) unsafe fn slot(self, bucket: Bucket, lane: usize) -> Slot {
-        let (offset, size) = (bucket.0 + lane * size_of::<u16>(), self.entry_size);
-        // SAFETY: the segment has the slot. Twice its entries' bytes fit a `usize`, as any allocation's do.
-        unsafe {
-            Slot { tag: self.base.add(offset).cast(), entry: self.base.sub(offset.unchecked_mul(size) / 2).sub(size) }
-        }
+        let offset = bucket.0 + lane * size_of::<u16>();
+        // SAFETY: the segment has the slot.
+        unsafe { Slot { tag: self.base.add(offset).cast(), entry: self.entries().add(self.entry_offset(offset)) } }
     }
 
     #[inline]
@@ -157,7 +169,7 @@ impl Segment {
                     occupied |= row(2) | row(3);
                 }
             }
-            Window { tags, entries: self.base.sub(first * self.entry_size), occupied: Bits(occupied) }
+            Window { tags, entries: self.entries().add(first * self.entry_size), occupied: Bits(occupied) }
         }
     }
 
@@ -192,13 +204,21 @@ impl Segment {
         let size = self.entry_size;
         // SAFETY: the two are distinct, and have these slots.
         unsafe {
-            let to = self.base.sub(first * size);
+            let to = self.entries().add(first * size);
             if size <= 128 && !around_loans {
-                return to.sub(slots * size).copy_from_nonoverlapping(from.base.sub(slots * size), slots * size);
+                return to.copy_from_nonoverlapping(from.entries(), slots * size);
             }
-            for (n, window) in from.windows().enumerate() {
-                for end in window.occupied.map(|bit| (n * WINDOW + bit + 1) * size) {
-                    to.sub(end).copy_from_nonoverlapping(from.base.sub(end), size);
+            from.copy_each_entry(to);
+        }
+    }
+
+    #[inline(never)]
+    unsafe fn copy_each_entry(self, to: NonNull<u8>) {
+        // SAFETY: the windows mark the entries, for each of which there is room at the same distance from `to`.
+        unsafe {
+            for (n, window) in self.windows().enumerate() {
+                for offset in window.occupied.map(|bit| (n * WINDOW + bit) * self.entry_size) {
+                    to.add(offset).copy_from_nonoverlapping(self.entries().add(offset), self.entry_size);
                 }
             }
         }

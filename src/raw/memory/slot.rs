@@ -47,7 +47,6 @@ impl Slot {
 #[derive(Clone, Copy)]
 pub(in crate::raw) struct Window {
     pub(in crate::raw) tags: NonNull<u16>,
-    /// Where the first slot's entry ends. The others lie below it.
     pub(in crate::raw) entries: NonNull<u8>,
     pub(in crate::raw) occupied: Bits,
 }
@@ -66,7 +65,7 @@ impl Window {
     #[inline]
     pub(in crate::raw) unsafe fn slot(&self, number: usize, size: usize) -> Slot {
         // SAFETY: as the caller promises.
-        unsafe { Slot { tag: self.tags.add(number), entry: self.entries.sub(number * size).sub(size) } }
+        unsafe { Slot { tag: self.tags.add(number), entry: self.entries.add(number * size) } }
     }
 }
 

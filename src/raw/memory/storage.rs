@@ -73,7 +73,7 @@ impl Storage {
 
     #[inline]
     fn bare_footprint(&self, slots: usize) -> Fallible<Footprint> {
-        self.entries.footprint(slots, Segment::row_mask(slots) + ROW, 1)
+        self.entries.footprint(0, Segment::row_mask(slots) + ROW, slots, 1)
     }
 
     #[inline]
@@ -223,11 +223,12 @@ impl Storage {
     /// The segment for a key. `entry_size` is a parameter so that it can be a constant.
     #[inline]
     pub(in crate::raw) fn segment_for(&self, at: Placement, entry_size: usize) -> Segment {
-        let base = match self.directory() {
+        let mut base = self.root;
+        if self.form & DIRECTORY != 0 {
+            let index = at.directory() & self.form as usize;
             // SAFETY: the index has no bits above `INDEX`, and those of `form` keep it among the places.
-            Some(directory) => unsafe { directory.places().add(at.directory() & self.form as usize).read() },
-            None => self.root,
-        };
+            base = unsafe { base.add(Directory::PLACES).cast().add(index).read() };
+        }
         Segment { base, row_mask: self.row_mask.into(), entry_size }
     }
 

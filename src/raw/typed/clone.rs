@@ -19,7 +19,7 @@ impl<T: Clone> RawTable<T> {
             while let Some((from, to)) = twins.next() {
                 for bit in from.occupied {
                     let entry = entry_in::<T>(from.slot(bit, Self::SIZE)).clone();
-                    to.cast::<T>().sub(bit + 1).write(entry);
+                    to.cast::<T>().add(bit).write(entry);
                     if const { needs_drop::<T>() } {
                         storage.set_len(storage.len() + 1);
                     }

@@ -81,11 +81,11 @@ fn clear(storage: &mut Storage) {
 }
 
 /// # Safety
-/// The marked entries below `end` must be `T`s that are not used again.
-unsafe fn drop_marked<T>(end: NonNull<u8>, marked: u64) {
+/// The marked entries from `first` on must be `T`s that are not used again.
+unsafe fn drop_marked<T>(first: NonNull<u8>, marked: u64) {
     for bit in Bits(marked) {
         // SAFETY: as the caller promises.
-        unsafe { core::ptr::drop_in_place(end.as_ptr().cast::<T>().sub(bit + 1)) }
+        unsafe { core::ptr::drop_in_place(first.as_ptr().cast::<T>().add(bit)) }
     }
 }
 
