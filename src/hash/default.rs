@@ -33,9 +33,9 @@ mod keys {
     use super::DefaultHashBuilder;
     use core::cell::Cell;
 
-    /// Odd and unrelated, so that no key repeats and each differs in many bits from map to map.
-    const STEPS: [u64; 4] =
-        [0x9e37_79b9_7f4a_7c15, 0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb, 0xd6e8_feb8_6659_fd93];
+    /// What two of the keys go up by from map to map. One enters every hash, and the other decides which long keys
+    /// collide. Being odd, the steps repeat no key.
+    const STEPS: [u64; 2] = [0x7f4a_7c15, 0x1ce4_e5b9];
 
     std::thread_local!(static KEYS: Cell<[u64; 4]> = Cell::new(draw()));
 
@@ -47,8 +47,10 @@ mod keys {
 
     #[inline]
     pub(super) fn next() -> DefaultHashBuilder {
-        let [a, b, c, d] =
-            KEYS.with(|keys| keys.replace(core::array::from_fn(|n| keys.get()[n].wrapping_add(STEPS[n]))));
-        DefaultHashBuilder::with_seeds(a, b, c, d)
+        KEYS.with(|keys| {
+            let [a, b, c, d] = keys.get();
+            keys.set([a.wrapping_add(STEPS[0]), b, c.wrapping_add(STEPS[1]), d]);
+            DefaultHashBuilder::with_seeds(a, b, c, d)
+        })
     }
 }

@@ -138,7 +138,17 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// ```
     #[inline]
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
-        overwrite(self.table_entry(&key), key, value)
+        let at = Placement::of(&self.hasher, &key);
+        match self.table.quick_entry(at, has_key(&key)) {
+            Some(entry) => overwrite(entry, key, value),
+            None => self.insert_with_care(at, key, value),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn insert_with_care(&mut self, at: Placement, key: K, value: V) -> Option<V> {
+        overwrite(self.table.entry(at, has_key(&key), rehash(&self.hasher), Hashing::Anytime), key, value)
     }
 
     /// Inserts an entry unless `key` has one, and returns the new value in its place.

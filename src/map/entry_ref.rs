@@ -1,6 +1,6 @@
 //! Entries found by a borrowed key, which is made into an owned one only for an insert.
 
-use super::{OccupiedEntry, TwoWayMap};
+use super::{Entry, OccupiedEntry, TwoWayMap};
 use crate::{Equivalent, raw};
 use alloc::borrow::ToOwned;
 use core::borrow::Borrow;
@@ -69,16 +69,25 @@ impl<K, Q: ?Sized, V> EntryRef<'_, '_, K, Q, V> {
 }
 
 impl<'a, K, Q: ToOwned<Owned = K> + ?Sized, V> EntryRef<'a, '_, K, Q, V> {
+    /// The same entry, with its key made owned if it is vacant.
+    #[inline]
+    fn into_owned(self) -> Entry<'a, K, V> {
+        match self {
+            Self::Occupied(entry) => Entry::Occupied(entry),
+            Self::Vacant(entry) => Entry::new(raw::Entry::Vacant(entry.slot), entry.key.to_owned()),
+        }
+    }
+
     /// The value, which is `default` if there was none.
     #[inline]
     pub fn or_insert(self, default: V) -> &'a mut V {
-        self.or_insert_with(|| default)
+        self.into_owned().or_insert(default)
     }
 
     /// The value, which `default` makes if there was none.
     #[inline]
     pub fn or_insert_with<F: FnOnce() -> V>(self, default: F) -> &'a mut V {
-        self.or_insert_with_key(|_| default())
+        self.into_owned().or_insert_with(default)
     }
 
     /// The value, which `default` makes from the key if there was none.
@@ -99,19 +108,13 @@ impl<'a, K, Q: ToOwned<Owned = K> + ?Sized, V> EntryRef<'a, '_, K, Q, V> {
     where
         V: Default,
     {
-        self.or_insert_with(V::default)
+        self.into_owned().or_default()
     }
 
     /// Sets the value, whether or not there was one.
     #[inline]
     pub fn insert(self, value: V) -> OccupiedEntry<'a, K, V> {
-        match self {
-            Self::Occupied(mut entry) => {
-                entry.insert(value);
-                entry
-            }
-            Self::Vacant(entry) => entry.insert_entry(value),
-        }
+        self.into_owned().insert_entry(value)
     }
 }
 

@@ -104,8 +104,8 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
 
 /// The `values` that `other` holds, or else those that it lacks.
 struct Sieve<'a, T, S, const HELD: bool> {
-    /// Values that have passed already. Against a large set they are looked up a group at a time.
-    passed: raw::Group<'a, (T, ())>,
+    /// The next values. Against a large set, they have been sifted already.
+    group: raw::Group<'a, (T, ())>,
     values: raw::Iter<'a, (T, ())>,
     other: &'a TwoWaySet<T, S>,
 }
@@ -113,37 +113,39 @@ struct Sieve<'a, T, S, const HELD: bool> {
 impl<'a, T, S, const HELD: bool> Sieve<'a, T, S, HELD> {
     #[inline]
     fn new(set: &'a TwoWaySet<T, S>, other: &'a TwoWaySet<T, S>) -> Self {
-        Self { passed: raw::Group::EMPTY, values: set.map.table.iter(), other }
+        Self { group: raw::Group::EMPTY, values: set.map.table.iter(), other }
     }
 }
 
 impl<T, S, const HELD: bool> Clone for Sieve<'_, T, S, HELD> {
     #[inline]
     fn clone(&self) -> Self {
-        Self { passed: self.passed.clone(), values: self.values.clone(), other: self.other }
+        Self { group: self.group.clone(), values: self.values.clone(), other: self.other }
     }
 }
 
 impl<'a, T: Eq + Hash, S: BuildHasher, const HELD: bool> Iterator for Sieve<'a, T, S, HELD> {
     type Item = &'a T;
 
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn next(&mut self) -> Option<&'a T> {
-        let other = &self.other.map;
-        if !other.table.is_large() {
-            return self.values.find(|(value, ())| other.contains_key(value) == HELD).map(|(value, ())| value);
-        }
+        let (other, is_large) = (&self.other.map, self.other.map.table.is_large());
         loop {
-            if let Some((value, ())) = self.passed.next() {
-                return Some(value);
+            if let Some((value, ())) = self.group.next() {
+                if is_large || other.contains_key(value) == HELD {
+                    return Some(value);
+                }
+            } else {
+                let group = self.values.next_group()?;
+                self.group = if is_large { other.sift(group, |(), found| found.is_some() == HELD) } else { group };
             }
-            self.passed = other.sift(self.values.next_group()?, |(), found| found.is_some() == HELD);
         }
     }
 
     #[inline]
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (0, Some(self.passed.len() + self.values.len()))
+        (0, Some(self.group.len() + self.values.len()))
     }
 }
 
@@ -177,7 +179,8 @@ macro_rules! combination {
         impl<'a, T: Eq + Hash, S: BuildHasher> Iterator for $name<'a, T, S> {
             type Item = &'a T;
 
-            #[inline]
+            #[cfg_attr(debug_assertions, inline)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn next(&mut self) -> Option<&'a T> {
                 self.inner.next()
             }

@@ -5,7 +5,7 @@ use crate::raw::memory::directory::{Counters, Directory};
 use crate::raw::memory::error::{Fallible, TryReserveError};
 use crate::raw::memory::segment::ROW;
 use crate::raw::memory::shape::Shape;
-use crate::raw::memory::slot::Window;
+use crate::raw::memory::slot::{WINDOW, Window};
 use crate::raw::memory::storage::Storage;
 use core::ptr::NonNull;
 
@@ -42,31 +42,38 @@ unsafe fn structure_in(source: &Storage, reused: Option<Storage>) -> Storage {
 
 /// Pairs each window of a table with the same one of its copy.
 pub(in crate::raw) struct Twins {
-    from: Walk,
-    /// Only under a directory. A bare copy's windows lie at the same distances from `base` as the original's.
-    to: Option<Walk>,
-    base: NonNull<u8>,
+    /// A window of the original, and the same one's first entry in the copy.
+    pub(in crate::raw) from: Window,
+    pub(in crate::raw) to: NonNull<u8>,
+    /// A table of one window needs none.
+    walks: Option<[Walk; 2]>,
 }
 
 impl Twins {
+    /// It stands at the only window of a small table, or else before the first.
     #[inline]
     pub(in crate::raw) fn new(original: &Storage, copy: &Storage) -> Self {
-        Self { from: Walk::new(original), to: copy.directory().map(|_| Walk::new(copy)), base: copy.segment(0).base }
+        if original.slots() > WINDOW || original.directory().is_some() {
+            return Self { from: Window::EMPTY, to: NonNull::dangling(), walks: None };
+        }
+        // SAFETY: the storages are borrowed, and each segment has a first window.
+        unsafe { Self { from: original.segment(0).window(0), to: copy.segment(0).entries(), walks: None } }
     }
 
-    /// The next window of the original, and the same one's first entry in the copy.
+    /// Goes on to the next window that has an entry. There must be one.
     ///
     /// # Safety
-    /// Both must be live, and have the same structure and tags.
-    #[inline]
-    pub(in crate::raw) unsafe fn next(&mut self) -> Option<(Window, NonNull<u8>)> {
+    /// Both must have the same structure and tags, and be the same in every call.
+    pub(in crate::raw) unsafe fn advance(&mut self, original: &Storage, copy: &Storage) {
+        let [from, to] = self.walks.get_or_insert_with(|| [original, copy].map(|it| Walk::new(it, it.entries.size)));
         // SAFETY: as the caller promises.
         unsafe {
-            let from = Some(self.from.next()).filter(|window| window.occupied.0 != 0)?;
-            Some(match &mut self.to {
-                Some(to) => (from, to.next().entries),
-                None => (from, self.base.offset(from.entries.offset_from(self.from.segment().base))),
-            })
+            self.from = from.next();
+            self.to = if original.directory().is_none() {
+                to.segment().base.offset(self.from.entries.offset_from(from.segment().base))
+            } else {
+                to.next().entries
+            };
         }
     }
 }
@@ -79,11 +86,14 @@ fn is_alike(one: &Storage, other: &Storage) -> bool {
         }
 }
 
-#[inline]
+#[inline(always)]
 unsafe fn bare(source: &Storage, reused: Option<Storage>) -> Fallible<Storage> {
     // SAFETY: both have one segment of the same size, and the caller writes the entries.
     unsafe {
-        let mut copy = reused.map_or_else(|| source.bare(source.slots(), 0), Ok)?;
+        let mut copy = match reused {
+            Some(copy) => copy,
+            None => source.bare(source.slots(), 0)?,
+        };
         let (from, to) = (source.segment(0), copy.segment(0));
         // The same in both arms, but a constant size needs no call.
         match from.tag_bytes() {

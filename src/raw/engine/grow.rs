@@ -33,9 +33,17 @@ pub(in crate::raw) struct Growth<'a> {
 /// Makes sure that the table can take one more entry with no user code called. It gives a free inline slot for the key,
 /// unless that may have to go to an overflow block.
 pub(in crate::raw) fn make_room(storage: &mut Storage, at: Placement, growth: &mut Growth<'_>) -> Option<Slot> {
-    let may_hash = growth.hashing == Hashing::Anytime || storage.len() >= storage.promised();
-    if storage.len() == storage.capacity() {
-        raise_capacity(storage, growth).unwrap_or_else(TryReserveError::raise);
+    // Most tables are small, and most calls come from one that is simply full.
+    let (len, slots) = (storage.len(), storage.slots());
+    let (mut may_hash, is_bare) = (true, storage.directory().is_none());
+    if is_bare && len == crowded(slots) && len == storage.capacity() && slots < storage.full_slots() {
+        double_bare(storage, growth).unwrap_or_else(TryReserveError::raise);
+        storage.set_capacity(crowded(storage.slots()));
+    } else {
+        may_hash = growth.hashing == Hashing::Anytime || len >= storage.promised();
+        if len == storage.capacity() {
+            raise_capacity(storage, growth).unwrap_or_else(TryReserveError::raise);
+        }
     }
     // SAFETY: the storage's segments are live.
     match unsafe { free_slot(Chains::of(storage, at)) } {
@@ -44,7 +52,7 @@ pub(in crate::raw) fn make_room(storage: &mut Storage, at: Placement, growth: &m
     }
 }
 
-#[inline]
+#[inline(never)]
 fn raise_capacity(storage: &mut Storage, growth: &mut Growth<'_>) -> Fallible {
     let (len, slots) = (storage.len(), storage.slots());
     if len >= crowded(slots) {
@@ -64,17 +72,24 @@ fn raise_capacity(storage: &mut Storage, growth: &mut Growth<'_>) -> Fallible {
     Ok(())
 }
 
-/// Doubles the lone segment, or allocates the first.
-#[inline]
-fn double(storage: &mut Storage, growth: &mut Growth<'_>) -> Fallible {
-    if !storage.is_allocated() {
-        *storage = storage.with_shape(Shape { slots: MIN_SLOTS, depth: 0 })?;
-    } else if storage.directory().is_none() {
-        split::double(storage, growth.rehash, growth.parked.as_deref_mut())?;
-    } else {
-        let larger = rebuild::larger(storage, Shape { slots: 2 * storage.slots(), depth: 0 }, growth.rehash)?;
-        replace(storage, larger, growth.parked.as_deref_mut());
+/// Doubles a bare segment, or allocates the first.
+#[inline(always)]
+fn double_bare(storage: &mut Storage, growth: &mut Growth<'_>) -> Fallible {
+    if storage.is_allocated() {
+        return split::double(storage, growth.rehash, growth.parked.as_deref_mut());
     }
+    *storage = storage.with_shape(Shape { slots: MIN_SLOTS, depth: 0 })?;
+    Ok(())
+}
+
+/// Doubles the lone segment.
+#[inline(never)]
+fn double(storage: &mut Storage, growth: &mut Growth<'_>) -> Fallible {
+    if storage.directory().is_none() {
+        return double_bare(storage, growth);
+    }
+    let larger = rebuild::larger(storage, Shape { slots: 2 * storage.slots(), depth: 0 }, growth.rehash)?;
+    replace(storage, larger, growth.parked.as_deref_mut());
     Ok(())
 }
 

@@ -145,7 +145,7 @@ pub(in crate::raw) fn add_directory(storage: &mut Storage, parked: Parked<'_>) -
 }
 
 /// Puts `new`, which has taken over the entries, in the place of `storage`, and carries the capacity over.
-#[inline]
+#[inline(always)]
 pub(in crate::raw) fn replace(storage: &mut Storage, mut new: Storage, parked: Parked<'_>) {
     let most = if new.directory().is_some() { usize::MAX } else { new.slots() };
     new.set_capacity(storage.capacity().min(most));

@@ -56,7 +56,8 @@ unsafe fn add(new: &mut Storage, at: Placement, from: Slot) -> Fallible {
 
 /// A copy of a larger shape.
 pub(in crate::raw) fn larger(storage: &Storage, shape: Shape, rehash: Rehash<'_>) -> Fallible<Storage> {
-    let (mut new, mut entries, size) = (storage.with_shape(shape)?, Entries::new(storage), storage.entries.size);
+    let (mut new, mut entries, size) =
+        (storage.with_shape(shape)?, Entries::new(storage, storage.entries.size), storage.entries.size);
     // SAFETY: the storage is borrowed. User code sees only the original of an entry, and only before it is copied.
     unsafe {
         while let Some(from) = entries.next(size) {

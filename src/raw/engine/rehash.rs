@@ -1,7 +1,8 @@
 //! How the untyped layers have entries hashed.
 
 use crate::hash::Placement;
-use crate::raw::memory::slot::{Bits, Slot, Window};
+use crate::raw::memory::slot::{Slot, Window};
+use core::hint::select_unpredictable;
 use core::marker::PhantomData;
 use core::ptr::NonNull;
 
@@ -9,30 +10,34 @@ use core::ptr::NonNull;
 #[derive(Clone, Copy)]
 pub(in crate::raw) struct Rehash<'a> {
     closure: NonNull<()>,
-    call: unsafe fn(NonNull<()>, NonNull<u8>, u64, u32, u64) -> u64,
+    call: unsafe fn(NonNull<()>, NonNull<u8>, u64, u64) -> (u64, Placement),
     borrow: PhantomData<&'a ()>,
 }
 
-/// Hashes the marked entries from `first` on, and gathers `hash >> shift & keep` of each at the bit that marks it.
+/// Hashes the marked entries from `first` on. It marks those whose placement has a bit of `field`, and gives the last
+/// one's placement.
 ///
 /// One function serves for a bit of many entries and for the whole hash of one, as each type of table compiles its own.
 ///
 /// # Safety
 /// `closure` must point to an `F`, and the marked entries be `T`s.
-unsafe fn gather<T, F: Fn(&T) -> Placement>(
+unsafe fn hash_marked<T, F: Fn(&T) -> Placement>(
     closure: NonNull<()>,
     first: NonNull<u8>,
-    marked: u64,
-    shift: u32,
-    keep: u64,
-) -> u64 {
-    let mut gathered = 0;
-    for bit in Bits(marked) {
+    mut marked: u64,
+    field: u64,
+) -> (u64, Placement) {
+    let (mut having, mut at) = (marked, Placement::default());
+    while marked != 0 {
         // SAFETY: as the caller promises.
-        let at = unsafe { (*closure.as_ptr().cast::<F>())(&*first.as_ptr().cast::<T>().add(bit)) };
-        gathered |= (at.bits() >> shift & keep) << bit;
+        at = unsafe {
+            (*(closure.as_ptr() as *const F))(&*(first.as_ptr() as *const T).add(marked.trailing_zeros() as usize))
+        };
+        // Subtracting one clears this entry's bit, and no other of `having`.
+        having &= select_unpredictable(at.bits() & field != 0, u64::MAX, marked - 1);
+        marked &= marked - 1;
     }
-    gathered
+    (having, at)
 }
 
 impl<'a> Rehash<'a> {
@@ -42,7 +47,7 @@ impl<'a> Rehash<'a> {
     pub(in crate::raw) unsafe fn new<T, F: Fn(&T) -> Placement>(closure: &'a F) -> Self {
         // SAFETY: a reference is not null.
         let closure = unsafe { NonNull::new_unchecked(&raw const *closure as *mut ()) };
-        Self { closure, call: gather::<T, F>, borrow: PhantomData }
+        Self { closure, call: hash_marked::<T, F>, borrow: PhantomData }
     }
 
     /// Marks the window's entries whose placement has bit number `bit` set.
@@ -51,13 +56,13 @@ impl<'a> Rehash<'a> {
     /// The window must be live and current.
     pub(in crate::raw) unsafe fn having_bit(self, window: Window, bit: u32) -> u64 {
         // SAFETY: the window marks entries, of the type that `new` was told.
-        unsafe { (self.call)(self.closure, window.entries, window.occupied.0, bit, 1) }
+        unsafe { (self.call)(self.closure, window.entries, window.occupied.0, 1 << bit).0 }
     }
 
     /// # Safety
     /// The slot must hold an entry.
     pub(in crate::raw) unsafe fn placement(self, slot: Slot) -> Placement {
         // SAFETY: the mask marks just that entry.
-        Placement::from_bits(unsafe { (self.call)(self.closure, slot.entry, 1, 0, u64::MAX) })
+        unsafe { (self.call)(self.closure, slot.entry, 1, 0).1 }
     }
 }

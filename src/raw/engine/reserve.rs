@@ -14,21 +14,31 @@ use crate::raw::memory::storage::Storage;
 const AHEAD: usize = 8;
 
 pub(in crate::raw) fn with_capacity(entries: &'static EntryType, capacity: usize) -> Storage {
-    let mut storage = Storage::new(entries);
-    allocate(&mut storage, capacity).unwrap_or_else(TryReserveError::raise);
-    storage
+    if capacity == 0 {
+        return Storage::new(entries);
+    }
+    holding(&Storage::new(entries), capacity).unwrap_or_else(TryReserveError::raise)
 }
 
-/// Gives unallocated storage room for `capacity` entries.
+/// Empty storage for the same entries, with room for `capacity` of them.
 #[inline(always)]
-fn allocate(storage: &mut Storage, capacity: usize) -> Fallible {
-    if capacity != 0 {
-        let shape = Shape::holding(capacity, storage.full_slots())?;
-        *storage = storage.with_shape(shape)?;
-        storage.set_capacity(shape.capacity());
-        storage.set_reserved(shape.capacity());
+fn holding(like: &Storage, capacity: usize) -> Fallible<Storage> {
+    let shape = Shape::holding(capacity, like.full_slots())?;
+    if shape.depth != 0 {
+        return holding_under_directory(&like.unallocated(), shape);
     }
-    Ok(())
+    let mut storage = like.with_shape(shape)?;
+    storage.set_capacity(shape.capacity());
+    Ok(storage)
+}
+
+/// Apart, so that the call for a small table stays short.
+#[inline(never)]
+fn holding_under_directory(like: &Storage, shape: Shape) -> Fallible<Storage> {
+    let mut storage = like.with_shape(shape)?;
+    storage.set_capacity(shape.capacity());
+    storage.set_reserved(shape.capacity());
+    Ok(storage)
 }
 
 /// Makes room for `additional` more entries. After an error or a panic the entries and the capacity are as they were.
@@ -42,7 +52,8 @@ pub(in crate::raw) fn reserve(storage: &mut Storage, additional: usize, growth: 
         return Ok(());
     }
     if !storage.is_allocated() {
-        return allocate(storage, wanted);
+        *storage = holding(storage, wanted)?;
+        return Ok(());
     }
     if wanted > storage.reserved() {
         let shape = Shape::holding(wanted, storage.full_slots())?;
@@ -83,8 +94,12 @@ pub(in crate::raw) fn expect(storage: &mut Storage, additional: usize, growth: &
     if storage.len() <= storage.full_slots() && wanted > storage.capacity() {
         let shape = Shape::fitting(wanted, storage.full_slots()).unwrap_or_else(TryReserveError::raise);
         if shape.total_slots() > storage.total_slots() {
-            let larger = rebuild::larger(storage, shape, growth.rehash).unwrap_or_else(TryReserveError::raise);
-            replace(storage, larger, growth.parked.as_deref_mut());
+            let larger = if storage.len() == 0 {
+                storage.with_shape(shape)
+            } else {
+                rebuild::larger(storage, shape, growth.rehash)
+            };
+            replace(storage, larger.unwrap_or_else(TryReserveError::raise), growth.parked.as_deref_mut());
             storage.set_capacity(shape.grown_capacity().max(wanted));
             storage.set_reserved(if storage.len() == 0 { shape.capacity() } else { 0 });
         }

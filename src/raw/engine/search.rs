@@ -71,7 +71,7 @@ impl Chains {
     }
 
     /// Asks for the first two cache lines of both buckets' entries.
-    #[inline]
+    #[inline(always)]
     pub(in crate::raw) fn prefetch_entries(self) {
         let (size, entries) =
             (self.segment.entry_size, self.segment.base.as_ptr().wrapping_add(self.segment.tag_bytes()));

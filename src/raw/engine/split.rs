@@ -8,7 +8,7 @@ use super::insert::{Parked, free_slot, overflow_slot, replace};
 use super::rebuild::placement_in;
 use super::rehash::Rehash;
 use super::search::Chains;
-use crate::cpu::{LANES, Tags};
+use crate::cpu::LANES;
 use crate::hash::Placement;
 use crate::raw::memory::directory::Directory;
 use crate::raw::memory::error::{Fallible, TryReserveError};
@@ -105,26 +105,28 @@ unsafe fn split_overflow(directory: &mut Directory, old: Segment, new: Segment) 
 }
 
 /// Gives allocated, bare storage twice the slots. It hashes no key while the tags have the bit that it needs.
-#[inline]
 pub(in crate::raw) fn double(storage: &mut Storage, rehash: Rehash<'_>, parked: Parked<'_>) -> Fallible {
+    assert!(storage.directory().is_none() && storage.is_allocated());
     let (old, slots) = (storage.segment(0), storage.slots());
-    assert!(storage.directory().is_none() && slots != 0);
-    let (rows, bit) = (old.tag_bytes() / ROW, Placement::left_bit((old.tag_bytes() / ROW).ilog2()));
     // SAFETY: the old segment is live, and is not used again. Each tag of the new one is written, and of the two copies
     // of an entry, one gets its tag.
     let new = unsafe {
-        let hashed = (rows >= Placement::ROWS_IN_TAG).then(|| Marks::having_bit(old, bit, rehash));
+        let hashed;
+        let mut marks = None;
+        if slots >= Placement::ROWS_IN_TAG * ROW_SLOTS {
+            hashed = Marks::having_bit(old, new_row_bit(old), rehash);
+            marks = Some(&hashed);
+        }
         let new = storage.bare(2 * slots, storage.len())?;
         let to = new.segment(0);
         to.copy_entries(0, old, slots, parked.is_some());
         if slots < ROW_SLOTS {
             to.free_tags(2 * slots);
-            let (tags, free) = (*old.tags(Bucket(0)), *to.tags(Bucket(0)));
-            let tags = tags.keep(|_, tag| tag % 2 == 1);
-            to.tags(Bucket(0)).write(Tags(core::array::from_fn(|lane| tags.0[lane] | free.0[lane])));
+            *to.tags(Bucket(0)) = (*old.tags(Bucket(0))).keep(|_, tag| tag % 2 == 1);
         } else {
             to.copy_entries(slots, old, slots, parked.is_some());
-            match &hashed {
+            let bit = new_row_bit(old);
+            match marks {
                 Some(marks) => deal_rows(old, to, |bucket| {
                     let marked = marks.in_bucket(bucket);
                     move |lane, _| marked(lane)
@@ -136,6 +138,12 @@ pub(in crate::raw) fn double(storage: &mut Storage, rehash: Rehash<'_>, parked: 
     };
     replace(storage, new, parked);
     Ok(())
+}
+
+/// The bit of a placement that the left row gains when a segment's rows double.
+#[inline]
+fn new_row_bit(segment: Segment) -> u32 {
+    Placement::left_bit((segment.tag_bytes() / ROW).ilog2())
 }
 
 /// Writes the tags of a segment with twice the rows. `left_bit` tells for a lane and its tag whether the key's left row

@@ -11,6 +11,8 @@ use crate::raw::memory::storage::Storage;
 use core::ptr::NonNull;
 
 const WINDOWS_AHEAD: usize = 8;
+/// The position of a walk that is in no segment yet.
+const BETWEEN: u32 = u32::MAX;
 
 /// The windows of a range of the directory. Its unsafe methods require that the storage is live, and has changed only
 /// by releasing slots of windows that were already given.
@@ -38,17 +40,17 @@ impl Walk {
         Self { segment, position: 0, directory_mask: 0, index: 0, end: 0, places, block: None, upcoming: segment.base }
     }
 
+    /// `entry_size` is a parameter so that it can be a constant.
     #[inline]
-    pub(in crate::raw) fn new(storage: &Storage) -> Self {
-        let Some(directory) = storage.directory() else { return Self::segment_at(storage, 0) };
-        let (start, places) = (directory.counters().start, directory.len() as u32);
-        Self {
-            directory_mask: places - 1,
-            index: start as u32 + 1,
-            end: start as u32 + places,
-            upcoming: directory.segment(start + 1).base,
-            ..Self::segment_at(storage, start)
+    pub(in crate::raw) fn new(storage: &Storage, entry_size: usize) -> Self {
+        let segment = storage.root_segment(entry_size);
+        let mut walk = Self { segment, ..Entries::NONE.walk };
+        if let Some(directory) = storage.directory() {
+            let (start, places) = (directory.counters().start as u32, storage.places() as u32);
+            (walk.position, walk.places, walk.directory_mask) = (BETWEEN, Some(directory.places()), places - 1);
+            (walk.index, walk.end) = (start, start + places);
         }
+        walk
     }
 
     /// The segment of the window that was given last.
@@ -111,7 +113,7 @@ impl Walk {
         // SAFETY: a block's link is read before the block is given, and the chains are looked up afresh, because
         // releasing slots can free both. A block that is still to come has not been freed.
         unsafe {
-            while !(*self.segment.header()).overflow.is_empty() {
+            while self.position != BETWEEN && !(*self.segment.header()).overflow.is_empty() {
                 let bucket = self.position as usize - self.segment.lanes().next_multiple_of(WINDOW);
                 if let Some(block) = self.block {
                     self.block = block.next();
@@ -138,6 +140,16 @@ impl Walk {
         }
         Window::EMPTY
     }
+}
+
+/// The mask of a segment's first window. It is not inlined, and takes and gives only registers.
+///
+/// # Safety
+/// The segment must be live.
+#[inline(never)]
+unsafe fn first_mask(base: NonNull<u8>, row_mask: usize) -> Bits {
+    // SAFETY: as the caller promises.
+    unsafe { Segment { base, row_mask, entry_size: 0 }.window(0).occupied }
 }
 
 /// The entries of some windows. Its unsafe methods require what those of [`Walk`] do.
@@ -171,11 +183,19 @@ impl Entries {
         Self { window: Window::EMPTY, remaining: 0, walk }
     };
 
-    pub(in crate::raw) fn new(storage: &Storage) -> Self {
-        let mut walk = Walk::new(storage);
-        // SAFETY: the storage is borrowed, and each segment has a first window.
-        let window = unsafe { walk.segment.window(0) };
-        walk.position = WINDOW as u32;
+    /// `entry_size` is a parameter so that it can be a constant.
+    #[inline]
+    pub(in crate::raw) fn new(storage: &Storage, entry_size: usize) -> Self {
+        let (mut walk, mut window) = (Walk::new(storage, entry_size), Window::EMPTY);
+        // Most tables are small, and then the walk is never asked.
+        if walk.places.is_none() {
+            let Segment { base, row_mask, .. } = walk.segment;
+            // SAFETY: the storage is borrowed, and each segment has a first window.
+            window = unsafe {
+                Window { tags: base.cast(), entries: walk.segment.entries(), occupied: first_mask(base, row_mask) }
+            };
+            walk.position = WINDOW as u32;
+        }
         Self { window, remaining: storage.len(), walk }
     }
 
@@ -197,6 +217,7 @@ impl Entries {
             if self.remaining == 0 {
                 return false;
             }
+            cpu::cold_path();
             // The call is given a copy, so that the caller's loop can keep the other fields in registers.
             let mut walk = self.walk;
             // SAFETY: as the caller promises. An entry remains, so the walk finds a window that has one.
@@ -224,6 +245,7 @@ impl Entries {
     }
 
     /// Takes all that is left of a window.
+    #[inline]
     pub(in crate::raw) unsafe fn next_window(&mut self) -> Option<Window> {
         // SAFETY: as the caller promises.
         let window = unsafe { self.refill() }.then_some(self.window)?;
@@ -269,10 +291,7 @@ impl Entries {
             self.walk.end = middle;
             if upper != 0 {
                 self.remaining -= upper;
-                // Past the last slot and the last bucket, so that it begins with the next segment.
-                let position =
-                    (self.walk.segment.lanes().next_multiple_of(WINDOW) + self.walk.segment.buckets()) as u32;
-                let walk = Walk { index: middle, end, position, block: None, ..self.walk };
+                let walk = Walk { index: middle, end, position: BETWEEN, block: None, ..self.walk };
                 return Some(Self { window: Window::EMPTY, remaining: upper, walk });
             }
         }

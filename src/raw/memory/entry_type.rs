@@ -38,6 +38,20 @@ impl EntryType {
             _ => Err(TryReserveError::OVERFLOW),
         }
     }
+
+    /// What `footprint` gives with no header and no further alignment, for a power of two of `tags`.
+    ///
+    /// # Safety
+    /// That must not be an error.
+    #[inline]
+    pub(super) unsafe fn bare_footprint(&self, tags: usize, slots: usize) -> Footprint {
+        let before = tags.max(self.align);
+        // SAFETY: as the caller promises.
+        let layout = unsafe {
+            Layout::from_size_align_unchecked(before + self.size * slots, self.align.max(align_of::<Tags>()))
+        };
+        Footprint { layout, below: before - tags }
+    }
 }
 
 impl Footprint {

@@ -70,20 +70,26 @@ impl Runs {
     }
 
     pub(super) fn allocation_size(&self) -> usize {
-        self.runs.capacity() * size_of::<Run>() + self.room * self.segment_bytes()
+        self.runs.capacity() * size_of::<Run>()
+            + self.runs.len() * self.footprint.layout.align()
+            + self.room * self.segment_bytes()
     }
 
+    /// It has slack to align the segments by hand, because allocators take a slow path for large alignments.
     fn layout(&self, segments: usize) -> Fallible<Layout> {
-        let size = self.segment_bytes().checked_mul(segments).ok_or(TryReserveError::OVERFLOW)?;
-        Layout::from_size_align(size, self.footprint.layout.align()).map_err(|_| TryReserveError::OVERFLOW)
+        let size =
+            self.segment_bytes().checked_mul(segments).and_then(|it| it.checked_add(self.footprint.layout.align()));
+        size.and_then(|size| Layout::from_size_align(size, 1).ok()).ok_or(TryReserveError::OVERFLOW)
     }
 
-    /// The segments of the run that follows `room` others. A table mostly has a power of two of segments, so runs of
-    /// such a length mostly leave no room unused.
-    fn next_length(&self, room: usize) -> usize {
+    /// The segments of the run that follows `room` others, on the way to `wanted`.
+    ///
+    /// A table mostly has a power of two of segments, so runs of such lengths mostly leave no room unused. No run is
+    /// longer than those before it together, so a table that shrinks can keep just the first few.
+    fn next_length(&self, room: usize, wanted: usize) -> usize {
         let mapped = MAPPED_BYTES.div_ceil(self.segment_bytes()).next_power_of_two();
-        let length = (room / 32).max(mapped.min(room / 8)).min(MAX_BYTES / self.segment_bytes());
-        1 << length.clamp(1, u64::BITS as usize).ilog2()
+        let length = (room / 32).max(mapped.min(room / 8)).max(room.min(wanted - room));
+        1 << length.min(MAX_BYTES / self.segment_bytes()).clamp(1, u64::BITS as usize).ilog2()
     }
 
     /// Makes sure that `count` more segments can be taken. On an error nothing has changed.
@@ -99,7 +105,7 @@ impl Runs {
         }
         let (before, mut after, mut room) = (self.runs.len(), self.runs.len(), self.room);
         while room < wanted {
-            (after, room) = (after + 1, room + self.next_length(room));
+            (after, room) = (after + 1, room + self.next_length(room, wanted));
         }
         let mut shorter = None;
         if after > self.runs.capacity() {
@@ -107,7 +113,7 @@ impl Runs {
             longer.append(&mut self.runs);
             shorter = Some(core::mem::replace(&mut self.runs, longer));
         }
-        let pushed = (before..after).try_for_each(|_| self.push());
+        let pushed = (before..after).try_for_each(|_| self.push(wanted));
         if pushed.is_err() {
             (before..self.runs.len()).rev().for_each(|run| self.free(run));
             if let Some(mut shorter) = shorter {
@@ -118,8 +124,8 @@ impl Runs {
         pushed
     }
 
-    fn push(&mut self) -> Fallible {
-        let segments = self.next_length(self.room);
+    fn push(&mut self, wanted: usize) -> Fallible {
+        let segments = self.next_length(self.room, wanted);
         let start = allocate(self.layout(segments)?)?;
         self.runs.push(Run { start, segments, used: 0 });
         self.room += segments;
@@ -135,8 +141,9 @@ impl Runs {
 
     fn base(&self, run: &Run, segment: usize) -> NonNull<u8> {
         assert!(segment < run.segments);
-        // SAFETY: the run has room for this segment.
-        unsafe { run.start.add(segment * self.segment_bytes() + self.footprint.below) }
+        let slack = run.start.addr().get().wrapping_neg() & (self.footprint.layout.align() - 1);
+        // SAFETY: the run has room for the slack and for this segment.
+        unsafe { run.start.add(slack + segment * self.segment_bytes() + self.footprint.below) }
     }
 
     /// The base of an uninitialised segment, in the first hole. Panics if none was reserved.
@@ -153,7 +160,7 @@ impl Runs {
 
     /// Makes a hole of a segment that was taken.
     pub(super) fn give_back(&mut self, base: NonNull<u8>) {
-        let number = |run: &Run| base.addr().get().wrapping_sub(run.start.addr().get());
+        let number = |run: &Run| base.addr().get().wrapping_sub(self.base(run, 0).addr().get());
         let bytes = self.segment_bytes();
         let run = self.runs.iter().rposition(|run| number(run) < run.segments * bytes).expect("it lies in a run");
         self.runs[run].used &= !(1 << (number(&self.runs[run]) / bytes));

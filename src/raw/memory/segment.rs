@@ -11,7 +11,7 @@
 use super::overflow::Overflow;
 use super::shape::ROW_SLOTS;
 use super::slot::{BLOCKED, Bits, FREE, Slot, WINDOW, Window};
-use crate::cpu::{self, LANES, Tags};
+use crate::cpu::{self, Tags};
 use core::ptr::NonNull;
 
 /// The bytes of a bucket's tags.
@@ -66,6 +66,11 @@ pub(in crate::raw) struct Segment {
     pub(in crate::raw) row_mask: usize,
     pub(in crate::raw) entry_size: usize,
 }
+
+// SAFETY: it is an address. The typed entry that holds one says where it may go.
+unsafe impl Send for Segment {}
+// SAFETY: as above.
+unsafe impl Sync for Segment {}
 
 #[allow(clippy::missing_safety_doc, reason = "stated on the type")]
 impl Segment {
@@ -188,10 +193,9 @@ impl Segment {
             if slots > ROW_SLOTS {
                 return self.base.write_bytes(0, self.tag_bytes());
             }
-            let tags = |first: usize| {
-                Tags(core::array::from_fn(|lane| if ((first + lane) as i16) < slots as i16 { FREE } else { BLOCKED }))
-            };
-            self.base.cast().write([tags(0), tags(LANES)]);
+            static ROWS: [[u16; ROW_SLOTS]; 2] = [[FREE; ROW_SLOTS], [BLOCKED; ROW_SLOTS]];
+            let row = ROWS.as_ptr().cast::<u16>().add(ROW_SLOTS - slots);
+            self.base.cast::<u16>().as_ptr().copy_from_nonoverlapping(row, ROW_SLOTS);
         }
     }
 

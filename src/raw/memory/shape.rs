@@ -43,6 +43,7 @@ pub(in crate::raw) fn depth_limit(len: usize) -> u32 {
 }
 
 /// The largest mean at which a count of random keys stays within `room`, by a margin of six standard deviations.
+#[inline(never)]
 pub(in crate::raw) fn mean_within(room: usize) -> usize {
     ((room + 9).isqrt() - 3).pow(2)
 }
@@ -56,30 +57,34 @@ pub(in crate::raw) struct Shape {
 
 impl Shape {
     /// The smallest shape whose capacity is at least `entries`.
-    #[inline]
+    #[inline(always)]
     pub(in crate::raw) fn holding(entries: usize, full_slots: usize) -> Fallible<Self> {
         Self::smallest(entries, full_slots, Self::capacity)
     }
 
     /// About the shape that a table has after it grew to `entries` by itself.
-    #[inline]
+    #[inline(always)]
     pub(in crate::raw) fn fitting(entries: usize, full_slots: usize) -> Fallible<Self> {
         Self::smallest(entries, full_slots, |shape| crowded(shape.slots).saturating_mul(1 << shape.depth))
     }
 
-    #[inline]
-    fn smallest(entries: usize, full_slots: usize, room: impl Fn(Self) -> usize) -> Fallible<Self> {
-        let mut shape = Self { slots: entries.max(MIN_SLOTS).min(full_slots).next_power_of_two(), depth: 0 };
-        while room(shape) < entries {
-            if shape.slots < full_slots {
-                shape.slots *= 2;
-            } else if shape.depth < Placement::MAX_DEPTH {
-                shape.depth += 1;
-            } else {
-                return Err(TryReserveError::OVERFLOW);
-            }
+    #[inline(always)]
+    fn smallest(entries: usize, full_slots: usize, room: fn(Self) -> usize) -> Fallible<Self> {
+        let lone = Self { slots: 2 << (entries.max(MIN_SLOTS).min(full_slots) - 1).ilog2(), depth: 0 };
+        if room(lone) >= entries {
+            Ok(lone)
+        } else if lone.slots < full_slots {
+            // Every segment is good for more than half of its slots.
+            Ok(Self { slots: 2 * lone.slots, depth: 0 })
+        } else {
+            Self::smallest_deep(entries, full_slots, room)
         }
-        Ok(shape)
+    }
+
+    #[inline(never)]
+    fn smallest_deep(entries: usize, slots: usize, room: fn(Self) -> usize) -> Fallible<Self> {
+        let mut shapes = (1..=Placement::MAX_DEPTH).map(|depth| Self { slots, depth });
+        shapes.find(|&shape| room(shape) >= entries).ok_or(TryReserveError::OVERFLOW)
     }
 
     /// The slots of all its segments.
@@ -89,7 +94,7 @@ impl Shape {
     }
 
     /// How many random keys fit with no split or overflow, but for a chance of about one in a million.
-    #[inline]
+    #[inline(always)]
     pub(in crate::raw) fn capacity(self) -> usize {
         match (self.depth, self.slots) {
             // The fewer the buckets, the likelier it is that too many keys pick the same ones.

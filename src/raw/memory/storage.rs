@@ -10,7 +10,7 @@ use super::directory::{Counters, Directory, Shrinking};
 use super::entry_type::{EntryType, Footprint};
 use super::error::Fallible;
 use super::segment::{ROW, Segment};
-use super::shape::{self, Shape};
+use super::shape::{self, MAX_SLOTS, Shape};
 use super::slot::{BLOCKED, FREE, Slot};
 use crate::cpu::{self, LANES, Tags};
 use crate::hash::Placement;
@@ -71,9 +71,12 @@ impl Storage {
         new
     }
 
+    /// Of allocated, bare storage.
     #[inline]
-    fn bare_footprint(&self, slots: usize) -> Fallible<Footprint> {
-        self.entries.footprint(0, Segment::row_mask(slots) + ROW, slots, 1)
+    fn bare_footprint(&self) -> Footprint {
+        debug_assert!(self.is_allocated() && self.directory().is_none());
+        // SAFETY: it was allocated with this footprint.
+        unsafe { self.entries.bare_footprint(usize::from(self.row_mask) + ROW, self.slots()) }
     }
 
     #[inline]
@@ -81,6 +84,8 @@ impl Storage {
         let mut new = self.unallocated();
         (new.root, new.len, new.row_mask) = (root, len, Segment::row_mask(slots) as u16);
         new.form = slots.trailing_zeros() << SLOTS_SHIFT;
+        // SAFETY: no segment has that many slots. Knowing that, the compiler drops the other forms' code.
+        unsafe { core::hint::assert_unchecked(new.form & (DIRECTORY | OVERFLOW) == 0) };
         new
     }
 
@@ -88,9 +93,15 @@ impl Storage {
     ///
     /// # Safety
     /// Before any other use, the caller must write every tag, and the `len` entries that they mark.
-    #[inline]
+    #[inline(always)]
     pub(in crate::raw) unsafe fn bare(&self, slots: usize, len: usize) -> Fallible<Self> {
-        Ok(self.rooted(self.bare_footprint(slots)?.allocate()?, slots, len))
+        let tags = Segment::row_mask(slots) + ROW;
+        if self.entries.size | self.entries.align > isize::MAX as usize / (2 * MAX_SLOTS) {
+            cpu::cold_path();
+            self.entries.footprint(0, tags, slots, 1)?;
+        }
+        // SAFETY: with smaller entries than that, no segment is too large.
+        Ok(self.rooted(unsafe { self.entries.bare_footprint(tags, slots) }.allocate()?, slots, len))
     }
 
     /// Storage for the same entries.
@@ -107,17 +118,23 @@ impl Storage {
     }
 
     /// Empty storage for the same entries, with no capacity yet.
-    #[inline]
+    #[inline(always)]
     pub(in crate::raw) fn with_shape(&self, shape: Shape) -> Fallible<Self> {
+        if shape.depth != 0 {
+            return self.with_segments(shape);
+        }
         // SAFETY: it has no entries, and all tags are written.
         unsafe {
-            if shape.depth != 0 {
-                return Ok(self.under(Directory::new(self.entries, shape, 1 << shape.depth, &|_| shape.depth)?, 0));
-            }
             let new = self.bare(shape.slots, 0)?;
             new.segment(0).free_tags(shape.slots);
             Ok(new)
         }
+    }
+
+    #[inline(never)]
+    fn with_segments(&self, shape: Shape) -> Fallible<Self> {
+        // SAFETY: the directory is for these entries, and has none.
+        Ok(unsafe { self.under(Directory::new(self.entries, shape, 1 << shape.depth, &|_| shape.depth)?, 0) })
     }
 
     #[inline]
@@ -185,7 +202,7 @@ impl Storage {
     pub(in crate::raw) fn allocation_size(&self) -> usize {
         match self.directory() {
             Some(directory) => directory.allocation_size(),
-            None if self.is_allocated() => self.bare_footprint(self.slots()).map_or(0, |bare| bare.layout.size()),
+            None if self.is_allocated() => self.bare_footprint().layout.size(),
             None => 0,
         }
     }
@@ -229,7 +246,13 @@ impl Storage {
             // SAFETY: the index has no bits above `INDEX`, and those of `form` keep it among the places.
             base = unsafe { base.add(Directory::PLACES).cast().add(index).read() };
         }
-        Segment { base, row_mask: self.row_mask.into(), entry_size }
+        Segment { base, ..self.root_segment(entry_size) }
+    }
+
+    /// The segment of storage that has no directory. Under one, all but its base is right for every segment.
+    #[inline]
+    pub(in crate::raw) fn root_segment(&self, entry_size: usize) -> Segment {
+        Segment { base: self.root, row_mask: self.row_mask.into(), entry_size }
     }
 
     /// The segment for a directory index, of which only the low bits count.
@@ -300,10 +323,10 @@ impl Storage {
         self.len += 1;
         // SAFETY: as the caller promises.
         unsafe {
-            slot.tag.write(tag);
             if self.form & DIRECTORY != 0 {
                 (*segment.header()).len += 1;
             }
+            slot.tag.write(tag);
         }
     }
 
@@ -313,23 +336,24 @@ impl Storage {
     /// It must be a counted slot of `segment`, which is this storage's. The caller must have moved the entry out.
     #[inline]
     pub(in crate::raw) unsafe fn release(&mut self, segment: Segment, tag: NonNull<u16>) {
-        self.len -= 1;
+        let (form, directory) = (self.form, self.directory_mut());
         // SAFETY: as the caller promises.
         unsafe {
             tag.write(FREE);
-            if let Some(directory) = self.directory_mut() {
+            if let Some(directory) = directory {
                 directory.counters_mut().removals += 1;
                 (*segment.header()).len -= 1;
-                if (*segment.header()).len == 0 || self.has_overflow() {
-                    cpu::cold_path();
+                if (*segment.header()).len == 0 || form & OVERFLOW != 0 {
                     self.after_release(segment.base, tag);
                 }
             }
         }
+        self.len -= 1;
     }
 
     /// # Safety
     /// As for `release`, which has just freed the slot.
+    #[cold]
     #[inline(never)]
     unsafe fn after_release(&mut self, base: NonNull<u8>, tag: NonNull<u16>) {
         let segment = Segment { base, ..self.segment(0) };
@@ -384,14 +408,14 @@ impl Storage {
 }
 
 impl Drop for Storage {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        // SAFETY: the root is as the form says, and is not used again. A bare footprint that was allocated exists.
+        // SAFETY: the root is as the form says, and is not used again.
         unsafe {
             if self.form & DIRECTORY != 0 {
                 ManuallyDrop::drop(&mut *(&raw mut self.root).cast::<ManuallyDrop<Directory>>());
             } else if self.is_allocated() {
-                self.bare_footprint(self.slots()).unwrap_unchecked().free(self.root);
+                self.bare_footprint().free(self.root);
             }
         }
     }

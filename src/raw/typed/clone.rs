@@ -15,17 +15,23 @@ impl<T: Clone> RawTable<T> {
         unsafe {
             let (mut twins, mut copy) = (Twins::new(self.storage(), &copy), Self::owning(copy));
             let storage = copy.storage_mut();
+            let mut cloned = 0;
             storage.set_len(0);
-            while let Some((from, to)) = twins.next() {
+            loop {
+                let (from, to) = (twins.from, twins.to.cast::<T>());
                 for bit in from.occupied {
-                    let entry = entry_in::<T>(from.slot(bit, Self::SIZE)).clone();
-                    to.cast::<T>().add(bit).write(entry);
+                    to.add(bit).write(entry_in::<T>(from.slot(bit, Self::SIZE)).clone());
+                    cloned += 1;
                     if const { needs_drop::<T>() } {
-                        storage.set_len(storage.len() + 1);
+                        storage.set_len(cloned);
                     }
                 }
+                if cloned == self.len() {
+                    break;
+                }
+                twins.advance(self.storage(), storage);
             }
-            storage.set_len(self.len());
+            storage.set_len(cloned);
             copy
         }
     }

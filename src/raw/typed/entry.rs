@@ -6,6 +6,7 @@ use crate::raw::engine::grow::{Hashing, make_room};
 use crate::raw::engine::insert::{any_slot, free_slot};
 use crate::raw::engine::search::Chains;
 use crate::raw::memory::error::TryReserveError;
+use crate::raw::memory::segment::Segment;
 use crate::raw::memory::slot::{FREE, Slot};
 use crate::raw::memory::storage::Storage;
 
@@ -14,10 +15,11 @@ pub(crate) enum Entry<'a, T> {
     Vacant(Vacant<'a, T>),
 }
 
-/// A slot of `table` that holds an entry, in the segment for `at`.
+/// A slot of `table` that holds an entry, in `segment`.
 pub(crate) struct Occupied<'a, T> {
     table: &'a mut RawTable<T>,
     at: Placement,
+    segment: Segment,
     slot: Slot,
 }
 
@@ -25,12 +27,14 @@ pub(crate) struct Occupied<'a, T> {
 pub(crate) struct Vacant<'a, T> {
     table: &'a mut RawTable<T>,
     at: Placement,
-    /// A free inline slot, or none if the entry may have to go to an overflow block.
+    segment: Segment,
+    /// A free slot of the segment's own, or none if the entry may have to go to an overflow block.
     slot: Option<Slot>,
 }
 
 /// A free inline slot for a key that is absent, unless the table must first consider growing.
-#[inline]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn ready_slot(storage: &Storage, chains: Chains) -> Option<Slot> {
     // SAFETY: the chains are the storage's.
     if storage.may_be_full() || storage.has_overflow() { None } else { unsafe { free_slot(chains) } }
@@ -67,19 +71,25 @@ impl<T> RawTable<T> {
         prefetch: bool,
     ) -> Entry<'_, T> {
         let storage = &*self.storage_mut();
-        let chains = Chains::new(storage.segment_for(at, Self::SIZE), at);
-        if let Some(slot) = first_candidate(storage, chains, prefetch) {
+        let segment = storage.segment_for(at, Self::SIZE);
+        let chains = Chains::new(segment, at);
+        let first = first_candidate(storage, chains, prefetch);
+        if let Some(slot) = first {
             // SAFETY: a slot with a key's tag holds an entry.
             if eq(unsafe { entry_in(slot) }) {
-                return Entry::Occupied(Occupied { table: self, at, slot });
+                return Entry::Occupied(Occupied { table: self, at, segment, slot });
             }
         } else if let Some(slot) = ready_slot(storage, chains) {
-            return Entry::Vacant(Vacant { table: self, at, slot: Some(slot) });
+            return Entry::Vacant(Vacant { table: self, at, segment, slot: Some(slot) });
         }
-        match self.find_or_make_room(at, eq, rehash, hashing) {
+        let slot = self.find_or_make_room(at, eq, rehash, hashing, first.is_some());
+        let segment = self.storage().segment_for(at, Self::SIZE);
+        match slot {
             // SAFETY: the slot is the table's.
-            Some(slot) if unsafe { *slot.tag.as_ptr() } != FREE => Entry::Occupied(Occupied { table: self, at, slot }),
-            slot => Entry::Vacant(Vacant { table: self, at, slot }),
+            Some(slot) if unsafe { *slot.tag.as_ptr() } != FREE => {
+                Entry::Occupied(Occupied { table: self, at, segment, slot })
+            }
+            slot => Entry::Vacant(Vacant { table: self, at, segment, slot }),
         }
     }
 
@@ -92,10 +102,31 @@ impl<T> RawTable<T> {
         eq: impl FnMut(&T) -> bool,
         rehash: impl Fn(&T) -> Placement,
         hashing: Hashing,
+        had_candidate: bool,
     ) -> Option<Slot> {
-        match self.search_on(at, eq) {
-            None => make_room(self.storage_mut(), at, &mut Self::growth(&rehash, hashing)),
-            found => found,
+        if (had_candidate || self.storage().has_overflow())
+            && let Some(slot) = self.search_on(at, eq)
+        {
+            return Some(slot);
+        }
+        make_room(self.storage_mut(), at, &mut Self::growth(&rehash, hashing))
+    }
+
+    /// Room for a key that is plainly absent, unless finding out or making room would take a call. A caller whose only
+    /// call comes last then saves no registers on its common path.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn quick_entry(&mut self, at: Placement, eq: impl FnOnce(&T) -> bool) -> Option<Entry<'_, T>> {
+        let storage = &*self.storage_mut();
+        let segment = storage.segment_for(at, Self::SIZE);
+        let chains = Chains::new(segment, at);
+        match first_candidate(storage, chains, true) {
+            // SAFETY: a slot with a key's tag holds an entry.
+            Some(slot) if eq(unsafe { entry_in(slot) }) => {
+                Some(Entry::Occupied(Occupied { table: self, at, segment, slot }))
+            }
+            Some(_) => None,
+            None => Some(Entry::Vacant(Vacant { slot: Some(ready_slot(storage, chains)?), table: self, at, segment })),
         }
     }
 
@@ -108,19 +139,22 @@ impl<T> RawTable<T> {
         hashing: Hashing,
     ) -> Vacant<'_, T> {
         let storage = self.storage_mut();
-        let slot = ready_slot(storage, Chains::new(storage.segment_for(at, Self::SIZE), at)).or_else(|| {
+        let mut segment = storage.segment_for(at, Self::SIZE);
+        let mut slot = ready_slot(storage, Chains::new(segment, at));
+        if slot.is_none() {
             crate::cpu::cold_path();
-            make_room(storage, at, &mut Self::growth(&rehash, hashing))
-        });
-        Vacant { table: self, at, slot }
+            slot = make_room(storage, at, &mut Self::growth(&rehash, hashing));
+            segment = storage.segment_for(at, Self::SIZE);
+        }
+        Vacant { table: self, at, segment, slot }
     }
 
     /// Finds a key's entry, or gives the table back.
     #[inline]
     pub(crate) fn occupied(&mut self, at: Placement, eq: impl FnMut(&T) -> bool) -> Result<Occupied<'_, T>, &mut Self> {
-        self.storage_mut();
-        match self.search(at, eq, true) {
-            Some(slot) => Ok(Occupied { table: self, at, slot }),
+        let segment = self.storage_mut().segment_for(at, Self::SIZE);
+        match self.search_in(segment, at, eq, true) {
+            Some(slot) => Ok(Occupied { table: self, at, segment, slot }),
             None => Err(self),
         }
     }
@@ -152,12 +186,12 @@ impl<'a, T> Occupied<'a, T> {
 
     #[inline]
     pub(crate) fn remove(self) -> (T, Vacant<'a, T>) {
-        let Self { table, at, slot } = self;
+        let Self { table, at, segment, slot } = self;
         // A slot in an overflow block may be freed with its entry.
         let kept = if table.storage().has_overflow() { None } else { Some(slot) };
         // SAFETY: the slot holds an entry, in the key's segment.
-        let entry = unsafe { table.take(table.storage().segment_for(at, RawTable::<T>::SIZE), slot) };
-        (entry, Vacant { table, at, slot: kept })
+        let entry = unsafe { table.take(segment, slot) };
+        (entry, Vacant { table, at, segment, slot: kept })
     }
 }
 
@@ -165,18 +199,18 @@ impl<'a, T> Vacant<'a, T> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn insert(self, entry: T) -> Occupied<'a, T> {
-        let Self { table, at, slot } = self;
+        let Self { table, at, segment, slot } = self;
         let storage = table.storage_mut();
-        let slot = match slot {
-            Some(slot) => slot,
-            None => slot_at_last(storage, at),
+        let (slot, segment) = match slot {
+            Some(slot) => (slot, segment),
+            None => (slot_at_last(storage, at), storage.segment_for(at, RawTable::<T>::SIZE)),
         };
         // SAFETY: the slot is free and in the key's segment, and the entry is written straight after the claim.
         unsafe {
-            storage.claim(storage.segment_for(at, RawTable::<T>::SIZE), slot, at.tag());
+            storage.claim(segment, slot, at.tag());
             (slot.entry.as_ptr() as *mut T).write(entry);
         }
-        Occupied { table, at, slot }
+        Occupied { table, at, segment, slot }
     }
 
     #[inline]

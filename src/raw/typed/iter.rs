@@ -79,23 +79,26 @@ pub(crate) struct Extractor<'a, T> {
 impl<T> RawTable<T> {
     #[inline]
     pub(crate) fn iter(&self) -> Iter<'_, T> {
-        Iter::new(Entries::new(self.storage()))
+        Iter::new(Entries::new(self.storage(), Self::SIZE))
     }
 
     #[inline]
     pub(crate) fn iter_mut(&mut self) -> IterMut<'_, T> {
-        IterMut::new(Entries::new(self.storage_mut()))
+        IterMut::new(Entries::new(self.storage_mut(), Self::SIZE))
     }
 
     #[inline]
     pub(crate) fn drain(&mut self) -> Drain<'_, T> {
         let storage = self.take_storage();
-        Drain { rest: Part::new(Entries::new(&storage)), _taken: Taken { storage, home: self.storage_mut() } }
+        Drain {
+            rest: Part::new(Entries::new(&storage, Self::SIZE)),
+            _taken: Taken { storage, home: self.storage_mut() },
+        }
     }
 
     #[inline]
     pub(crate) fn extractor(&mut self) -> Extractor<'_, T> {
-        Extractor { entries: Entries::new(self.storage_mut()), table: self }
+        Extractor { entries: Entries::new(self.storage_mut(), Self::SIZE), table: self }
     }
 
     #[inline]
@@ -108,7 +111,7 @@ impl<T> RawTable<T> {
 impl<K, V> RawTable<(K, V)> {
     #[inline]
     pub(crate) fn pairs_mut(&mut self) -> PairsMut<'_, K, V> {
-        PairsMut::new(Entries::new(self.storage_mut()))
+        PairsMut::new(Entries::new(self.storage_mut(), Self::SIZE))
     }
 }
 
@@ -119,7 +122,7 @@ impl<T> IntoIterator for RawTable<T> {
     #[inline]
     fn into_iter(mut self) -> IntoIter<T> {
         let storage = self.take_storage();
-        IntoIter { rest: Part::new(Entries::new(&storage)), _storage: storage }
+        IntoIter { rest: Part::new(Entries::new(&storage, Self::SIZE)), _storage: storage }
     }
 }
 

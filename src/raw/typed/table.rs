@@ -44,16 +44,16 @@ impl Drop for Owner {
 /// # Safety
 /// Neither the storage nor its entries may be used again.
 unsafe fn destroy(storage: &mut ManuallyDrop<Storage>) {
-    struct Free<'a>(&'a mut ManuallyDrop<Storage>);
-    impl Drop for Free<'_> {
-        fn drop(&mut self) {
-            // SAFETY: the caller of `destroy` gives it up.
-            unsafe { ManuallyDrop::drop(self.0) }
-        }
-    }
-    let storage = Free(storage);
-    // SAFETY: the memory is freed next, also after a panic.
-    unsafe { drop_entries(storage.0) }
+    // SAFETY: the caller gives it up.
+    unsafe { if storage.entries.drop.is_some() { destroy_with_entries(storage) } else { ManuallyDrop::drop(storage) } }
+}
+
+/// # Safety
+/// As for `destroy`.
+#[inline(never)]
+unsafe fn destroy_with_entries(storage: &mut ManuallyDrop<Storage>) {
+    // SAFETY: the caller gives it up. The memory is freed next, also after a panic.
+    unsafe { drop_entries(&ManuallyDrop::take(storage)) }
 }
 
 /// Drops as many entries as the length says, in iteration order, and leaves their tags.
@@ -64,7 +64,7 @@ unsafe fn destroy(storage: &mut ManuallyDrop<Storage>) {
 unsafe fn drop_entries(storage: &Storage) {
     if let Some(drop) = storage.entries.drop {
         // SAFETY: the function is for the storage's entries.
-        unsafe { Entries::new(storage).drop_remaining(drop) }
+        unsafe { Entries::new(storage, storage.entries.size).drop_remaining(drop) }
     }
 }
 
@@ -192,9 +192,22 @@ impl<T> RawTable<T> {
     /// Searches a key's two chains.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn search(&self, at: Placement, mut eq: impl FnMut(&T) -> bool, prefetch: bool) -> Option<Slot> {
+    pub(super) fn search(&self, at: Placement, eq: impl FnMut(&T) -> bool, prefetch: bool) -> Option<Slot> {
+        self.search_in(self.storage().segment_for(at, Self::SIZE), at, eq, prefetch)
+    }
+
+    /// `segment` must be the key's.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn search_in(
+        &self,
+        segment: Segment,
+        at: Placement,
+        mut eq: impl FnMut(&T) -> bool,
+        prefetch: bool,
+    ) -> Option<Slot> {
         let storage = self.storage();
-        match first_candidate(storage, Chains::new(storage.segment_for(at, Self::SIZE), at), prefetch) {
+        match first_candidate(storage, Chains::new(segment, at), prefetch) {
             // SAFETY: a slot with a key's tag holds an entry.
             Some(slot) if eq(unsafe { entry_in(slot) }) => return Some(slot),
             None if !storage.has_overflow() => return None,
@@ -258,9 +271,10 @@ impl<T> RawTable<T> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn remove(&mut self, at: Placement, eq: impl FnMut(&T) -> bool) -> Option<T> {
-        let slot = self.search(at, eq, true)?;
+        let segment = self.storage().segment_for(at, Self::SIZE);
+        let slot = self.search_in(segment, at, eq, true)?;
         // SAFETY: a slot that was found holds an entry, in the key's segment.
-        Some(unsafe { self.take(self.storage().segment_for(at, Self::SIZE), slot) })
+        Some(unsafe { self.take(segment, slot) })
     }
 
     /// # Safety
@@ -324,7 +338,8 @@ impl<T> RawTable<T> {
 }
 
 /// The first inline slot that has the key's tag.
-#[inline]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn first_candidate(storage: &Storage, chains: Chains, prefetch: bool) -> Option<Slot> {
     // SAFETY: the chains are the storage's, and `first` is given a slot.
     unsafe {
@@ -335,6 +350,7 @@ pub(super) fn first_candidate(storage: &Storage, chains: Chains, prefetch: bool)
         // Where the processor predicts a hit, this runs before the tags arrive and the cache misses overlap.
         // Where it predicts a miss, it costs nothing.
         if prefetch && storage.has_depth(PREFETCH_DEPTH) {
+            crate::cpu::cold_path();
             chains.prefetch_entries();
         }
         Some(chains.first(candidates))
