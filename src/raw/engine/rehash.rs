@@ -6,11 +6,13 @@ use core::hint::select_unpredictable;
 use core::marker::PhantomData;
 use core::ptr::NonNull;
 
+type HashMarked = unsafe fn(NonNull<()>, NonNull<u8>, u64, u64) -> (u64, Placement);
+
 /// A borrowed closure that gives an entry's placement, with both types erased.
 #[derive(Clone, Copy)]
 pub(in crate::raw) struct Rehash<'a> {
     closure: NonNull<()>,
-    call: unsafe fn(NonNull<()>, NonNull<u8>, u64, u64) -> (u64, Placement),
+    call: HashMarked,
     borrow: PhantomData<&'a ()>,
 }
 

@@ -77,7 +77,7 @@ pub(in crate::raw) fn interval(storage: &Storage, cursor: Cursor) -> Option<Inte
     let end = cursor.0 / width * width + width;
     Some(Interval {
         entries: Entries::segment_at(storage, index),
-        begun: cursor.0 % width != 0,
+        begun: !cursor.0.is_multiple_of(width),
         next: (end < END).then_some(Cursor(end)),
     })
 }

@@ -379,10 +379,11 @@ impl Storage {
     pub(in crate::raw) fn forget_entries(&mut self) {
         let (len, slots) = (mem::take(&mut self.len), self.slots());
         if self.directory().is_none() {
-            // SAFETY: storage that had an entry is allocated.
-            return if len != 0 {
-                unsafe { self.segment(0).free_tags(slots) }
-            };
+            if len != 0 {
+                // SAFETY: storage that had an entry is allocated.
+                unsafe { self.segment(0).free_tags(slots) };
+            }
+            return;
         }
         self.change_directory(|directory| {
             directory.free_overflow();
