@@ -1,17 +1,10 @@
 //! The constructors of the map and the set.
 
-use super::raw::RawMap;
+use super::raw::{RawMap, cores};
 use super::{ConcurrentTwoWayMap, ConcurrentTwoWaySet};
 use crate::{DefaultHashBuilder, HasherPair};
-use core::num::NonZero;
-use std::sync::LazyLock;
-use std::thread::available_parallelism;
 
 const STRIPES_PER_CORE: usize = 16;
-
-/// Cached, because counting the cores reads files on Linux.
-static DEFAULT_STRIPES: LazyLock<usize> =
-    LazyLock::new(|| available_parallelism().map_or(1, NonZero::get).saturating_mul(STRIPES_PER_CORE));
 
 impl<K, V> ConcurrentTwoWayMap<K, V> {
     /// An empty map with sixteen stripes for each core. A stripe allocates its table on its first insert.
@@ -82,7 +75,7 @@ impl<K, V, S> ConcurrentTwoWayMap<K, V, S> {
     /// assert!(map.insert("one", 1).is_none());
     /// ```
     pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
-        Self::with_capacity_hasher_and_stripes(capacity, hasher, *DEFAULT_STRIPES)
+        Self::with_capacity_hasher_and_stripes(capacity, hasher, cores().saturating_mul(STRIPES_PER_CORE))
     }
 
     /// As [`with_stripes`](Self::with_stripes), with a capacity and a hasher.

@@ -1,6 +1,6 @@
 //! Iterators over the map and the set.
 
-use super::raw::{HeldWalk, IntoEntries};
+use super::raw::{IntoEntries, RawIter};
 use super::{ConcurrentTwoWayMap, ConcurrentTwoWaySet, Ref, SetRef};
 use core::iter::FusedIterator;
 
@@ -40,7 +40,7 @@ macro_rules! mapping_iterator {
 
 /// The iterator of [`ConcurrentTwoWayMap::iter`]. It pins its thread, as a [`Ref`] does.
 #[must_use = "iterators are lazy"]
-pub struct Iter<'a, K, V>(pub(super) HeldWalk<'a, (K, V)>);
+pub struct Iter<'a, K, V>(pub(super) RawIter<'a, (K, V)>);
 
 /// Moves the entries out of a [`ConcurrentTwoWayMap`].
 ///

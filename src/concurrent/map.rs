@@ -49,7 +49,7 @@ impl<K, V, S> ConcurrentTwoWayMap<K, V, S> {
     /// assert!(!two_way_map::ConcurrentTwoWayMap::from([(1, 'a')]).is_empty());
     /// ```
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        !self.raw.holds(1)
     }
 
     /// The number of stripes, each with its own writers' lock.
@@ -101,6 +101,8 @@ impl<K, V, S> ConcurrentTwoWayMap<K, V, S> {
 
     /// Removes every entry, a stripe at a time, and keeps the memory. Entries inserted meanwhile may stay.
     ///
+    /// Unless a thread is pinned on the map, all removed entries are dropped before it returns.
+    ///
     /// ```
     /// let map = two_way_map::ConcurrentTwoWayMap::from([(1, 'a')]);
     /// let held = map.get(&1).unwrap();
@@ -113,9 +115,8 @@ impl<K, V, S> ConcurrentTwoWayMap<K, V, S> {
 
     /// Drops every removed or replaced entry that no reader can still see.
     ///
-    /// Any thread of the process that is pinned counts as such a reader, whichever map it reads. This waits some 20 ms
-    /// at most for other threads to unpin, and leaves the rest for later. An entry that another thread is already
-    /// dropping is left to that thread.
+    /// Any thread that is pinned on this map counts as such a reader. This waits some 20 ms at most for other threads
+    /// to unpin, and leaves the rest for later. An entry that another thread is already dropping is left to that thread.
     ///
     /// ```
     /// let value = std::sync::Arc::new(());
@@ -125,10 +126,12 @@ impl<K, V, S> ConcurrentTwoWayMap<K, V, S> {
     /// assert_eq!(std::sync::Arc::strong_count(&value), 1);
     /// ```
     pub fn reclaim(&self) {
-        self.raw.reclaim(true);
+        self.raw.reclaim();
     }
 
     /// Allocates ahead for `additional` more entries. Keys spread at random, so an odd insert may still allocate.
+    ///
+    /// It does nothing for fewer entries than the map has stripes. Its cost does not depend on the map's past size.
     ///
     /// # Panics
     /// If the system has no such amount of memory. The map is then as it was.
@@ -142,7 +145,9 @@ impl<K, V, S> ConcurrentTwoWayMap<K, V, S> {
         self.raw.reserve(additional);
     }
 
-    /// Drops all removed entries and gives back the memory that the present ones do not need. It takes linear time.
+    /// Drops all removed entries and gives back the memory that the present ones do not need.
+    ///
+    /// It takes linear time, and never makes the map larger. It needs `&mut self` because it moves the entries.
     ///
     /// ```
     /// let mut map = two_way_map::ConcurrentTwoWayMap::with_capacity(100_000);
@@ -157,7 +162,8 @@ impl<K, V, S> ConcurrentTwoWayMap<K, V, S> {
 
     /// The heap bytes that the map holds, with the room of removed entries but not what keys and values own.
     ///
-    /// It visits every segment, under each stripe's lock in turn.
+    /// It leaves out what crossbeam-epoch allocates for a busy map, typically 10 KB and 2 KB for each thread. It visits
+    /// every segment, under each stripe's lock in turn.
     ///
     /// ```
     /// let map = two_way_map::ConcurrentTwoWayMap::<u64, u64>::new();
@@ -193,7 +199,7 @@ impl<K, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<Ref<'_, K, V>> {
         let at = self.placement(key);
-        self.raw.hold(at, Intent::Read, |place| place.find(has_key(key)).map(Found::entry)).map(Ref)
+        self.raw.with_lookup(at, Intent::Read, |lookup| lookup.find(has_key(key)).map(Found::entry)).map(Ref)
     }
 
     /// A clone of the value for `key`. It leaves no pin behind, so it can be kept across an `await`.

@@ -18,13 +18,14 @@
 //! - **Every operation on one key is atomic** (linearizable). Iteration, `len`, `clear` and `retain` are not snapshots.
 //! - **Readers take no lock.** A writer locks one *stripe* for a moment, and none of your code runs meanwhile: no
 //!   closure, `Hash`, `Eq` or `Drop`. Any of them may call the map.
-//! - **A closure may run again** if another thread changes the key first. Keep it free of side effects.
+//! - **A closure may run again** if another thread changes the key first. Keep it free of side effects, and short: fast
+//!   writers of the same key can starve a slow one.
 //! - **Values are replaced, never changed in place.** For that, store an atomic or a mutex as the value.
 //! - **Removed entries are dropped later**: by later writes, by [`reclaim`](ConcurrentTwoWayMap::reclaim) or with the
 //!   map. So any write may run the destructor of another key's old entry, and pass on its panic after taking effect.
 //!   Do not write while holding a lock of your own that such a destructor takes.
-//! - **A [`Ref`], an iterator or a [`Pinned`] view *pins* its thread**, which delays those drops for every concurrent
-//!   map in the process. Each thread must now and then hold none.
+//! - **A [`Ref`], an iterator or a [`Pinned`] view *pins* its thread**, which delays those drops in its own map. Each
+//!   thread must now and then hold none.
 //!
 //! The guide, `docs/concurrent.md`, has more, with recipes for counters, async code and switching from dashmap.
 //!

@@ -2,7 +2,7 @@
 
 use super::iter::opaque_debug;
 use super::map::has_key;
-use super::raw::{Entry, PinnedMap, Place, View, Walk};
+use super::raw::{Entry, Lookup, PinnedMap, View, Walk};
 use crate::hash::Placement;
 use crate::{DefaultHashBuilder, Equivalent};
 use core::fmt;
@@ -59,7 +59,7 @@ impl<K, V, S: BuildHasher> Pinned<'_, K, V, S> {
     /// ```
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get_key_value<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
-        let (key, value) = self.raw.view().place(Placement::of(self.hasher, key)).find(has_key(key))?.get();
+        let (key, value) = self.raw.view().lookup(Placement::of(self.hasher, key)).find(has_key(key))?.get();
         Some((key, value))
     }
 
@@ -143,21 +143,21 @@ where
 {
     /// Looks up a batch in three passes, each of which starts to fetch what the next one reads.
     fn refill(&mut self) {
-        let mut lookups: [Option<(&Q, Place<'g, _>)>; BATCH] = [None; BATCH];
+        let mut lookups: [Option<(&Q, Lookup<'g, _>)>; BATCH] = [None; BATCH];
         let mut guesses: [Option<Entry<'g, _>>; BATCH] = [None; BATCH];
         (self.next, self.len) = (0, 0);
-        for (lookup, key) in lookups.iter_mut().zip(&mut self.keys) {
-            let place = self.view.place(Placement::of(self.hasher, key));
-            place.prefetch_buckets();
-            *lookup = Some((key, place));
+        for (pending, key) in lookups.iter_mut().zip(&mut self.keys) {
+            let lookup = self.view.lookup(Placement::of(self.hasher, key));
+            lookup.prefetch_buckets();
+            *pending = Some((key, lookup));
         }
         let lookups = lookups.iter().map_while(Option::as_ref);
-        for (guess, (_, place)) in guesses.iter_mut().zip(lookups.clone()) {
-            *guess = place.prefetch_entry();
+        for (guess, (_, lookup)) in guesses.iter_mut().zip(lookups.clone()) {
+            *guess = lookup.prefetch_entry();
         }
-        for ((found, guess), &(key, place)) in self.found.iter_mut().zip(guesses).zip(lookups) {
+        for ((found, guess), &(key, lookup)) in self.found.iter_mut().zip(guesses).zip(lookups) {
             let guess = guess.map(Entry::get).filter(|entry| has_key(key)(entry));
-            *found = guess.or_else(|| Some(place.find(has_key(key))?.get())).map(|(_, value)| value);
+            *found = guess.or_else(|| Some(lookup.find(has_key(key))?.get())).map(|(_, value)| value);
             self.len += 1;
         }
     }

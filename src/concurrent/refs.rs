@@ -1,16 +1,16 @@
 //! References to entries, which hold a pin and never a lock.
 
-use super::raw::Held;
+use super::raw::RawRef;
 use core::fmt;
 use core::ops::Deref;
 
 /// An entry of a [`ConcurrentTwoWayMap`](super::ConcurrentTwoWayMap), which derefs to the value.
 ///
 /// It blocks nobody, and stays valid and unchanged when the entry is replaced or removed. While it exists its thread is
-/// pinned, and no concurrent map can drop or reuse what is removed from it, so keep it briefly. It is not `Send`.
+/// pinned, and its map cannot drop or reuse what is removed, so keep it briefly. It is not `Send`.
 ///
-/// The pin lasts until the thread holds no `Ref` at all. A loop that always gets the next one before it drops the last
-/// never unpins, and neither does a thread that leaks one.
+/// The pin may last until the thread holds no `Ref` into that map. A loop that always gets the next one before it drops
+/// the last never unpins, and neither does a thread that leaks one.
 ///
 /// ```
 /// let map = two_way_map::ConcurrentTwoWayMap::from([("one", 1)]);
@@ -18,7 +18,7 @@ use core::ops::Deref;
 /// map.remove("one");
 /// assert_eq!((*entry.key(), *entry), ("one", 1));
 /// ```
-pub struct Ref<'a, K, V>(pub(super) Held<'a, (K, V)>);
+pub struct Ref<'a, K, V>(pub(super) RawRef<'a, (K, V)>);
 
 impl<K, V> Ref<'_, K, V> {
     /// The key.

@@ -2,7 +2,7 @@
 //! if the key's entry is still the one that it saw. If not, it decides again.
 
 use super::map::has_key;
-use super::raw::{Entry, Found, Intent, Pending, Place};
+use super::raw::{Entry, Found, Intent, Lookup, Pending};
 use super::{ConcurrentTwoWayMap, Ref};
 use crate::Equivalent;
 use core::error::Error;
@@ -67,8 +67,11 @@ type Pair<'g, K, V> = Entry<'g, (K, V)>;
 
 /// Adds an entry for a key that was just seen to be absent, or gives the entry that got there first.
 #[inline(always)]
-fn add<'g, K: Eq, V>(place: Place<'g, (K, V)>, entry: &mut Pending<(K, V)>) -> Result<Pair<'g, K, V>, Pair<'g, K, V>> {
-    place.put(None, entry, same_key).map_err(|winner| winner.expect("only an equal key keeps a new entry out").entry())
+fn add<'g, K: Eq, V>(
+    lookup: Lookup<'g, (K, V)>,
+    entry: &mut Pending<(K, V)>,
+) -> Result<Pair<'g, K, V>, Pair<'g, K, V>> {
+    lookup.put(None, entry, same_key).map_err(|winner| winner.expect("only an equal key keeps a new entry out").entry())
 }
 
 impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
@@ -85,9 +88,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     pub fn insert(&self, key: K, value: V) -> Option<Ref<'_, K, V>> {
         let at = self.placement(&key);
         let entry = &mut Pending::new((key, value));
-        let old = self.raw.hold(at, Intent::Put, |place| {
-            let seen = place.find(has_key(&entry.get().0));
-            place.overwrite(seen, entry, same_key)
+        let old = self.raw.with_lookup(at, Intent::Put, |lookup| {
+            let seen = lookup.find(has_key(&entry.get().0));
+            lookup.overwrite(seen, entry, same_key)
         });
         old.map(Ref)
     }
@@ -107,9 +110,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     pub fn try_insert(&self, key: K, value: V) -> Result<Ref<'_, K, V>, OccupiedError<'_, K, V>> {
         let at = self.placement(&key);
         let (entry, mut added) = (&mut Pending::new((key, value)), false);
-        let current = self.raw.hold(at, Intent::Read, |place| {
-            let seen = place.find(has_key(&entry.get().0));
-            let outcome = seen.map_or_else(|| add(place, entry), |found| Err(found.entry()));
+        let current = self.raw.with_lookup(at, Intent::Read, |lookup| {
+            let seen = lookup.find(has_key(&entry.get().0));
+            let outcome = seen.map_or_else(|| add(lookup, entry), |found| Err(found.entry()));
             added = outcome.is_ok();
             Some(outcome.unwrap_or_else(|winner| winner))
         });
@@ -134,11 +137,11 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     #[inline]
     pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> Ref<'_, K, V> {
         let at = self.placement(&key);
-        let current = self.raw.hold(at, Intent::Read, |place| {
-            let seen = place.find(has_key(&key));
+        let current = self.raw.with_lookup(at, Intent::Read, |lookup| {
+            let seen = lookup.find(has_key(&key));
             Some(match seen {
                 Some(found) => found.entry(),
-                None => add(place, &mut Pending::new((key, make()))).unwrap_or_else(|winner| winner),
+                None => add(lookup, &mut Pending::new((key, make()))).unwrap_or_else(|winner| winner),
             })
         });
         Ref(current.expect("the key has an entry either way"))
@@ -149,7 +152,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     /// The key is taken by value because the new entry needs one of its own.
     ///
     /// `change` runs with no lock held, and **runs again** if the entry is changed meanwhile. So one that writes to
-    /// this very key every time never finishes.
+    /// this very key every time never finishes, and a slow one can be starved by fast writers of the key.
     ///
     /// ```
     /// let map = two_way_map::ConcurrentTwoWayMap::from([("hits", 1)]);
@@ -159,12 +162,12 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     #[inline]
     pub fn update(&self, mut key: K, mut change: impl FnMut(&V) -> V) -> Option<Ref<'_, K, V>> {
         let at = self.placement(&key);
-        let new = self.raw.hold(at, Intent::Change, |place| {
-            let mut seen = place.find(has_key(&key));
+        let new = self.raw.with_lookup(at, Intent::Change, |lookup| {
+            let mut seen = lookup.find(has_key(&key));
             loop {
                 let value = change(&seen?.get().1);
                 let entry = &mut Pending::new((key, value));
-                match place.put(seen, entry, same_key) {
+                match lookup.put(seen, entry, same_key) {
                     Ok(new) => return Some(new),
                     Err(present) => (key, seen) = (entry.take().0, present),
                 }
@@ -193,8 +196,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
         first: impl FnOnce() -> V,
     ) -> Ref<'_, K, V> {
         let at = self.placement(&key);
-        let new = self.raw.hold(at, Intent::Put, |place| {
-            let mut seen = place.find(has_key(&key));
+        let new = self.raw.with_lookup(at, Intent::Put, |lookup| {
+            let mut seen = lookup.find(has_key(&key));
             let (mut first, mut first_value) = (Some(first), None);
             loop {
                 let value = match seen {
@@ -202,7 +205,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
                     None => first_value.take().or_else(|| first.take().map(|first| first()))?,
                 };
                 let entry = &mut Pending::new((key, value));
-                match place.put(seen, entry, same_key) {
+                match lookup.put(seen, entry, same_key) {
                     Ok(new) => return Some(new),
                     Err(present) => {
                         let (same, value) = entry.take();
@@ -238,24 +241,24 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     pub fn compute(&self, mut key: K, mut decide: impl FnMut(Option<&V>) -> Change<V>) -> Computed<'_, K, V> {
         let at = self.placement(&key);
         let mut removed = false;
-        let entries = self.raw.hold_two(at, |place| {
-            let mut seen = place.find(has_key(&key));
+        let entries = self.raw.with_lookup_of_two(at, |lookup| {
+            let mut seen = lookup.find(has_key(&key));
             loop {
                 let old = seen.map(Found::entry);
                 match (decide(old.map(|old| &old.get().1)), seen) {
                     (Change::Insert(value), _) => {
                         let entry = &mut Pending::new((key, value));
-                        match place.put(seen, entry, same_key) {
+                        match lookup.put(seen, entry, same_key) {
                             Ok(new) => return [old, Some(new)],
                             Err(present) => (key, seen) = (entry.take().0, present),
                         }
                     }
                     (Change::Remove, Some(found)) => {
-                        removed = place.remove(found);
+                        removed = lookup.remove(found);
                         if removed {
                             return [old, None];
                         }
-                        seen = place.find(has_key(&key));
+                        seen = lookup.find(has_key(&key));
                     }
                     (Change::Remove | Change::Leave, _) => return [old, None],
                 }
@@ -297,10 +300,10 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
         mut condition: impl FnMut(&K, &V) -> bool,
     ) -> Option<Ref<'_, K, V>> {
         let at = self.placement(key);
-        let old = self.raw.hold(at, Intent::Change, |place| {
+        let old = self.raw.with_lookup(at, Intent::Change, |lookup| {
             loop {
-                let found = place.find(has_key(key)).filter(|found| condition(&found.get().0, &found.get().1))?;
-                if place.remove(found) {
+                let found = lookup.find(has_key(key)).filter(|found| condition(&found.get().0, &found.get().1))?;
+                if lookup.remove(found) {
                     return Some(found.entry());
                 }
             }
@@ -311,7 +314,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     /// Removes the entries for which `keep` is false. It meets the entries as [`iter`](Self::iter) does.
     ///
     /// `keep` runs with no lock held. If an entry that it rejects is replaced meanwhile, it **runs again** on the new
-    /// one, so no value is removed unseen.
+    /// one, so no value is removed unseen. Unless a thread is pinned on the map, all removed entries are dropped before
+    /// it returns.
     ///
     /// ```
     /// let map: two_way_map::ConcurrentTwoWayMap<u32, u32> = (0..10).map(|n| (n, n)).collect();
@@ -319,20 +323,17 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     /// assert_eq!(map.len(), 5);
     /// ```
     pub fn retain(&self, mut keep: impl FnMut(&K, &V) -> bool) {
-        let len = self.len();
         {
             let pinned = self.raw.pin();
             let view = pinned.view();
             for found in view.walk() {
                 let (key, value) = found.get();
-                if !keep(key, value) && !view.place(self.placement(key)).remove(found) {
+                if !keep(key, value) && !view.lookup(self.placement(key)).remove(found) {
                     self.remove_if(key, |key, value| !keep(key, value));
                 }
             }
         }
-        // Its own pin has kept all that it removed from being dropped along the way.
-        if self.len() < len {
-            self.raw.reclaim(false);
-        }
+        // After the pin has ended, as that keeps all that was removed from being dropped.
+        self.raw.finish_removals();
     }
 }

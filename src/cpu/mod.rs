@@ -5,6 +5,8 @@
 
 #![allow(unsafe_code)]
 
+#[cfg(feature = "concurrent")]
+pub(crate) mod atomic;
 #[cfg(test)]
 mod tests;
 

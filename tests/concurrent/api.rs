@@ -1,13 +1,12 @@
 //! The interface from one thread: against std's map, and with unusual types.
 
+use crate::one_stripe;
 use crate::support::hashers::{Quality, seeded};
-use crate::{alongside_others, one_stripe};
 use std::collections::HashMap;
 use two_way_map::{ConcurrentTwoWayMap, ConcurrentTwoWaySet, TwoWayMap, TwoWaySet};
 
 #[test]
 fn it_behaves_as_std_under_every_hasher() {
-    let _turn = alongside_others();
     for (seed, quality) in (0..).zip(Quality::ALL) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let keys = if quality == Quality::Constant { 150 } else { 1500 };
@@ -39,7 +38,6 @@ fn it_behaves_as_std_under_every_hasher() {
 fn keys_and_values_may_borrow_and_need_no_clone() {
     #[derive(Hash, PartialEq, Eq)]
     struct Name<'a>(&'a str);
-    let _turn = alongside_others();
     let (text, mut first, mut second) = (String::from("name"), 1, 2);
     let mut map = ConcurrentTwoWayMap::new();
     map.insert(Name(&text), &mut first);
@@ -61,7 +59,6 @@ fn zero_sized_over_aligned_and_large_entries_work() {
         assert!(map.iter().all(|entry| std::ptr::from_ref(&*entry).is_aligned() && *entry == value(*entry.key())));
         assert_eq!(map.into_iter().count(), count as usize);
     }
-    let _turn = alongside_others();
     check(600, |_| ());
     check(600, Aligned);
     check(20, |n| [n; 8192]);
@@ -71,7 +68,6 @@ fn zero_sized_over_aligned_and_large_entries_work() {
 
 #[test]
 fn a_map_that_never_allocated_answers_everything() {
-    let _turn = alongside_others();
     let mut map = ConcurrentTwoWayMap::<u8, u8>::new();
     map.clear();
     map.reclaim();
@@ -90,7 +86,6 @@ fn zero_stripes_are_refused() {
 
 #[test]
 fn iterators_know_their_length_and_stay_finished() {
-    let _turn = alongside_others();
     let map: ConcurrentTwoWayMap<_, _> = (0..50).map(|n| (n, n)).collect();
     let (keys, pinned) = (Vec::from_iter(0..40), map.pin());
     let (mut batch, mut walk, mut owned) = (pinned.get_batch(&keys), map.iter(), map.clone().into_iter());
@@ -102,7 +97,6 @@ fn iterators_know_their_length_and_stay_finished() {
 
 #[test]
 fn conversions_and_traits_keep_the_contents() {
-    let _turn = alongside_others();
     let sequential: TwoWayMap<_, _> = (0..3000).map(|n| (n, n.to_string())).collect();
     let map = ConcurrentTwoWayMap::from(sequential.clone());
     let copy = map.clone();
@@ -119,7 +113,6 @@ fn conversions_and_traits_keep_the_contents() {
 #[cfg(feature = "serde")]
 #[test]
 fn serde_uses_the_form_of_std() {
-    let _turn = alongside_others();
     let model: HashMap<u32, u32> = (0..1000).map(|n| (n, n * 2)).collect();
     let map: ConcurrentTwoWayMap<u32, u32> = serde_json::from_value(serde_json::json!(model)).unwrap();
     assert_eq!(postcard::from_bytes::<HashMap<u32, u32>>(&postcard::to_stdvec(&map).unwrap()).unwrap(), model);
@@ -136,7 +129,6 @@ fn serde_uses_the_form_of_std() {
 #[test]
 fn rayon_meets_every_entry_once() {
     use rayon::prelude::*;
-    let _turn = alongside_others();
     let map: ConcurrentTwoWayMap<u64, String> = (0..3000).into_par_iter().map(|n| (n, n.to_string())).collect();
     (&map).par_extend((3000..5000).into_par_iter().map(|n| (n, n.to_string())));
     let set: ConcurrentTwoWaySet<u64> = map.pin().par_iter().map(|(_, value)| value.parse().unwrap()).collect();

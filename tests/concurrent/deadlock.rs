@@ -1,7 +1,7 @@
 //! Uses that hang other concurrent maps. All run on one stripe, under a watchdog.
 
 use crate::support::hashers::seeded;
-use crate::{alongside_others, on_threads, one_stripe};
+use crate::{on_threads, one_stripe};
 use std::hash::{Hash, Hasher};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -10,7 +10,6 @@ use std::time::Duration;
 use two_way_map::concurrent::{Change, ConcurrentTwoWayMap};
 
 fn finishes(work: impl FnOnce() + Send + 'static) {
-    let _turn = alongside_others();
     let (running, watchdog) = channel::<()>();
     let worker = std::thread::spawn(move || {
         let _running = running;

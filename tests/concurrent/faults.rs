@@ -1,8 +1,8 @@
 //! Panics in `Hash`, `Eq`, `Clone`, `Drop` and closures.
 
+use crate::one_stripe;
 use crate::support::faults::{Call, Tracked, arm, disarm, live, survive, tick};
 use crate::support::hashers::Quality;
-use crate::{alone, alongside_others, one_stripe};
 use two_way_map::concurrent::{Change, ConcurrentTwoWayMap};
 
 type Map = ConcurrentTwoWayMap<Tracked, Tracked, Quality>;
@@ -32,7 +32,6 @@ const OPERATIONS: [fn(&mut Map); 10] = [
 
 #[test]
 fn a_panic_anywhere_loses_and_leaks_nothing() {
-    let _turn = alone();
     for call in Call::ALL {
         let mut panics = 0;
         for (quality, skip) in
@@ -57,7 +56,6 @@ fn a_panic_anywhere_loses_and_leaks_nothing() {
 
 #[test]
 fn a_panicking_closure_leaves_the_entry_and_no_lock() {
-    let _turn = alongside_others();
     let map = one_stripe(Quality::Good);
     map.insert(1, 10);
     let fail = || made(0).get();
@@ -79,7 +77,6 @@ fn a_panicking_closure_leaves_the_entry_and_no_lock() {
 
 #[test]
 fn a_split_runs_no_code_of_the_users() {
-    let _turn = alongside_others();
     let mut map: Map = one_stripe(Quality::Good);
     arm(Call::Hash, 2000);
     map.extend((0..2000).map(pair));
@@ -90,7 +87,6 @@ fn a_split_runs_no_code_of_the_users() {
 
 #[test]
 fn a_panicking_destructor_does_not_stop_the_others() {
-    let _turn = alongside_others();
     let endings: [fn(Map); 4] =
         [drop, |map| map.clear(), |map| drop(map.into_iter().nth(9)), |map| map.into_iter().for_each(drop)];
     for ending in endings {

@@ -1,7 +1,7 @@
 //! Weak, useless and inconsistent hashers and keys.
 
+use crate::one_stripe;
 use crate::support::hashers::{Quality, seeded};
-use crate::{alongside_others, one_stripe};
 use std::hash::{BuildHasher, Hash, Hasher};
 use two_way_map::ConcurrentTwoWayMap;
 
@@ -11,13 +11,12 @@ fn fill<S: BuildHasher>(mut map: ConcurrentTwoWayMap<u64, u64, S>, keys: &[u64])
     assert!(keys.iter().all(|n| map.get_cloned(n) == Some(!n)));
     let stats = map.chain_stats();
     assert_eq!(stats.entries(), keys.len());
-    // The table's own size, without replaced segments that other tests' pins may be holding back.
+    // The table's own size, without replaced segments.
     (16 + stats.buckets() * 64 / keys.len(), stats.max_chain())
 }
 
 #[test]
 fn weak_hashers_cost_no_more_than_a_good_one() {
-    let _turn = alongside_others();
     for quality in [Quality::Good, Quality::Identity, Quality::HighBitsOnly, Quality::LowBitsOnly] {
         for shift in [0, 12, 44] {
             let map = ConcurrentTwoWayMap::with_capacity_hasher_and_stripes(0, quality, 4);
@@ -29,7 +28,6 @@ fn weak_hashers_cost_no_more_than_a_good_one() {
 
 #[test]
 fn colliding_hashes_take_linear_memory() {
-    let _turn = alongside_others();
     for quality in [Quality::FourBit, Quality::Clustered, Quality::Constant] {
         let mut map = one_stripe(quality);
         map.extend((0..800u64).map(|n| (n, n)));
@@ -40,7 +38,6 @@ fn colliding_hashes_take_linear_memory() {
 
 #[test]
 fn a_group_with_one_hash_lengthens_only_its_own_two_chains() {
-    let _turn = alongside_others();
     let mut map = one_stripe(Quality::Clustered);
     map.extend((0..20_000u64).filter(|n| n % 4 != 0 || n % 200 == 0).map(|n| (n, n)));
     assert_eq!(map.chain_stats().histogram()[10..].iter().sum::<usize>(), 2);
@@ -48,7 +45,6 @@ fn a_group_with_one_hash_lengthens_only_its_own_two_chains() {
 
 #[test]
 fn one_useless_hasher_of_a_pair_keeps_chains_short() {
-    let _turn = alongside_others();
     let keys = Vec::from_iter(0..10_000);
     let left = fill(ConcurrentTwoWayMap::with_hashers(Quality::Constant, seeded(1)), &keys);
     let right = fill(ConcurrentTwoWayMap::with_hashers(seeded(1), Quality::Constant), &keys);
@@ -57,7 +53,6 @@ fn one_useless_hasher_of_a_pair_keeps_chains_short() {
 
 #[test]
 fn a_copy_in_iteration_order_grows_evenly() {
-    let _turn = alongside_others();
     let mut original = ConcurrentTwoWayMap::with_capacity_hasher_and_stripes(0, seeded(2), 2);
     original.extend((0..30_000u64).map(|n| (n, n)));
     let (bytes, chain) = fill(one_stripe(seeded(2)), &Vec::from_iter(original.iter().map(|entry| *entry)));
@@ -78,7 +73,6 @@ fn keys_that_change_their_answers_do_no_harm() {
             fastrand::u8(..*self.0 / 2 + *other.0 / 2) == 0
         }
     }
-    let _turn = alongside_others();
     fastrand::seed(1);
     let mut map = one_stripe(seeded(3));
     for n in 0..3000 {
@@ -95,7 +89,6 @@ fn keys_that_change_their_answers_do_no_harm() {
 
 #[test]
 fn an_iteration_that_keeps_inserting_colliding_keys_ends() {
-    let _turn = alongside_others();
     let (map, mut keys) = (one_stripe(Quality::Constant), 0u64..);
     let mut insert = |count| (&map).extend(keys.by_ref().take(count).map(|n| (n, ())));
     insert(40);

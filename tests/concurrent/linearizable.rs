@@ -2,7 +2,7 @@
 
 use crate::checker::{Call, is_linearizable};
 use crate::support::hashers::Quality;
-use crate::{alongside_others, on_threads, one_stripe};
+use crate::{on_threads, one_stripe};
 use std::hash::{Hash, Hasher};
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::thread;
@@ -96,7 +96,6 @@ fn record(quality: Quality, fill_every: u64, seed: u64) -> Vec<Vec<Vec<Call>>> {
 
 #[test]
 fn recorded_histories_are_linearizable() {
-    let _turn = alongside_others();
     let rounds = if cfg!(debug_assertions) { 2 } else { 100 };
     for seed in 0..rounds {
         for (quality, fill_every) in [(Quality::Good, 1), (Quality::FourBit, 16), (Quality::Constant, 128)] {
@@ -109,7 +108,6 @@ fn recorded_histories_are_linearizable() {
 
 #[test]
 fn a_recorded_history_with_one_stale_read_is_rejected() {
-    let _turn = alongside_others();
     let mut history = record(Quality::Good, 16, 0).remove(0);
     // Values are unique, so one that has been replaced cannot be read after everything else.
     let stale =

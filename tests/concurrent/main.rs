@@ -8,29 +8,19 @@ mod support;
 mod api;
 mod checker;
 mod deadlock;
+mod destructors;
 mod faults;
 mod hashers;
 mod linearizable;
 mod memory;
 mod races;
+mod reclamation;
 
-use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use support::allocator::Counting;
 use two_way_map::ConcurrentTwoWayMap;
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
-
-/// A pin delays reclamation in every map of the process, so the tests that depend on reclamation run alone.
-static PINS: RwLock<()> = RwLock::new(());
-
-fn alongside_others() -> RwLockReadGuard<'static, ()> {
-    PINS.read().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn alone() -> RwLockWriteGuard<'static, ()> {
-    PINS.write().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// With one stripe, all writers meet at one lock, and a few hundred keys cause a split.
 fn one_stripe<K, V, S>(hasher: S) -> ConcurrentTwoWayMap<K, V, S> {

@@ -1,7 +1,7 @@
 //! Readers beside writers, and writers beside each other.
 
 use crate::support::hashers::{Quality, seeded};
-use crate::{alongside_others, on_threads, one_stripe};
+use crate::{on_threads, one_stripe};
 use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -11,7 +11,6 @@ const STABLE: u64 = 200;
 
 /// Runs `read` over and over on two threads, while two others replace the stable keys and insert and remove others.
 fn beside_writers(read: impl Fn(&ConcurrentTwoWayMap<u64, Box<u64>, Quality>) + Sync) {
-    let _turn = alongside_others();
     for (quality, writes) in [(Quality::Good, 10_000), (Quality::Clustered, 1000), (Quality::FourBit, 1000)] {
         let (map, writing) = (one_stripe(quality), AtomicU64::new(2));
         (&map).extend((0..STABLE).map(|n| (n, n.into())));
@@ -55,7 +54,6 @@ fn iteration_meets_each_lasting_key_exactly_once() {
 
 #[test]
 fn a_reference_outlasts_removal_clearing_and_splits() {
-    let _turn = alongside_others();
     let map = one_stripe(seeded(1));
     (&map).extend((0..3).map(|n| (n, n.to_string())));
     let (removed, replaced, met) = (map.remove(&0).unwrap(), map.insert(1, "new".into()).unwrap(), map.iter().last());
@@ -72,7 +70,6 @@ fn a_reference_outlasts_removal_clearing_and_splits() {
 
 #[test]
 fn of_threads_that_insert_one_new_key_exactly_one_wins() {
-    let _turn = alongside_others();
     let (map, set) = (one_stripe(seeded(2)), ConcurrentTwoWaySet::with_stripes(1));
     let outcomes = on_threads(4, |thread| {
         let race = |key| {
@@ -95,7 +92,6 @@ fn of_threads_that_insert_one_new_key_exactly_one_wins() {
 
 #[test]
 fn no_increment_is_lost() {
-    let _turn = alongside_others();
     let map = ConcurrentTwoWayMap::new();
     on_threads(6, |_| (0..9000).for_each(|n| drop(map.update_or_insert_with(n % 3, |count| count + 1, || 1))));
     assert_eq!(map, ConcurrentTwoWayMap::from([(0, 18_000), (1, 18_000), (2, 18_000)]));
@@ -109,7 +105,6 @@ fn every_key_and_value_is_dropped_once_by_the_time_the_map_is() {
             self.0.fetch_add(1, Relaxed);
         }
     }
-    let _turn = alongside_others();
     let (values, keys) = (AtomicU64::new(0), Arc::new(()));
     let map = ConcurrentTwoWayMap::with_stripes(2);
     on_threads(4, |thread| {
@@ -138,7 +133,6 @@ fn a_thread_can_use_the_map_while_it_exits() {
         }
     }
     thread_local!(static ON_EXIT: RefCell<Option<OnExit>> = const { RefCell::new(None) });
-    let _turn = alongside_others();
     // Thread-locals are destroyed in an order that follows their first use, so try both.
     for pin_first in [false, true] {
         let map = Arc::new(ConcurrentTwoWayMap::new());

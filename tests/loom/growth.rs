@@ -44,19 +44,20 @@ macro_rules! against {
     };
 }
 
-against!(doubling: [0x10, 0x21], then 0x30, buckets 2 to 4);
+// The small segment is enlarged first.
+against!(doubling: [0x10, 0x21], then 0x30, buckets 2 to 8);
 // The directory already has four positions, two of which name the segment of the odd keys.
-against!(split: [0x10, 0x21, 0x32, 0x40, 0x53], then 0x61, buckets 6 to 8);
+against!(split: [0x10, 0x21, 0x32, 0x40, 0x53], then 0x61, buckets 12 to 16);
 // A split cannot part these keys, so the last one goes to a new overflow block of a visible segment.
-against!(overflow: [0x10, 0x20], then 0x30, buckets 2 to 4);
+against!(overflow: [0x10, 0x20], then 0x30, buckets 2 to 8);
 // The split copies a block, and the insert adds another.
-against!(more_overflow: [0x10, 0x20, 0x30], then 0x40, buckets 4 to 6);
+against!(more_overflow: [0x10, 0x20, 0x30], then 0x40, buckets 8 to 12);
 
 #[test]
 fn get_and_iteration_against_a_split_in_four() {
     let reserve = |map: &Map| map.reserve(1);
     let read = |map: &Map| assert!(map.contains_key(&0x23) && sorted_keys(map) == [0x10, 0x23]);
-    race(|| map_of(&[0x10, 0x23]), read, reserve, |map, (), ()| assert_eq!(map.chain_stats().buckets(), 8));
+    race(|| map_of(&[0x10, 0x23]), read, reserve, |map, (), ()| assert_eq!(map.chain_stats().buckets(), 16));
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! Models of the concurrent map under loom, with the real crossbeam-epoch. `.ci/loom` runs them.
 //!
-//! Under `--cfg loom` a segment is one left and one right bucket of one lane each, so a third key splits it or
-//! overflows. Each model runs to its end, over every schedule with at most `PREEMPTIONS` preemptions.
+//! Under `--cfg loom` a bucket has one lane and all keys share a row, so a third key splits its segment or
+//! overflows. Threads pin by count in a map of up to three entries, and from their second pin by handle in a larger one.
+//! Each model runs to its end, over every schedule with at most `PREEMPTIONS` preemptions.
 
 #![cfg(all(loom, feature = "concurrent"))]
 

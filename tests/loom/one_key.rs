@@ -107,3 +107,27 @@ fn clear_against_insert() {
         },
     );
 }
+
+/// A thread that finds the entry gone, by whichever call, sees what the remover did before.
+#[test]
+fn an_absence_comes_after_the_removal() {
+    type Flagged = Map<std::sync::Arc<loom::sync::atomic::AtomicBool>>;
+    use std::sync::atomic::Ordering::Relaxed;
+    fn setup(keys: &[u64]) -> Flagged {
+        let (map, flag) = (Flagged::with_capacity_hasher_and_stripes(0, Default::default(), 1), Default::default());
+        keys.iter().for_each(|&key| drop(map.insert(key, std::sync::Arc::clone(&flag))));
+        map
+    }
+    fn flag_and_remove(map: &Flagged) {
+        let entry = map.get(&KEY).unwrap();
+        entry.store(true, Relaxed);
+        map.remove(&KEY);
+    }
+    let by_len = |map: &Flagged| map.get(&KEY).is_none_or(|flag| !map.is_empty() || flag.load(Relaxed));
+    race(|| setup(&[KEY]), by_len, flag_and_remove, |_, ordered, ()| assert!(ordered));
+    let by_walk = |map: &Flagged| {
+        let pinned = map.pin();
+        pinned.iter().count() == 2 || pinned.get(&0x21).unwrap().load(Relaxed)
+    };
+    race(|| setup(&[KEY, 0x21]), by_walk, flag_and_remove, |_, ordered, ()| assert!(ordered));
+}

@@ -20,9 +20,7 @@ fn hold<V: PartialEq + Clone>(map: &Map<V>) {
 fn a_held_reference_against_reuse_of_its_cell() {
     static REUSED: AtomicBool = AtomicBool::new(false);
     let reuse = |map: &Map| {
-        let cell = std::ptr::from_ref(&*map.remove(&KEY).unwrap());
-        map.reclaim();
-        REUSED.fetch_or(std::ptr::eq(cell, &*map.get_or_insert_with(0x21, || 1)), Relaxed);
+        REUSED.fetch_or(reuse_its_cell(map), Relaxed);
     };
     race(|| map_of(&[KEY]), hold, reuse, |_, (), ()| ());
     assert!(REUSED.load(Relaxed), "no schedule reused the cell");
@@ -53,22 +51,54 @@ fn iteration_against_the_freeing_of_its_segment_and_reuse_of_a_cell() {
     race(|| map_of(&[KEY, 0x21]), split_and_free, iterate, |_, (), ()| ());
 }
 
-/// The reader's thread runs the collector and records the end of the period, and the writer learns of it from there.
+/// The reader's thread sees the period through, and the writer learns of that from the period's number alone.
 #[test]
 fn a_grace_period_that_another_thread_finishes() {
-    let read_and_collect = |map: &Map| {
-        // A thread's first pin advances the epoch, and is then too old to let the period get under way.
-        drop(map.pin());
+    let read_and_finish = |map: &Map| {
         hold(map);
-        // Another map, because this one's lock would pass the news on by itself.
-        map_of::<u64>(&[KEY; 3]);
+        // It takes no stripe's lock, which would pass the news on by itself.
+        map.retain(|_, _| true);
     };
-    // The second write takes the cell that was retired last, if that has served its time.
+    // The second write takes the cell that was retired last, if that has expired.
     let replace_twice = |map: &Map| {
         loom::thread::yield_now();
         (1..3).for_each(|value| drop(map.insert(KEY, value)));
     };
-    race(|| map_of(&[KEY, KEY]), read_and_collect, replace_twice, |_, (), ()| ());
+    race(|| map_of(&[KEY, KEY]), read_and_finish, replace_twice, |_, (), ()| ());
+}
+
+/// Large enough for a collector, which the main thread has joined. A model's collector admits no second thread.
+fn with_collector<V: From<u64>>() -> Map<V> {
+    let map = map_of(&[KEY, 0x21, 0x32, 0x43]);
+    map.reclaim();
+    drop(map.pin());
+    map
+}
+
+/// Removes `KEY`, and tells whether a new entry then got its cell.
+fn reuse_its_cell(map: &Map) -> bool {
+    let cell = std::ptr::from_ref(&*map.remove(&KEY).unwrap());
+    map.reclaim();
+    std::ptr::eq(cell, &*map.get_or_insert_with(0x50, || 1))
+}
+
+/// `clear` does not pin, so the collector stays open.
+#[test]
+fn a_reference_held_by_handle_against_its_drop() {
+    static DROPPED: AtomicBool = AtomicBool::new(false);
+    let hold_and_watch = |map: &Map<std::sync::Arc<u64>>| map.get(&KEY).map(|held| std::sync::Arc::downgrade(&held));
+    race(with_collector, Map::clear, hold_and_watch, |_, (), value| {
+        DROPPED.fetch_or(value.is_some_and(|value| value.strong_count() == 0), Relaxed);
+    });
+    assert!(DROPPED.load(Relaxed), "no schedule dropped a value that had been read");
+}
+
+/// The writer's first pin finds the collector full, and closes it under the main thread.
+#[test]
+fn a_reference_held_in_a_collector_that_is_closed() {
+    static REUSED: AtomicBool = AtomicBool::new(false);
+    race(with_collector, reuse_its_cell, hold, |_, reused, ()| _ = REUSED.fetch_or(reused, Relaxed));
+    assert!(REUSED.load(Relaxed), "no schedule reused the cell");
 }
 
 /// A period that began before a removal must not pass for one that began after it.

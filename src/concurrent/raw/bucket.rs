@@ -3,18 +3,20 @@
 //! Readers may look at any time, and only the holder of the stripe's lock writes. A lane's index is the truth, and
 //! storing it is the moment at which a write takes effect. The tag is a hint, set before the index and cleared after.
 
-use super::cpu::load_tags;
 use super::slab::Index;
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use super::sync::atomic::{AtomicU32, AtomicU64};
 use super::sync::sized;
+use crate::choice::shorter;
+use crate::cpu::atomic::{load_tags, show_load};
 use crate::cpu::{self, Tags};
-use core::array;
+use core::hint::select_unpredictable;
+use core::{array, iter};
 
 pub(super) const LANES: usize = sized(cpu::LANES, 1);
 const LANES_PER_WORD: usize = 4;
-pub(super) const WORDS: usize = LANES.div_ceil(LANES_PER_WORD);
-pub(super) const ALL_LANES: u32 = (1 << LANES) - 1;
+const WORDS: usize = LANES.div_ceil(LANES_PER_WORD);
+const ALL_LANES: u32 = (1 << LANES) - 1;
 
 /// The half of a key's hash that is stored beside its index: the tag above the route.
 #[derive(Clone, Copy, Default)]
@@ -81,14 +83,27 @@ pub(super) struct Bucket {
 
 impl Bucket {
     #[inline(always)]
-    pub(super) fn tags(&self) -> Tags {
+    fn tags(&self) -> Tags {
+        super::count_work();
         load_tags(&self.tags)
+    }
+
+    /// Lets ThreadSanitizer see that a reader which found no match here comes after the removal of a tag.
+    #[inline(always)]
+    pub(super) fn show_tags_read(&self) {
+        show_load(&self.tags);
+    }
+
+    /// Only for the holder of the lock.
+    #[inline(always)]
+    pub(super) fn is_empty(&self) -> bool {
+        self.tags.iter().fold(0, |tags, word| tags | word.load(Relaxed)) == 0
     }
 
     #[inline(always)]
     fn set_tag(&self, lane: usize, tag: u16) {
         let word = &self.tags[lane / LANES_PER_WORD % WORDS];
-        // Release: pairs with the load in `load_tags`. Who has seen a tag go must not find its entry afterwards.
+        // Release: pairs with the load in `load_tags`. A reader that sees a tag cleared must then miss its entry.
         word.store(with_half(word, lane, tag), Release);
     }
 
@@ -100,8 +115,12 @@ impl Bucket {
     }
 
     #[inline(always)]
-    pub(super) fn free(&self) -> Lanes {
+    fn free(&self) -> Lanes {
         self.matches(0)
+    }
+
+    pub(super) fn vacancy(&self) -> Option<Slot<'_>> {
+        self.free().next().map(|lane| Slot { bucket: self, lane })
     }
 
     #[inline(always)]
@@ -173,5 +192,52 @@ impl Bucket {
             indices: array::from_fn(index),
             routes: routes.map(AtomicU64::new),
         }
+    }
+}
+
+/// A lane of a bucket.
+#[derive(Clone, Copy)]
+pub(super) struct Slot<'a> {
+    pub(super) bucket: &'a Bucket,
+    pub(super) lane: usize,
+}
+
+impl Slot<'_> {
+    #[inline(always)]
+    pub(super) fn index(self) -> Option<Index> {
+        self.bucket.index(self.lane)
+    }
+}
+
+/// A key's left and right bucket.
+#[derive(Clone, Copy)]
+pub(super) struct Pair<'a>(pub(super) [&'a Bucket; 2]);
+
+impl<'a> Pair<'a> {
+    /// The slots that have the key's tag.
+    #[inline(always)]
+    pub(super) fn candidates(self, fingerprint: Fingerprint) -> impl Iterator<Item = Slot<'a>> {
+        let [left, right] = self.0;
+        let mut hits = cpu::matches(&left.tags(), &right.tags(), fingerprint.tag());
+        iter::from_fn(move || {
+            let bit = (hits != 0).then(|| hits.trailing_zeros() as usize)?;
+            hits &= hits - 1;
+            Some(Slot { bucket: select_unpredictable(bit < cpu::LANES, left, right), lane: bit % LANES })
+        })
+    }
+
+    /// A free slot in the emptier bucket. A tie goes left.
+    #[inline(always)]
+    pub(super) fn vacancy(self) -> Option<Slot<'a>> {
+        let [left, right] = self.0;
+        let (left_tags, right_tags) = (left.tags(), right.tags());
+        let (free, fullness) = (cpu::matches(&left_tags, &right_tags, 0), cpu::fullness(&left_tags, &right_tags));
+        let (bucket, free) = shorter((fullness.0, (left, free)), (fullness.1, (right, free >> cpu::LANES)));
+        Lanes(free & ALL_LANES).next().map(|lane| Slot { bucket, lane })
+    }
+
+    #[inline(always)]
+    pub(super) fn show_tags_read(self) {
+        self.0.into_iter().for_each(Bucket::show_tags_read);
     }
 }

@@ -1,60 +1,63 @@
-//! What can be done with no reader about: changing an entry in place, shrinking, moving entries out, dropping.
+//! What can be done with no reader about: changing an entry in place, moving entries out, dropping.
 
-use super::segment::Spot;
+use super::RawMap;
+use super::destructors::{DropEntry, FirstPanic};
+use super::pool::Pools;
+use super::segment::Address;
 use super::slab::Index;
 use super::stripe::{Intent, Stripe};
-use super::sweep::drop_entries;
-use super::{Pending, RawMap};
 use crate::hash::Placement;
+use alloc::sync::Arc;
 use alloc::vec::{self, Vec};
-use core::mem::{needs_drop, replace, take};
+use core::mem::{needs_drop, take};
 
 /// A stripe that has left its map, and the one owner of its entries.
-struct Remains<T> {
+struct OwnedStripe<T> {
     stripe: Stripe<T>,
-    /// Full cells: first the removed entries, then those of the table.
+    /// Full cells: first the `removed` entries, then those of the table once they are `listed`.
     full: Vec<Index>,
     removed: usize,
+    listed: bool,
+    drop_entry: DropEntry<T>,
+    /// After the stripe, whose memory it holds.
+    _pools: Arc<Pools>,
 }
 
-impl<T> Remains<T> {
-    fn new(mut stripe: Stripe<T>) -> Self {
-        let mut full = stripe.stock_mut().take_all_retired();
-        let removed = full.len();
-        full.reserve_exact(stripe.len());
-        stripe.entries().for_each(|(_, index)| full.push(index));
-        Self { stripe, full, removed }
+impl<T> OwnedStripe<T> {
+    fn list_entries(&mut self) {
+        if !core::mem::replace(&mut self.listed, true) {
+            self.full.reserve_exact(self.stripe.len());
+            // SAFETY: the stripe is not shared.
+            let segments = unsafe { self.stripe.directory.segments() };
+            segments.flat_map(|(_, segment)| segment.records()).for_each(|record| self.full.push(record.index));
+        }
     }
 
     fn pop(&mut self) -> Option<T> {
+        self.list_entries();
         let index = (self.full.len() > self.removed).then(|| self.full.pop())??;
         // SAFETY: the cell is full, and is no longer listed as such.
         Some(unsafe { self.stripe.slab.cell(index).exclusive().read() })
     }
 }
 
-impl<T> Drop for Remains<T> {
-    fn drop(&mut self) {
-        // SAFETY: these are the full cells, and the stripe is not shared.
-        unsafe { drop_entries(&self.stripe.slab, &self.full) };
-    }
-}
-
-/// A stripe that has left its map, and whose entries have not been listed yet.
-struct Untouched<T>(Option<Stripe<T>>);
-
-impl<T> Drop for Untouched<T> {
+impl<T> Drop for OwnedStripe<T> {
     fn drop(&mut self) {
         if needs_drop::<T>() {
-            drop(self.0.take().map(Remains::new));
+            self.list_entries();
+            let mut panic = FirstPanic::default();
+            for &index in &self.full {
+                // SAFETY: these are the full cells, and the stripe is not shared.
+                unsafe { (self.drop_entry)(self.stripe.slab.cell(index).exclusive(), &mut panic) };
+            }
+            panic.resume();
         }
     }
 }
 
-/// Moves the entries out of a map, and frees each stripe when it is done with it.
+/// Moves the entries out of a map.
 pub(crate) struct IntoEntries<T> {
-    current: Option<Remains<T>>,
-    rest: vec::IntoIter<Untouched<T>>,
+    stripes: vec::IntoIter<OwnedStripe<T>>,
     len: usize,
 }
 
@@ -63,17 +66,22 @@ unsafe impl<T: Send> Send for IntoEntries<T> {}
 // SAFETY: a shared reference gives only the length.
 unsafe impl<T: Sync> Sync for IntoEntries<T> {}
 
+impl<T> IntoEntries<T> {
+    fn new(stripes: Vec<OwnedStripe<T>>) -> Self {
+        Self { len: stripes.iter().map(|owned| owned.stripe.len()).sum(), stripes: stripes.into_iter() }
+    }
+}
+
 impl<T> Iterator for IntoEntries<T> {
     type Item = T;
 
     fn next(&mut self) -> Option<T> {
         loop {
-            if let Some(entry) = self.current.as_mut().and_then(Remains::pop) {
+            if let Some(entry) = self.stripes.as_mut_slice().first_mut()?.pop() {
                 self.len -= 1;
                 return Some(entry);
             }
-            drop(self.current.take());
-            self.current = self.rest.next()?.0.take().map(Remains::new);
+            drop(self.stripes.next());
         }
     }
 
@@ -85,44 +93,31 @@ impl<T> Iterator for IntoEntries<T> {
 impl<T> RawMap<T> {
     pub(crate) fn get_mut(&mut self, at: Placement, is_it: impl Fn(&T) -> bool) -> Option<&mut T> {
         // SAFETY: `&mut self` keeps readers and writers out for as long as the result lives.
-        unsafe { self.stripe(at).find(Spot::new(at), Intent::Read, is_it).map(|seen| &mut *seen.cell.exclusive()) }
+        unsafe { self.stripe(at).find(Address::new(at), Intent::Read, is_it).map(|found| &mut *found.cell.exclusive()) }
     }
 
-    /// Rebuilds each stripe in turn, in memory that just fits.
-    pub(crate) fn shrink_to_fit(&mut self) {
-        for stripe in &mut self.stripes {
-            let entries: Vec<_> = stripe.entries().collect();
-            let full = stripe.stock_mut().take_all_retired();
-            let old = Remains { stripe: replace(stripe, Stripe::new()), removed: full.len(), full };
-            stripe.write(&self.grace, |writer| {
-                for (spot, index) in entries {
-                    // SAFETY: the cell is full, and is read once. `old` does not list it, so will not drop it.
-                    writer.add(spot, &mut Pending::new(unsafe { old.stripe.slab.cell(index).exclusive().read() }));
-                    // SAFETY: `&mut self` keeps readers out.
-                    unsafe { writer.stock.free_all_segments() };
-                }
-            });
-        }
-    }
-
-    /// Leaves the map with no stripes, fit only to be dropped.
-    fn dismantle(&mut self) -> Vec<Untouched<T>> {
-        take(&mut self.stripes).into_iter().map(|stripe| Untouched(Some(stripe))).collect()
+    /// Takes the stripes that are in use, and leaves the map fit only to be dropped.
+    fn dismantle(&mut self) -> Vec<OwnedStripe<T>> {
+        let mut removed = self.drop_queue.take_all();
+        removed.sort_by_key(|removed| removed.stripe);
+        let (stripes, mut removed) = (take(&mut self.stripes), removed.as_slice());
+        let own = |(stripe, number)| {
+            let own;
+            (own, removed) = removed.split_at(removed.partition_point(|removed| removed.stripe == number));
+            let (full, _pools) = (own.iter().map(|removed| removed.index).collect(), Arc::clone(&self.pools));
+            OwnedStripe { stripe, full, removed: own.len(), listed: false, drop_entry: self.drop_entry, _pools }
+        };
+        stripes.into_iter().zip(0..).filter(|(stripe, _)| stripe.is_used()).map(own).collect()
     }
 
     pub(crate) fn into_entries(mut self) -> IntoEntries<T> {
-        IntoEntries { current: None, len: self.len(), rest: self.dismantle().into_iter() }
+        IntoEntries::new(self.dismantle())
     }
 
     /// One iterator for each stripe.
     #[cfg(feature = "rayon")]
     pub(crate) fn into_parts(mut self) -> Vec<IntoEntries<T>> {
-        let part = |stripe: Untouched<T>| IntoEntries {
-            current: None,
-            len: stripe.0.as_ref().map_or(0, Stripe::len),
-            rest: alloc::vec![stripe].into_iter(),
-        };
-        self.dismantle().into_iter().map(part).collect()
+        self.dismantle().into_iter().map(|stripe| IntoEntries::new(alloc::vec![stripe])).collect()
     }
 }
 

@@ -1,328 +1,466 @@
-//! A segment: rows of a left and a right bucket, and the overflow blocks that lengthen their chains.
+//! A segment: a header, then rows of a left and a right bucket. Even chains are left ones, odd chains right ones.
 //!
-//! An entry never changes lanes within a segment, and a block is freed only with its segment. Once a split has
-//! replaced a segment, nobody writes to it again.
+//! A stripe's first segment is *small*, with one row. All later ones are full-size. An entry never changes slots within
+//! a segment, and nobody writes to a segment once it has been replaced.
 
-use super::bucket::{ALL_LANES, Bucket, Fingerprint, LANES, Lanes};
+use super::bucket::{Bucket, Fingerprint, LANES, Pair, Slot};
+use super::overflow::{Block, Overflow};
+use super::pool::Pool;
 use super::slab::Index;
-use super::sync::atomic::AtomicPtr;
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use super::sync::atomic::{AtomicU8, AtomicU64};
 use super::sync::sized;
 use crate::ChainStats;
 use crate::choice::shorter;
+
 use crate::cpu;
 use crate::hash::Placement;
 use alloc::boxed::Box;
-use core::hint::select_unpredictable;
-use core::ptr::null_mut;
+use core::alloc::Layout;
+
+use core::marker::PhantomData;
+use core::ptr::{self, NonNull};
 use core::{array, iter};
 
-const ROWS: usize = sized(32, 1);
-/// Even chains are left ones, odd chains right ones.
+const ROWS: usize = sized(32, 2);
 pub(super) const CHAINS: usize = 2 * ROWS;
 pub(super) const CAPACITY: usize = CHAINS * LANES;
+pub(super) const SMALL_CAPACITY: usize = 2 * LANES;
+const BUCKET_BYTES: u32 = size_of::<Bucket>() as u32;
+const _: () = assert!(BUCKET_BYTES.is_power_of_two());
 
-/// Where a key belongs within its stripe.
+/// The bits of a key's placement that say where it belongs within its stripe.
 #[derive(Clone, Copy)]
-pub(super) struct Spot {
+pub(super) struct Address {
     pub(super) fingerprint: Fingerprint,
-    left_row: usize,
+    left_row: u32,
 }
 
-impl Spot {
+impl Address {
     #[inline(always)]
     pub(super) fn new(at: Placement) -> Self {
-        Self { fingerprint: Fingerprint(at.fingerprint()), left_row: at.left() }
+        Self { fingerprint: Fingerprint(at.fingerprint()), left_row: at.left() as u32 }
     }
 
-    /// The spot of an entry that lies in `chain`.
-    pub(super) fn of_entry(chain: usize, fingerprint: Fingerprint) -> Self {
-        Self { fingerprint, left_row: (chain / 2) ^ (chain % 2 * Placement::offset(fingerprint.tag())) }
-    }
-
+    /// How many bytes from the first bucket the key's left and right one lie, in a segment of this size.
     #[inline(always)]
-    fn chains(self) -> [usize; 2] {
-        let right_row = self.left_row ^ Placement::offset(self.fingerprint.tag());
-        [self.left_row % ROWS * 2, right_row % ROWS * 2 + 1]
+    fn offsets(self, size: Size) -> [usize; 2] {
+        let right_row = self.left_row ^ Placement::offset(self.fingerprint.tag()) as u32;
+        [self.left_row << 1, right_row << 1 | 1].map(|chain| (chain.wrapping_mul(BUCKET_BYTES) & size.0) as usize)
+    }
+
+    /// The key's left and right chain in a segment of this size.
+    #[inline(always)]
+    pub(super) fn chains(self, size: Size) -> [usize; 2] {
+        self.offsets(size).map(|offset| offset / size_of::<Bucket>())
     }
 }
 
-/// A lane of a bucket.
+/// The size of a segment, as the offset of its last bucket. That also masks any offset into the segment.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Size(u32);
+
+impl Size {
+    const SMALL: Self = Self(BUCKET_BYTES);
+    pub(super) const FULL: Self = Self((CHAINS as u32 - 1) * BUCKET_BYTES);
+}
+
+/// What a table knows of one entry, which is all that it takes to file the entry in another segment.
 #[derive(Clone, Copy)]
-pub(super) struct Slot<'a> {
-    pub(super) bucket: &'a Bucket,
-    pub(super) lane: usize,
+pub(super) struct Record {
+    pub(super) address: Address,
+    pub(super) index: Index,
+    /// 0 if it is in its left chain, 1 if in its right one.
+    pub(super) side: u8,
 }
 
-impl Slot<'_> {
-    #[inline(always)]
-    pub(super) fn index(self) -> Option<Index> {
-        self.bucket.index(self.lane)
-    }
+#[repr(C, align(64))]
+pub(super) struct Header {
+    /// A bit for each chain that has an entry. It is set before the entry is stored, and cleared after the last one is
+    /// removed. A well-filled segment has no empty chain, so its writers leave this line alone.
+    occupied: AtomicU64,
+    overflow: Overflow<CHAINS>,
+    depth: u32,
+    size: Size,
+    /// In a small segment, the left row that each slot's entry will have in a full-size one.
+    left_rows: [AtomicU8; SMALL_CAPACITY],
 }
 
-/// A box that is set at most once, while readers look on.
-struct Link<T>(AtomicPtr<T>);
-
-impl<T> Default for Link<T> {
-    fn default() -> Self {
-        Self(AtomicPtr::new(null_mut()))
-    }
-}
-
-impl<T> Link<T> {
-    #[inline(always)]
-    fn get(&self) -> Option<&T> {
-        // Acquire: pairs with the store in `get_or_set`.
-        let target = self.0.load(Acquire);
-        // SAFETY: a link is null or a box, which is freed only through `&mut self`.
-        unsafe { target.as_ref() }
-    }
-
-    fn get_or_set(&self, make: impl FnOnce() -> T) -> &T {
-        self.get().unwrap_or_else(|| {
-            // Release: pairs with the load in `get`.
-            self.0.store(Box::into_raw(Box::new(make())), Release);
-            self.get().expect("the link was just set")
-        })
-    }
-
-    fn take(&mut self) -> Option<Box<T>> {
-        let target = self.0.load(Relaxed);
-        (!target.is_null()).then(|| {
-            self.0.store(null_mut(), Relaxed);
-            // SAFETY: the pointer came from a box, and the link has just given it up.
-            unsafe { Box::from_raw(target) }
-        })
-    }
-}
-
-#[derive(Default)]
-struct Block {
-    bucket: Bucket,
-    next: Link<Block>,
-}
-
+/// A segment's memory.
 #[repr(C)]
-pub(super) struct Segment {
-    buckets: [Bucket; CHAINS],
-    /// The first block of each chain. Under a decent hasher there are none.
-    overflow: Link<[Link<Block>; CHAINS]>,
-    pub(super) depth: u32,
+struct Memory<const BUCKETS: usize>(Header, [Bucket; BUCKETS]);
+
+/// A reference to a segment of either size.
+#[derive(Clone, Copy)]
+pub(super) struct Segment<'a> {
+    start: NonNull<Header>,
+    size: Size,
+    lifetime: PhantomData<&'a Header>,
 }
 
-impl Segment {
-    pub(super) fn empty(depth: u32) -> Box<Self> {
-        Box::new(Self { buckets: array::from_fn(|_| Bucket::default()), overflow: Link::default(), depth })
+impl<'a> Segment<'a> {
+    /// # Safety
+    /// `start` came from `OwnedSegment::into_raw`, and the segment is not freed while the result is in use.
+    pub(super) unsafe fn from_raw(start: *mut Header) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { Self::from_raw_parts(start, (*start).size) }
+    }
+
+    /// As `from_raw`, without a look at the header, which would be one more cache miss.
+    ///
+    /// # Safety
+    /// As for `from_raw`, and `size` is the segment's.
+    #[inline(always)]
+    pub(super) unsafe fn from_raw_parts(start: *mut Header, size: Size) -> Self {
+        // SAFETY: the caller's promise.
+        Self { start: unsafe { NonNull::new_unchecked(start) }, size, lifetime: PhantomData }
     }
 
     #[inline(always)]
-    pub(super) fn buckets(&self, spot: Spot) -> [&Bucket; 2] {
-        let [left, right] = spot.chains();
-        [&self.buckets[left], &self.buckets[right]]
+    pub(super) fn as_raw(self) -> *mut Header {
+        self.start.as_ptr()
     }
 
-    /// As `buckets`, for a segment that may have been freed.
     #[inline(always)]
-    pub(super) fn bucket_addresses(segment: *const Self, spot: Spot) -> [*const Bucket; 2] {
-        spot.chains().map(|chain| segment.cast::<Bucket>().wrapping_add(chain))
+    fn header(self) -> &'a Header {
+        // SAFETY: the segment is alive.
+        unsafe { self.start.as_ref() }
     }
 
-    fn blocks(&self, chain: usize) -> impl Iterator<Item = &Block> {
-        iter::successors(self.overflow.get().and_then(|heads| heads[chain].get()), |block| block.next.get())
+    /// The first bucket of each chain.
+    #[inline(always)]
+    fn all_buckets(self) -> &'a [Bucket] {
+        // SAFETY: the segment is alive, and has two buckets for each row behind its header.
+        unsafe { core::slice::from_raw_parts(self.as_raw().add(1).cast(), (self.size.0 / BUCKET_BYTES) as usize + 1) }
     }
 
-    fn chain(&self, chain: usize) -> impl Iterator<Item = &Bucket> {
-        iter::once(&self.buckets[chain]).chain(self.blocks(chain).map(|block| &block.bucket))
+    /// Where a key's two buckets are in a segment that may have been freed.
+    #[inline(always)]
+    pub(super) fn bucket_addresses(start: *const Header, size: Size, address: Address) -> [*const Bucket; 2] {
+        address.offsets(size).map(|offset| start.wrapping_add(1).wrapping_byte_add(offset).cast())
+    }
+
+    #[inline(always)]
+    pub(super) fn buckets(self, address: Address) -> Pair<'a> {
+        // SAFETY: the mask keeps both buckets within the segment.
+        Pair(Self::bucket_addresses(self.as_raw(), self.size, address).map(|bucket| unsafe { &*bucket }))
+    }
+
+    pub(super) fn depth(self) -> u32 {
+        super::count_work();
+        self.header().depth
+    }
+
+    #[inline(always)]
+    pub(super) fn is_small(self) -> bool {
+        self.size == Size::SMALL
+    }
+
+    pub(super) fn size(self) -> Size {
+        self.size
+    }
+
+    pub(super) fn has_overflow(self) -> bool {
+        self.header().overflow.exists()
+    }
+
+    /// The chains that have entries, a bit for each.
+    #[inline]
+    pub(super) fn occupied(self) -> u64 {
+        // Acquire: pairs with the store in `mark`.
+        self.header().occupied.load(Acquire)
+    }
+
+    fn mark(self, occupied: u64) {
+        // Release: pairs with the load in `occupied`. An iteration that skips a chain comes after its last removal.
+        self.header().occupied.store(occupied, Release);
+    }
+
+    #[inline]
+    pub(super) fn first_bucket(self, chain: usize) -> &'a Bucket {
+        &self.all_buckets()[chain]
+    }
+
+    #[inline]
+    pub(super) fn blocks(self, chain: usize) -> impl Iterator<Item = &'a Block> {
+        self.header().overflow.blocks(chain)
+    }
+
+    fn chain(self, chain: usize) -> impl Iterator<Item = &'a Bucket> {
+        iter::once(self.first_bucket(chain)).chain(self.blocks(chain).map(|block| &block.bucket))
+    }
+
+    fn chain_len(self, chain: usize) -> usize {
+        self.chain(chain).map(|bucket| bucket.used().len()).sum()
     }
 
     /// The slots of a chain that have a tag.
-    pub(super) fn slots(&self, chain: usize) -> impl Iterator<Item = Slot<'_>> {
+    fn slots(self, chain: usize) -> impl Iterator<Item = Slot<'a>> {
         self.chain(chain).flat_map(|bucket| bucket.used().map(move |lane| Slot { bucket, lane }))
     }
 
-    /// The slots of the key's two buckets that have its tag.
-    #[inline(always)]
-    pub(super) fn candidates(&self, spot: Spot) -> impl Iterator<Item = Slot<'_>> {
-        let [left, right] = self.buckets(spot);
-        let mut hits = cpu::matches(&left.tags(), &right.tags(), spot.fingerprint.tag());
-        iter::from_fn(move || {
-            let bit = (hits != 0).then(|| hits.trailing_zeros() as usize)?;
-            hits &= hits - 1;
-            Some(Slot { bucket: select_unpredictable(bit < cpu::LANES, left, right), lane: bit % LANES })
-        })
-    }
-
     /// Tries the slots that have the key's tag: those of its two buckets, then those of both chains' overflow blocks.
-    pub(super) fn search<'a, R>(&'a self, spot: Spot, mut try_slot: impl FnMut(Slot<'a>) -> Option<R>) -> Option<R> {
-        self.candidates(spot).find_map(&mut try_slot).or_else(|| {
-            let mut blocks = spot.chains().into_iter().flat_map(|chain| self.blocks(chain));
+    pub(super) fn search<R>(self, address: Address, mut try_slot: impl FnMut(Slot<'a>) -> Option<R>) -> Option<R> {
+        let buckets = self.buckets(address);
+        buckets.candidates(address.fingerprint).find_map(&mut try_slot).or_else(|| {
+            buckets.show_tags_read();
+            let mut blocks = address.chains(self.size).into_iter().flat_map(|chain| self.blocks(chain));
             blocks.find_map(|Block { bucket, .. }| {
-                bucket.matches(spot.fingerprint.tag()).find_map(|lane| try_slot(Slot { bucket, lane }))
+                let mut lanes = bucket.matches(address.fingerprint.tag());
+                bucket.show_tags_read();
+                lanes.find_map(|lane| try_slot(Slot { bucket, lane }))
             })
         })
     }
 
     #[cold]
-    pub(super) fn slot_of(&self, spot: Spot, index: Index) -> Option<Slot<'_>> {
-        self.search(spot, |slot| (slot.index() == Some(index)).then_some(slot))
-    }
-
-    /// A free slot in the emptier of the key's two buckets.
-    #[inline(always)]
-    pub(super) fn vacancy(&self, spot: Spot) -> Option<Slot<'_>> {
-        let [left, right] = self.buckets(spot);
-        let (left_tags, right_tags) = (left.tags(), right.tags());
-        let (free, fullness) = (cpu::matches(&left_tags, &right_tags, 0), cpu::fullness(&left_tags, &right_tags));
-        let (bucket, free) = shorter((fullness.0, (left, free)), (fullness.1, (right, free >> cpu::LANES)));
-        Lanes(free & ALL_LANES).next().map(|lane| Slot { bucket, lane })
+    pub(super) fn slot_of(self, address: Address, index: Index) -> Option<Slot<'a>> {
+        self.search(address, |slot| (slot.index() == Some(index)).then_some(slot))
     }
 
     /// A free slot in the shorter of the key's two chains, which gains a block if it has none.
-    pub(super) fn overflow_vacancy(&self, spot: Spot) -> Slot<'_> {
-        let [left, right] = spot.chains().map(|chain| (self.chain_len(chain), chain));
-        self.vacancy_from(self.head(shorter(left, right))).1
+    pub(super) fn overflow_vacancy(self, address: Address) -> Slot<'a> {
+        let [left, right] = address.chains(self.size).map(|chain| (self.chain_len(chain), chain));
+        self.header().overflow.first_block(shorter(left, right)).vacancy().1
     }
 
-    fn head(&self, chain: usize) -> &Link<Block> {
-        &self.overflow.get_or_set(|| array::from_fn(|_| Link::default()))[chain]
+    /// Stores an index in a free slot of one of the key's chains. The caller holds the lock.
+    #[inline(always)]
+    pub(super) fn fill(self, slot: Slot<'_>, address: Address, index: Index) {
+        if slot.bucket.is_empty() || self.is_small() {
+            cpu::cold_path();
+            self.note_fill(slot, address);
+        }
+        slot.bucket.fill(slot.lane, address.fingerprint, index);
     }
 
-    /// The first free slot in the blocks from `link` on, with the link to its block.
-    fn vacancy_from<'a>(&'a self, mut link: &'a Link<Block>) -> (&'a Link<Block>, Slot<'a>) {
-        loop {
-            let Block { bucket, next } = link.get_or_set(Block::default);
-            match bucket.free().next() {
-                Some(lane) => return (link, Slot { bucket, lane }),
-                None => link = next,
+    /// Brings the header up to date. A block is used only behind a full bucket, so its chain is marked already.
+    #[inline(never)]
+    fn note_fill(self, slot: Slot<'_>, address: Address) {
+        for chain in address.chains(self.size) {
+            if ptr::eq(slot.bucket, self.first_bucket(chain)) {
+                self.mark(self.header().occupied.load(Relaxed) | 1 << chain);
+                if self.is_small() {
+                    self.header().left_rows[chain * LANES + slot.lane].store(address.left_row as u8, Relaxed);
+                }
             }
         }
     }
 
-    fn chain_len(&self, chain: usize) -> usize {
-        self.chain(chain).map(|bucket| bucket.used().len()).sum()
+    /// Frees a slot of one of the key's chains. The caller holds the lock.
+    #[inline(always)]
+    pub(super) fn vacate(self, slot: Slot<'_>, address: Address) {
+        slot.bucket.vacate(slot.lane);
+        if slot.bucket.is_empty() {
+            cpu::cold_path();
+            self.note_empty_chains(address);
+        }
+    }
+
+    #[inline(never)]
+    fn note_empty_chains(self, address: Address) {
+        let empty = address.chains(self.size).into_iter().filter(|&chain| self.chain(chain).all(Bucket::is_empty));
+        self.mark(empty.fold(self.header().occupied.load(Relaxed), |occupied, chain| occupied & !(1 << chain)));
+    }
+
+    /// Frees every slot, and passes on the index that it held. The caller holds the lock.
+    pub(super) fn clear(self, mut unlinked: impl FnMut(Index)) {
+        let occupied = self.occupied();
+        for slot in Chains(occupied).flat_map(|chain| self.slots(chain)) {
+            let index = slot.index().expect("under the lock, a lane with a tag has an index");
+            slot.bucket.vacate(slot.lane);
+            unlinked(index);
+        }
+        if occupied != 0 {
+            self.mark(0);
+        }
     }
 
     /// Whether the buckets are at least half full. Below that, a full pair of them means that hashes collide.
-    pub(super) fn is_crowded(&self) -> bool {
-        self.buckets.iter().map(|bucket| bucket.used().len()).sum::<usize>() >= CAPACITY / 2
+    pub(super) fn is_crowded(self) -> bool {
+        self.all_buckets().iter().map(|bucket| bucket.used().len()).sum::<usize>() >= CAPACITY / 2
     }
 
-    /// A segment of the given depth with those entries that belong to `prefix`, each in the chain that it has here.
-    pub(super) fn extract(&self, prefix: u32, depth: u32) -> Box<Self> {
-        let mut part = Box::<Self>::new_uninit();
-        let fields = part.as_mut_ptr();
-        // SAFETY: each field is written. That is done in place because a copy from the stack would take as long again.
-        let part = unsafe {
-            for (chain, bucket) in self.buckets.iter().enumerate() {
-                (&raw mut (*fields).buckets[chain]).write(bucket.extract(prefix, depth));
-            }
-            (&raw mut (*fields).overflow).write(Link::default());
-            (&raw mut (*fields).depth).write(depth);
-            part.assume_init()
+    fn address_in(self, chain: usize, slot: Slot<'_>) -> Address {
+        let fingerprint = slot.bucket.fingerprint(slot.lane);
+        let left_row = if self.is_small() {
+            self.header().left_rows[chain * LANES + slot.lane].load(Relaxed).into()
+        } else {
+            (chain / 2) ^ (chain % 2 * Placement::offset(fingerprint.tag()))
         };
-        if self.overflow.get().is_some() {
-            (0..CHAINS).for_each(|chain| part.adopt_overflow(self, chain, prefix));
+        Address { fingerprint, left_row: left_row as u32 }
+    }
+
+    fn record(self, chain: usize, slot: Slot<'_>) -> Record {
+        let index = slot.index().expect("under the lock, a lane with a tag has an index");
+        Record { address: self.address_in(chain, slot), index, side: (chain % 2) as u8 }
+    }
+
+    /// The record of each entry. The caller keeps writers out.
+    pub(super) fn records(self) -> impl Iterator<Item = Record> {
+        Chains(self.occupied()).flat_map(move |chain| self.slots(chain).map(move |slot| self.record(chain, slot)))
+    }
+
+    /// The records of the entries in overflow blocks. The caller keeps writers out.
+    fn overflow_records(self) -> impl Iterator<Item = Record> {
+        let blocks = Chains(self.occupied()).flat_map(move |chain| self.blocks(chain).map(move |block| (chain, block)));
+        blocks.flat_map(move |(chain, Block { bucket, .. })| {
+            bucket.used().map(move |lane| self.record(chain, Slot { bucket, lane }))
+        })
+    }
+
+    /// Files each record in the chain that it names, in a segment that is not yet published.
+    pub(super) fn file(self, records: impl Iterator<Item = Record>) {
+        let mut tails: [Option<&Block>; CHAINS] = [None; CHAINS];
+        for Record { address, index, side } in records {
+            let chain = address.chains(self.size)[usize::from(side)];
+            let slot = self.first_bucket(chain).vacancy().unwrap_or_else(|| {
+                let (tail, slot) = tails[chain].unwrap_or_else(|| self.header().overflow.first_block(chain)).vacancy();
+                tails[chain] = Some(tail);
+                slot
+            });
+            self.fill(slot, address, index);
+        }
+    }
+
+    /// A full-size copy of a small segment.
+    pub(super) fn enlarge(self, pool: &Pool) -> OwnedSegment {
+        let large = OwnedSegment::full_size(0, pool);
+        for Record { address, index, .. } in self.records() {
+            let slot = large.get().buckets(address).vacancy().expect("any two buckets hold a small segment's entries");
+            large.get().fill(slot, address, index);
+        }
+        large
+    }
+
+    /// A segment of the given depth with those entries of a full-size one that belong to `prefix`, in the same chains.
+    pub(super) fn extract(self, prefix: u32, depth: u32, pool: &Pool) -> OwnedSegment {
+        let buckets: &[Bucket; CHAINS] = self.all_buckets().try_into().expect("a small segment is not split");
+        let part = OwnedSegment::from_buckets(depth, pool, |chain| buckets[chain].extract(prefix, depth));
+        if self.has_overflow() {
+            part.get()
+                .file(self.overflow_records().filter(|record| record.address.fingerprint.prefix(depth) == prefix));
         }
         part
     }
 
-    #[cold]
-    fn adopt_overflow(&self, parent: &Self, chain: usize, prefix: u32) {
-        let mut tail = None;
-        for Block { bucket, .. } in parent.blocks(chain) {
-            for lane in bucket.used().filter(|&lane| bucket.fingerprint(lane).prefix(self.depth) == prefix) {
-                let first = &self.buckets[chain];
-                let to = first.free().next().map(|lane| Slot { bucket: first, lane }).unwrap_or_else(|| {
-                    let (link, slot) = self.vacancy_from(tail.unwrap_or_else(|| self.head(chain)));
-                    tail = Some(link);
-                    slot
-                });
-                let index = bucket.index(lane).expect("under the lock, a lane with a tag has an index");
-                to.bucket.fill(to.lane, bucket.fingerprint(lane), index);
-            }
-        }
-    }
-
-    pub(super) fn record(&self, stats: &mut ChainStats) {
-        let lens: [_; CHAINS] = array::from_fn(|chain| self.chain_len(chain));
-        for (chain, &len) in lens.iter().enumerate() {
+    pub(super) fn add_to(self, stats: &mut ChainStats) {
+        let chains = self.all_buckets().len();
+        let lens: [_; CHAINS] = array::from_fn(|chain| if chain < chains { self.chain_len(chain) } else { 0 });
+        for (chain, &len) in lens[..chains].iter().enumerate() {
             stats.record_chain(len);
             for (before, slot) in self.slots(chain).enumerate() {
-                let other = Spot::of_entry(chain, slot.bucket.fingerprint(slot.lane)).chains()[1 - chain % 2];
+                let other = self.address_in(chain, slot).chains(self.size)[1 - chain % 2];
                 stats.record_entry(chain % 2 == 0, before, lens[other]);
             }
         }
     }
 
-    pub(super) fn allocation_size(&self) -> usize {
-        let blocks = || (0..CHAINS).flat_map(|chain| self.blocks(chain)).count() * size_of::<Block>();
-        size_of::<Self>() + self.overflow.get().map_or(0, |heads| size_of_val(heads) + blocks())
+    /// Without the memory that belongs to the pool.
+    pub(super) fn allocation_size(self) -> usize {
+        if self.is_small() { size_of::<Memory<2>>() } else { self.header().overflow.allocation_size() }
     }
 }
 
-impl Drop for Segment {
-    fn drop(&mut self) {
-        #[cfg(loom)]
-        self.buckets.iter_mut().for_each(Bucket::claim);
-        // A loop, because a chain can be too long to drop by recursion.
-        for head in self.overflow.take().iter_mut().flat_map(|heads| heads.iter_mut()) {
-            let mut next = head.take();
-            while let Some(mut block) = next {
-                next = block.next.take();
-            }
-        }
-    }
-}
+/// A set of a segment's chains, a bit for each.
+pub(super) struct Chains(pub(super) u64);
 
-/// A walk over one segment's slots that can be put down and taken up again.
-pub(super) struct Cursor<'a> {
-    segment: &'a Segment,
-    chain: usize,
-    bucket: &'a Bucket,
-    block: Option<&'a Block>,
-    /// Counted on leaving the chain's first bucket, so that a loop that keeps inserting cannot keep itself going.
-    blocks_left: usize,
-    lanes: Lanes,
-}
-
-impl<'a> Cursor<'a> {
-    pub(super) fn new(segment: &'a Segment) -> Self {
-        let bucket = &segment.buckets[0];
-        Self { segment, chain: 0, bucket, block: None, blocks_left: 0, lanes: bucket.used() }
-    }
-
-    pub(super) fn segment(&self) -> &'a Segment {
-        self.segment
-    }
-}
-
-impl<'a> Iterator for Cursor<'a> {
-    type Item = Slot<'a>;
+impl Iterator for Chains {
+    type Item = usize;
 
     #[inline]
-    fn next(&mut self) -> Option<Slot<'a>> {
-        loop {
-            if let Some(lane) = self.lanes.next() {
-                return Some(Slot { bucket: self.bucket, lane });
+    fn next(&mut self) -> Option<usize> {
+        let chain = (self.0 != 0).then(|| self.0.trailing_zeros() as usize)?;
+        self.0 &= self.0 - 1;
+        Some(chain)
+    }
+}
+
+/// The owner of a segment. A small one is a box. A full-size one is a block of a pool, which must outlive it.
+pub(super) struct OwnedSegment(NonNull<Header>);
+
+impl OwnedSegment {
+    pub(super) const FULL_SIZE: Layout = Layout::new::<Memory<CHAINS>>();
+
+    /// The pool that full-size segments must come from.
+    pub(super) fn pool() -> Pool {
+        Pool::new(Self::FULL_SIZE)
+    }
+
+    fn header(depth: u32, size: Size, occupied: u64) -> Header {
+        let occupied = AtomicU64::new(occupied);
+        Header { occupied, overflow: Overflow::default(), depth, size, left_rows: Default::default() }
+    }
+
+    pub(super) fn small() -> Self {
+        let memory = Box::new(Memory::<2>(Self::header(0, Size::SMALL, 0), Default::default()));
+        Self(NonNull::from(Box::leak(memory)).cast())
+    }
+
+    pub(super) fn full_size(depth: u32, pool: &Pool) -> Self {
+        Self::from_buckets(depth, pool, |_| Bucket::default())
+    }
+
+    #[inline(always)]
+    fn from_buckets(depth: u32, pool: &Pool, bucket: impl Fn(usize) -> Bucket) -> Self {
+        let (memory, mut occupied) = (pool.take().cast::<Memory<CHAINS>>(), 0);
+        // SAFETY: the block has room for a `Memory`. It is written in place because a copy would take as long again.
+        unsafe {
+            for chain in 0..CHAINS {
+                let bucket = bucket(chain);
+                occupied |= u64::from(!bucket.is_empty()) << chain;
+                (&raw mut (*memory.as_ptr()).1[chain]).write(bucket);
             }
-            self.block = match self.block {
-                Some(block) => {
-                    self.blocks_left -= 1;
-                    block.next.get().filter(|_| self.blocks_left > 0)
-                }
-                None => self.segment.overflow.get().and_then(|heads| heads.get(self.chain)?.get()).inspect(|_| {
-                    self.blocks_left = self.segment.blocks(self.chain).count();
-                }),
-            };
-            self.bucket = match self.block {
-                Some(block) => &block.bucket,
-                None => {
-                    self.chain += 1;
-                    self.segment.buckets.get(self.chain)?
-                }
-            };
-            self.lanes = self.bucket.used();
+            (&raw mut (*memory.as_ptr()).0).write(Self::header(depth, Size::FULL, occupied));
         }
+        Self(memory.cast())
+    }
+
+    pub(super) fn get(&self) -> Segment<'_> {
+        // SAFETY: `self` keeps the segment alive.
+        unsafe { Segment::from_raw(self.0.as_ptr()) }
+    }
+
+    pub(super) fn into_raw(self) -> *mut Header {
+        core::mem::ManuallyDrop::new(self).0.as_ptr()
+    }
+
+    /// # Safety
+    /// `start` came from `into_raw`, the segment gets no other owner, and the result is kept while anybody uses it.
+    pub(super) unsafe fn from_raw(start: *mut Header) -> Self {
+        // SAFETY: the caller's promise.
+        Self(unsafe { NonNull::new_unchecked(start) })
+    }
+
+    /// Frees the segment, and lets the pool use its block again.
+    ///
+    /// # Safety
+    /// A full-size segment came from this pool.
+    pub(super) unsafe fn recycle(self, pool: &Pool) {
+        let block = (!self.get().is_small()).then_some(self.0.cast());
+        drop(self);
+        // SAFETY: the caller's promise, and the segment is gone.
+        block.into_iter().for_each(|block| unsafe { pool.give_back(block) });
+    }
+}
+
+impl Drop for OwnedSegment {
+    fn drop(&mut self) {
+        // SAFETY: nobody else uses the segment, and its header tells which of the two types it has.
+        unsafe {
+            if self.get().is_small() {
+                drop(Box::from_raw(self.0.cast::<Memory<2>>().as_ptr()));
+            } else {
+                self.0.cast::<Memory<CHAINS>>().drop_in_place();
+            }
+        }
+    }
+}
+
+/// Has loom check that no reader is still in the segment, as it does not see memory being freed.
+#[cfg(loom)]
+impl<const BUCKETS: usize> Drop for Memory<BUCKETS> {
+    fn drop(&mut self) {
+        self.1.iter_mut().for_each(Bucket::claim);
     }
 }

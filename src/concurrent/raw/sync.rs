@@ -1,34 +1,74 @@
 //! Every primitive that threads share, so that loom can replace them all.
 
+use core::time::Duration;
+use std::sync::LazyLock;
 #[cfg(loom)]
-pub(super) use {loom::cell::UnsafeCell, loom::sync::atomic, loom::thread::yield_now, loom::thread_local, model::*};
+pub(super) use {loom::cell::UnsafeCell, loom::sync::atomic, loom::thread::yield_now, model::*};
 #[cfg(not(loom))]
-pub(super) use {real::*, std::sync::atomic, std::thread::yield_now, std::thread_local};
+pub(super) use {real::*, std::sync::atomic, std::thread::yield_now};
+
+/// Declares thread-locals with constant initial values, a form that loom's macro lacks.
+macro_rules! per_thread {
+    ($($(#[$doc:meta])* static $name:ident: $type:ty = $value:expr;)*) => {
+        #[cfg(not(loom))]
+        std::thread_local!($($(#[$doc])* static $name: $type = const { $value };)*);
+        #[cfg(loom)]
+        loom::thread_local!($(static $name: $type = $value;)*);
+    };
+}
+pub(super) use per_thread;
 
 /// Picks a size. Models use tiny ones, so that a few writes reach every path.
 pub(super) const fn sized(real: usize, model: usize) -> usize {
     if cfg!(loom) { model } else { real }
 }
 
+/// How many threads can run at once. It is cached, because counting them reads files on Linux.
+pub(crate) fn cores() -> usize {
+    static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+    *CORES
+}
+
+/// Yields to other threads until `done` or until `patience` is used up, and tells how long that took.
+#[cfg(not(any(loom, target_family = "wasm")))]
+pub(super) fn yield_until(patience: Duration, mut done: impl FnMut() -> bool) -> Duration {
+    let start = std::time::Instant::now();
+    while !done() && start.elapsed() < patience {
+        yield_now();
+    }
+    start.elapsed()
+}
+
+/// Neither a model nor WebAssembly has a clock, so there is no waiting.
+#[cfg(any(loom, target_family = "wasm"))]
+pub(super) fn yield_until(_patience: Duration, _done: impl FnMut() -> bool) -> Duration {
+    Duration::ZERO
+}
+
 #[cfg(not(loom))]
 mod real {
-    use parking_lot::{Mutex, MutexGuard};
+    pub(in super::super) use parking_lot::MutexGuard;
 
     /// Some ten microseconds, which outlasts a split.
     const SPINS: u32 = 128;
 
     #[derive(Default)]
-    pub(in super::super) struct Lock(Mutex<()>);
+    pub(in super::super) struct Mutex<T>(parking_lot::Mutex<T>);
 
-    impl Lock {
+    impl<T> Mutex<T> {
         #[inline(always)]
-        pub(in super::super) fn lock(&self) -> MutexGuard<'_, ()> {
+        pub(in super::super) fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
+            self.0.try_lock()
+        }
+
+        #[inline(always)]
+        pub(in super::super) fn lock(&self) -> MutexGuard<'_, T> {
             self.0.try_lock().unwrap_or_else(|| self.wait())
         }
 
         /// Left to itself, the mutex gives up the core almost at once, which on a busy machine costs a time slice.
         #[cold]
-        fn wait(&self) -> MutexGuard<'_, ()> {
+        fn wait(&self) -> MutexGuard<'_, T> {
             let spin = |_| {
                 (0..4).for_each(|_| core::hint::spin_loop());
                 self.0.try_lock()
@@ -61,12 +101,18 @@ mod real {
 
 #[cfg(loom)]
 mod model {
-    #[derive(Default)]
-    pub(in super::super) struct Lock(loom::sync::Mutex<()>);
+    pub(in super::super) use loom::sync::MutexGuard;
 
-    impl Lock {
-        pub(in super::super) fn lock(&self) -> loom::sync::MutexGuard<'_, ()> {
-            self.0.lock().expect("nothing panics under a stripe's lock")
+    #[derive(Default)]
+    pub(in super::super) struct Mutex<T>(loom::sync::Mutex<T>);
+
+    impl<T> Mutex<T> {
+        pub(in super::super) fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
+            self.0.try_lock().ok()
+        }
+
+        pub(in super::super) fn lock(&self) -> MutexGuard<'_, T> {
+            self.0.lock().expect("nothing panics under a lock")
         }
     }
 }

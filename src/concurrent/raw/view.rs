@@ -1,30 +1,24 @@
-//! Pins, and the entries that they protect. The lifetimes here are what makes the interface of `raw` safe.
+//! A pinned map, and references that carry their pin. The lifetimes here are what makes the interface of `raw` safe.
 
 use super::RawMap;
-use super::pin::pin;
-use super::place::Place;
-use super::segment::Spot;
+use super::count::CountedGuard;
+use super::guard::Guard;
+use super::lookup::Lookup;
+use super::segment::Address;
 use super::slab::Cell;
-use super::stripe::{Intent, Sighting};
+use super::stripe::{Brand, Entry, Found, Intent};
 use crate::hash::Placement;
-use alloc::rc::Rc;
+
+use core::cell;
 use core::marker::PhantomData;
+use core::mem::needs_drop;
 use core::ptr::NonNull;
-use crossbeam_epoch::Guard;
 
-/// Ties a value to exactly one pin: unlike a reference's lifetime, this one cannot be shortened to pass for another.
-pub(super) type Brand<'g> = PhantomData<fn(&'g ()) -> &'g ()>;
-
-/// An entry that is safe to read for `'g`.
-pub(crate) struct Entry<'g, T>(pub(super) &'g Cell<T>, pub(super) Brand<'g>);
-
-/// An entry that a search found, which a write can name as the one that it expects.
-pub(crate) struct Found<'g, T>(pub(super) Sighting<'g, T>);
-
-/// A map, and proof that the thread is pinned for `'g`.
+/// A map, and proof that the thread is pinned on it for `'g`.
 pub(crate) struct View<'g, T> {
     pub(super) map: &'g RawMap<T>,
-    pub(super) guard: &'g Guard,
+    /// Set by a write after which the map should drop some removed entries.
+    pub(super) sweep_due: &'g cell::Cell<bool>,
     brand: Brand<'g>,
 }
 
@@ -41,50 +35,25 @@ macro_rules! copy_for_any_entry {
     )*};
 }
 
-copy_for_any_entry!(Entry, Found, View, Place);
+copy_for_any_entry!(Entry, Found, View, Lookup);
 
-impl<'g, T> Entry<'g, T> {
-    #[inline(always)]
-    pub(crate) fn get(self) -> &'g T {
-        // SAFETY: the entry was in the table after the pin began, so it is not dropped before the pin ends.
-        unsafe { self.0.get() }
-    }
-}
-
-impl<'g, T> Found<'g, T> {
-    #[inline(always)]
-    pub(crate) fn entry(self) -> Entry<'g, T> {
-        Entry(self.0.cell, PhantomData)
-    }
-
-    #[inline(always)]
-    pub(crate) fn get(self) -> &'g T {
-        self.entry().get()
-    }
-}
-
-pub(super) enum Pin {
-    Own(#[expect(dead_code, reason = "held for its drop")] Guard),
-    Shared(#[expect(dead_code, reason = "held for its drop")] Rc<Guard>),
-}
-
-/// An entry together with the pin that protects it.
-pub(crate) struct Held<'m, T> {
-    // Not a reference, which would have to stay valid for the whole of a call that drops the pin.
+/// An entry together with the guard that protects it.
+pub(crate) struct RawRef<'m, T> {
+    // Not a reference, which would have to stay valid for the whole of a call that drops the guard.
     cell: NonNull<Cell<T>>,
-    _pin: Pin,
+    _guard: Guard,
     map: PhantomData<&'m T>,
 }
 
-// SAFETY: a shared reference gives only `&T`. The pin is touched by `Drop` alone.
-unsafe impl<T: Sync> Sync for Held<'_, T> {}
+// SAFETY: a shared reference gives only `&T`. The guard is touched by `Drop` alone.
+unsafe impl<T: Sync> Sync for RawRef<'_, T> {}
 
-impl<T> Held<'_, T> {
+impl<T> RawRef<'_, T> {
     /// # Safety
-    /// The cell was in the table, of a map that outlives the result, at some moment since `pin` began.
+    /// The guard is of a map that outlives every use of the result, and the cell has been in its table since it began.
     #[inline(always)]
-    pub(super) unsafe fn new(cell: NonNull<Cell<T>>, pin: Pin) -> Self {
-        Self { cell, _pin: pin, map: PhantomData }
+    pub(super) unsafe fn new(cell: NonNull<Cell<T>>, guard: Guard) -> Self {
+        Self { cell, _guard: guard, map: PhantomData }
     }
 
     #[inline(always)]
@@ -94,62 +63,102 @@ impl<T> Held<'_, T> {
     }
 }
 
-/// A map with a pin of its own.
+/// A map with a guard of its own.
 pub(crate) struct PinnedMap<'m, T> {
     map: &'m RawMap<T>,
     guard: Guard,
+    sweep_due: cell::Cell<bool>,
 }
 
 impl<T> PinnedMap<'_, T> {
     #[inline(always)]
     pub(crate) fn view(&self) -> View<'_, T> {
-        View { map: self.map, guard: &self.guard, brand: PhantomData }
+        View { map: self.map, sweep_due: &self.sweep_due, brand: PhantomData }
     }
 }
 
 impl<T> RawMap<T> {
     #[inline(always)]
-    pub(crate) fn pin(&self) -> PinnedMap<'_, T> {
-        PinnedMap { map: self, guard: pin() }
+    pub(super) fn guard(&self) -> Guard {
+        match self.grace.pin_by_handle() {
+            Some(guard) => Guard::epoch(guard),
+            None => Guard::counted(self.counted_guard()),
+        }
     }
 
-    /// Pins, runs `work` on a key's place, and keeps the pin for the entry that it returns.
+    #[cold]
+    #[inline(never)]
+    fn counted_guard(&self) -> CountedGuard {
+        self.grace.pin_by_count(&|entries| self.holds(entries))
+    }
+
     #[inline(always)]
-    pub(crate) fn hold(
+    pub(crate) fn pin(&self) -> PinnedMap<'_, T> {
+        PinnedMap { map: self, guard: self.guard(), sweep_due: false.into() }
+    }
+
+    /// Runs the destructors that a call's writes have made due. They come after its work, so that a panic of theirs
+    /// unwinds through no key or value of that call, whose destructor could panic too.
+    #[inline(always)]
+    fn sweep_if(&self, due: bool) {
+        if needs_drop::<T>() && due {
+            self.sweep();
+        }
+    }
+
+    /// Pins, runs `work` on a key's lookup, and keeps the guard for the entry that it returns.
+    ///
+    /// # Panics
+    /// If `work` writes, the destructor of an entry that was removed earlier may panic after it.
+    #[inline(always)]
+    pub(crate) fn with_lookup(
         &self,
         at: Placement,
         intent: Intent,
-        work: impl for<'g> FnOnce(Place<'g, T>) -> Option<Entry<'g, T>>,
-    ) -> Option<Held<'_, T>> {
-        let stripe = self.stripe(at);
-        // For a read, the extra instructions cost more than the head start gains.
+        work: impl for<'g> FnOnce(Lookup<'g, T>) -> Option<Entry<'g, T>>,
+    ) -> Option<RawRef<'_, T>> {
+        // Before the pin, whose fence holds later loads back.
+        let (stripe, address) = (self.stripe(at), Address::new(at));
+        // For a read, the prefetch's extra instructions cost more than the head start gains.
         if intent != Intent::Read {
-            stripe.prefetch(Spot::new(at), intent);
+            stripe.prefetch(address, intent);
+            self.give_way_if_backed_up();
         }
-        let pinned = self.pin();
-        let cell = NonNull::from(work(Place { view: pinned.view(), stripe, spot: Spot::new(at), intent })?.0);
-        // SAFETY: by its brand, the entry was reached through this view.
-        Some(unsafe { Held::new(cell, Pin::Own(pinned.guard)) })
+        let (guard, sweep_due) = (self.guard(), &cell::Cell::new(false));
+        let view = View { map: self, sweep_due, brand: PhantomData };
+        let cell = work(Lookup { view, stripe, address, intent }).map(|entry| NonNull::from(entry.0));
+        self.sweep_if(sweep_due.get());
+        // SAFETY: by its brand, the entry was reached through this lookup, after the guard began.
+        Some(unsafe { RawRef::new(cell?, guard) })
     }
 
-    /// As `hold`, for two entries.
+    /// As `with_lookup`, for two entries.
     #[inline]
-    pub(crate) fn hold_two(
+    pub(crate) fn with_lookup_of_two(
         &self,
         at: Placement,
-        work: impl for<'g> FnOnce(Place<'g, T>) -> [Option<Entry<'g, T>>; 2],
-    ) -> [Option<Held<'_, T>>; 2] {
-        let (pinned, spare) = (self.pin(), pin());
-        let [first, second] = work(pinned.view().place(at)).map(|entry| entry.map(|entry| NonNull::from(entry.0)));
-        // SAFETY: by their brand, the entries were reached through this view, after both pins began.
-        let hold = |cell, guard| unsafe { Held::new(cell, Pin::Own(guard)) };
-        [first.map(|cell| hold(cell, pinned.guard)), second.map(|cell| hold(cell, spare))]
+        work: impl for<'g> FnOnce(Lookup<'g, T>) -> [Option<Entry<'g, T>>; 2],
+    ) -> [Option<RawRef<'_, T>>; 2] {
+        self.give_way_if_backed_up();
+        let (pinned, spare) = (self.pin(), self.guard());
+        let [first, second] = work(pinned.view().lookup(at)).map(|entry| entry.map(|entry| NonNull::from(entry.0)));
+        self.sweep_if(pinned.sweep_due.get());
+        // SAFETY: by their brand, the entries were reached through this view, after both guards began.
+        let keep = |cell, guard| unsafe { RawRef::new(cell, guard) };
+        [first.map(|cell| keep(cell, pinned.guard)), second.map(|cell| keep(cell, spare))]
+    }
+
+    #[inline(always)]
+    fn give_way_if_backed_up(&self) {
+        if needs_drop::<T>() {
+            self.drop_queue.give_way_if_backed_up(&self.grace);
+        }
     }
 }
 
 impl<'g, T> View<'g, T> {
     #[inline(always)]
-    pub(crate) fn place(self, at: Placement) -> Place<'g, T> {
-        Place { view: self, stripe: self.map.stripe(at), spot: Spot::new(at), intent: Intent::Read }
+    pub(crate) fn lookup(self, at: Placement) -> Lookup<'g, T> {
+        Lookup { view: self, stripe: self.map.stripe(at), address: Address::new(at), intent: Intent::Read }
     }
 }

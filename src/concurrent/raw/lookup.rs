@@ -1,71 +1,86 @@
 //! Reading and writing one key under a pin.
 
 use super::pending::Pending;
-use super::segment::Spot;
+use super::segment::Address;
 use super::slab::Index;
-use super::stripe::{Intent, Sighting, Stripe, Writer};
-use super::view::{Entry, Found, View};
+use super::stripe::{Entry, Found, Intent, Stripe};
+use super::view::View;
+use super::writer::Writer;
 use crate::cpu::prefetch;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
+use core::mem::needs_drop;
 
-/// The place of one key in a viewed map. The stripe is one of that map's.
-pub(crate) struct Place<'g, T> {
+/// One key's way into a viewed map. The stripe is one of that map's.
+pub(crate) struct Lookup<'g, T> {
     pub(super) view: View<'g, T>,
     pub(super) stripe: &'g Stripe<T>,
-    pub(super) spot: Spot,
+    pub(super) address: Address,
     pub(super) intent: Intent,
 }
 
-impl<'g, T> Place<'g, T> {
+impl<'g, T> Lookup<'g, T> {
     #[inline(always)]
     pub(crate) fn find(self, is_it: impl Fn(&T) -> bool) -> Option<Found<'g, T>> {
         // SAFETY: the view proves the pin.
-        unsafe { self.stripe.find(self.spot, self.intent, is_it) }.map(Found)
+        unsafe { self.stripe.find(self.address, self.intent, is_it) }
     }
 
     /// Starts to fetch the two buckets.
     #[inline(always)]
     pub(crate) fn prefetch_buckets(self) {
-        self.stripe.prefetch(self.spot, self.intent);
+        self.stripe.prefetch(self.address, self.intent);
     }
 
     /// Starts to fetch the first entry that has the key's tag, and returns it.
     #[inline(always)]
     pub(crate) fn prefetch_entry(self) -> Option<Entry<'g, T>> {
         // SAFETY: the view proves the pin, and the slot is that segment's.
-        let seen = unsafe {
-            let segment = self.stripe.directory.segment(self.spot.fingerprint)?;
-            self.stripe.sight(segment, segment.candidates(self.spot).next()?)?
+        let found = unsafe {
+            let segment = self.stripe.directory.segment(self.address.fingerprint)?;
+            self.stripe.entry_in(segment, segment.buckets(self.address).candidates(self.address.fingerprint).next()?)?
         };
-        prefetch(seen.cell);
-        Some(Found(seen).entry())
+        prefetch(found.cell);
+        Some(found.entry())
     }
 
     #[inline(always)]
     fn write<R>(self, work: impl FnOnce(&mut Writer<'g, '_, T>) -> R) -> R {
-        let View { map, guard, .. } = self.view;
-        let (result, backlog) = self.stripe.write(
-            &map.grace,
+        let View { map, sweep_due, .. } = self.view;
+        let (result, backlog) = map.write(
+            self.stripe,
             #[inline(always)]
-            |writer| (work(writer), writer.stock.take_due().then(|| writer.stock.backlog())),
+            |writer| (work(writer), writer.spare.take_due().then(|| writer.spare.backlog())),
         );
         if let Some(backlog) = backlog {
-            map.tidy(self.stripe, backlog, guard);
+            if needs_drop::<T>() {
+                sweep_due.set(true);
+            } else {
+                map.advance(self.stripe, backlog);
+            }
         }
         result
     }
 
+    /// Queues an entry that was just unlinked, if it needs a destructor. The writer has retired any other.
+    #[inline(always)]
+    fn queue(self, unlinked: Found<'g, T>) {
+        if needs_drop::<T>() && self.view.map.queue(self.stripe, [unlinked.index]) {
+            self.view.sweep_due.set(true);
+        }
+    }
+
     /// Removes `found`, and tells whether it was still there.
-    ///
-    /// # Panics
-    /// Here and in `put`, the destructor of an entry removed earlier may panic after the write has taken effect.
     #[inline(always)]
     pub(crate) fn remove(self, found: Found<'g, T>) -> bool {
-        self.write(
+        let removed = self.write(
             #[inline(always)]
-            |writer| writer.remove(self.spot, found.0),
-        )
+            |writer| writer.remove(self.address, found),
+        );
+        if removed {
+            self.queue(found);
+        }
+        removed
     }
 
     /// Stores `entry` if the key's entry is still `expected`. If not, leaves it and gives the key's present entry.
@@ -78,7 +93,7 @@ impl<'g, T> Place<'g, T> {
     ) -> Put<'g, T> {
         match self.put_quickly(expected, entry) {
             Some(stored) => Ok(stored),
-            None => self.put_with_care(expected.is_some(), entry, same_key),
+            None => self.put_slowly(expected.is_some(), entry, same_key),
         }
     }
 
@@ -92,19 +107,19 @@ impl<'g, T> Place<'g, T> {
     ) -> Option<Entry<'g, T>> {
         match self.put_quickly(seen, entry) {
             Some(_) => seen.map(Found::entry),
-            None => self.overwrite_with_care(seen.is_some(), entry, same_key),
+            None => self.overwrite_slowly(seen.is_some(), entry, same_key),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn overwrite_with_care(
+    fn overwrite_slowly(
         self,
         lost_race: bool,
         entry: &mut Pending<T>,
         same_key: impl Fn(&T, &T) -> bool,
     ) -> Option<Entry<'g, T>> {
-        let (mut outcome, mut replaced) = (self.put_with_care(lost_race, entry, &same_key), None);
+        let (mut outcome, mut replaced) = (self.put_slowly(lost_race, entry, &same_key), None);
         while let Err(present) = outcome {
             (outcome, replaced) = (self.put(present, entry, &same_key), present);
         }
@@ -114,13 +129,16 @@ impl<'g, T> Place<'g, T> {
     #[inline(always)]
     fn put_quickly(self, expected: Option<Found<'g, T>>, entry: &mut Pending<T>) -> Option<Entry<'g, T>> {
         let stored = match expected {
-            Some(found) => self.write(
-                #[inline(always)]
-                |writer| writer.replace(self.spot, found.0, entry),
-            ),
+            Some(found) => {
+                let stored = self.write(
+                    #[inline(always)]
+                    |writer| writer.replace(self.address, found, entry),
+                );
+                stored.inspect(|_| self.queue(found))
+            }
             None => self.write(
                 #[inline(always)]
-                |writer| writer.add_if_plain(self.spot, entry),
+                |writer| writer.add_if_plain(self.address, entry),
             ),
         };
         stored.map(|cell| Entry(cell, PhantomData))
@@ -130,7 +148,7 @@ impl<'g, T> Place<'g, T> {
     /// it, and goes ahead once a list has no entry that it has not compared.
     #[cold]
     #[inline(never)]
-    fn put_with_care(self, lost_race: bool, entry: &mut Pending<T>, same_key: impl Fn(&T, &T) -> bool) -> Put<'g, T> {
+    fn put_slowly(self, lost_race: bool, entry: &mut Pending<T>, same_key: impl Fn(&T, &T) -> bool) -> Put<'g, T> {
         if lost_race {
             return Err(self.find(|other| same_key(entry.get(), other)));
         }
@@ -138,24 +156,24 @@ impl<'g, T> Place<'g, T> {
         loop {
             let outcome = self.write(|writer| {
                 // SAFETY: the view proves the pin.
-                let mut rivals = unsafe { writer.rivals(self.spot) };
+                let mut rivals = unsafe { writer.rivals(self.address) };
                 // Mostly nothing has changed, which takes no sorting to tell.
-                if rivals.iter().map(Sighting::index).eq(compared.iter().copied()) {
+                if rivals.iter().map(|rival| rival.index).eq(compared.iter().copied()) {
                     rivals.clear();
                 } else if !compared.is_empty() {
                     compared.sort_unstable();
-                    rivals.retain(|rival| compared.binary_search(&rival.index()).is_err());
+                    rivals.retain(|rival| compared.binary_search(&rival.index).is_err());
                 }
-                if rivals.is_empty() { Ok(writer.add(self.spot, entry)) } else { Err(rivals) }
+                if rivals.is_empty() { Ok(writer.add(self.address, entry)) } else { Err(rivals) }
             });
             let rivals = match outcome {
                 Ok(cell) => return Ok(Entry(cell, PhantomData)),
                 Err(rivals) => rivals,
             };
-            if let Some(&equal) = rivals.iter().find(|&&rival| same_key(entry.get(), Found(rival).get())) {
-                return Err(Some(Found(equal)));
+            if let Some(&equal) = rivals.iter().find(|&&rival| same_key(entry.get(), rival.get())) {
+                return Err(Some(equal));
             }
-            compared.extend(rivals.iter().map(Sighting::index));
+            compared.extend(rivals.iter().map(|rival| rival.index));
         }
     }
 }
