@@ -21,7 +21,8 @@ use two_way_map::ConcurrentTwoWayMap;
 /// The bound, unless `LOOM_MAX_PREEMPTIONS` sets another.
 const PREEMPTIONS: usize = 2;
 
-/// Places a key by its hexadecimal digits: `0xNTR` has the tag `T` and the directory bits `R`. `N` only names it.
+/// Places a key by its hexadecimal digits: `0xNTR` has the directory bits `R`, and a tag that `T` and `R` decide. `N` only
+/// names it. Its rows are the first.
 #[derive(Default)]
 struct ByDigits(u64);
 
@@ -31,11 +32,14 @@ impl Hasher for ByDigits {
     }
 
     fn write_u64(&mut self, key: u64) {
-        self.0 = (key >> 4 & 0xf) << 48 | (key & 0xf) << 32;
+        self.0 = key & 0xff;
     }
 
+    /// Searches for a hash that the map mixes into such a placement. src/hash/placement.rs has the bits.
     fn finish(&self) -> u64 {
-        mix::unmix(self.0)
+        const ROWS: u64 = 1 << 13 | 1 << 5;
+        let fits = |mixed: u64| mixed & ROWS == 0 && mixed >> 43 & 0xf == self.0 & 0xf;
+        (self.0 << 32..).find(|&hash| fits(mix::mix(hash))).unwrap()
     }
 }
 
