@@ -92,4 +92,11 @@ fn order_depends_only_on_the_hasher_and_the_operations() {
 fn each_new_map_has_its_own_hash_keys() {
     let order = || Vec::from_iter(TwoWaySet::<u32>::from_iter(0..100));
     assert_ne!(order(), order());
+
+    let hashes = || {
+        [TwoWaySet::<u8>::new(), TwoWaySet::default(), TwoWaySet::with_capacity(1)].map(|set| set.hasher().hash_one(0))
+    };
+    let mut all = Vec::from_iter((0..8).flat_map(|_| std::thread::spawn(hashes).join().unwrap()));
+    all.extend((0..100).flat_map(|_| hashes()));
+    assert_eq!(std::collections::BTreeSet::from_iter(&all).len(), all.len(), "keys repeat between maps or threads");
 }

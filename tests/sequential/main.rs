@@ -4,15 +4,20 @@
 mod support;
 
 mod batch;
+mod bulk;
 mod capacity;
+mod costs;
 mod hashbrown_parity;
 mod hashers;
 mod hostile;
 mod memory;
 #[cfg(feature = "rayon")]
 mod rayon;
+mod sampling;
+mod scanning;
 #[cfg(feature = "serde")]
 mod serde;
+mod shrinking;
 mod std_parity;
 mod transcript;
 mod types;

@@ -66,6 +66,11 @@ fn a_map_that_never_allocated_works_and_allocates_nothing() {
         map.shrink_to(10);
         map.shrink_to_fit();
         map.extend(None::<(u64, u64)>);
+        map.entry_batch(None, |_, ()| unreachable!());
+        assert_eq!(map.scan(Default::default(), |_, _| unreachable!()), None);
+        assert_eq!(map.scan_retain(Default::default(), |_, _| unreachable!()), None);
+        assert_eq!(map.random_entry(|| unreachable!()), None);
+        assert_eq!((map.pop(), map.shrink_step(), set.pop(), set.shrink_step()), (None, false, None, false));
         map.clone_from(&map.clone());
         assert_eq!(map, map.clone());
         assert_eq!(map.clone().into_iter().next(), None);

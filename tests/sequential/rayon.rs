@@ -1,8 +1,11 @@
 //! Parallel iteration, collection and extension.
 
 use crate::support::hashers::Quality;
+use crate::transcript::Labelled;
 use rayon::prelude::*;
+use std::hash::{BuildHasher, Hash};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::rc::Rc;
 use std::sync::{Arc, MutexGuard};
 use two_way_map::{TwoWayMap, TwoWaySet};
 
@@ -89,4 +92,73 @@ fn par_iter_mut_shares_keys_that_cannot_be_sent() {
     let mut map = TwoWayMap::from([(std::marker::PhantomData::<MutexGuard<'_, ()>>, 1)]);
     map.par_iter_mut().for_each(|(_, value)| *value += 1);
     assert_eq!(map.values().sum::<i32>(), 2);
+}
+
+/// More items than this are inserted by several threads.
+const MANY: u32 = 1 << 16;
+
+fn on_four_threads(work: impl FnOnce() + Send) {
+    rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap().install(work);
+}
+
+#[test]
+fn parallel_insertion_ends_as_a_sequential_run_does() {
+    // Keys repeat within a batch and across batches. The weak hashers make the threads hand pairs back.
+    let shapes =
+        [(Quality::Good, 100_000), (Quality::Identity, 999), (Quality::Clustered, 300), (Quality::Constant, 23)];
+    for (quality, keys) in shapes {
+        on_four_threads(|| {
+            let (mut map, count) = (TwoWayMap::with_hasher(quality), 2 * MANY + 5000);
+            map.insert(Labelled(3, "earlier"), 0);
+            map.par_extend(
+                (0..count).into_par_iter().map(|n| (Labelled(n % keys, if n < keys { "first" } else { "later" }), n)),
+            );
+            assert_eq!((map.len(), map.iter().count()), (keys as usize, keys as usize), "{quality:?}");
+            for n in count - keys..count {
+                let (key, &value) = map.get_key_value(&Labelled(n % keys, "")).unwrap();
+                assert_eq!((key.1, value), (if key.0 == 3 { "earlier" } else { "first" }, n), "{quality:?}");
+            }
+            assert!(map.capacity() >= map.len());
+        });
+    }
+}
+
+#[test]
+fn a_parallel_collect_takes_a_hasher_that_stays_on_its_thread() {
+    #[derive(Default)]
+    struct Local(Rc<Quality>);
+    impl BuildHasher for Local {
+        type Hasher = <Quality as BuildHasher>::Hasher;
+        fn build_hasher(&self) -> Self::Hasher {
+            self.0.build_hasher()
+        }
+    }
+    on_four_threads(|| {
+        let set: TwoWaySet<u32, Local> = (0..MANY + 9000).into_par_iter().map(|n| n % MANY).collect();
+        assert!(set.len() == MANY as usize && (0..MANY).all(|n| set.contains(&n)));
+    });
+}
+
+#[test]
+fn a_panic_on_one_inserting_thread_leaves_a_valid_map() {
+    #[derive(Debug)]
+    struct Touchy(u32);
+    impl Hash for Touchy {
+        fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+            self.0.hash(state);
+        }
+    }
+    impl PartialEq for Touchy {
+        fn eq(&self, other: &Self) -> bool {
+            if (self.0, other.0) == (7, 7) { resume_unwind(Box::new(())) } else { self.0 == other.0 }
+        }
+    }
+    impl Eq for Touchy {}
+    on_four_threads(|| {
+        let (token, mut map) = (Arc::new(()), TwoWayMap::with_hasher(Quality::Good));
+        let pairs = (0..MANY + 9000).into_par_iter().map(|n| (Touchy(n % 30_000), token.clone()));
+        assert!(catch_unwind(AssertUnwindSafe(|| map.par_extend(pairs))).is_err());
+        assert_eq!((map.iter().count(), Arc::strong_count(&token) - 1), (map.len(), map.len()));
+        assert!(!map.is_empty() && map.keys().all(|key| key.0 == 7 || map.contains_key(key)));
+    });
 }

@@ -85,3 +85,15 @@ fn maps_and_sets_are_deserializers() {
     let output: Result<BTreeMap<String, Vec<u8>>, Error> = Deserialize::deserialize(input.into_deserializer());
     assert_eq!(output.unwrap(), BTreeMap::from([("k".to_string(), vec![1])]));
 }
+
+#[test]
+fn a_large_map_is_read_with_its_repeats_and_up_to_its_error() {
+    // Entries with destructors make it look ahead from some 15,000 on.
+    let pairs = Vec::from_iter((0..50_000_u32).map(|n| (n - n % 2, n.to_string())));
+    let bytes = postcard::to_stdvec(&pairs).unwrap();
+    let map: TwoWayMap<u32, String> = postcard::from_bytes(&bytes).unwrap();
+    let model = std::collections::BTreeMap::from_iter(pairs);
+    assert!(map.len() == model.len() && model.iter().all(|(key, value)| map[key] == *value));
+    let cut = postcard::from_bytes::<TwoWayMap<u32, String>>(&bytes[..bytes.len() - 1]);
+    assert_eq!(cut.err(), Some(postcard::Error::DeserializeUnexpectedEnd));
+}

@@ -1,45 +1,12 @@
 //! Auto traits and variance match std's. What must not compile is in `src/map/must_not_compile.rs`.
 
+use crate::support::types::{Lacks, Probe, compare, covariant};
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet, hash_map, hash_set};
-use std::marker::{PhantomData, PhantomPinned};
-use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::marker::PhantomPinned;
 use std::rc::Rc;
 use std::sync::MutexGuard;
 use two_way_map::{TwoWayMap, TwoWaySet, map, set};
-
-/// Has an inherent constant for each auto trait of `T`, which hides the one in [`Lacks`].
-struct Probe<T>(PhantomData<T>);
-
-macro_rules! probes {
-    ($($constant:ident: $bound:ident),*) => {
-        trait Lacks {
-            $(const $constant: bool = false;)*
-        }
-        $(impl<T: $bound> Probe<T> {
-            const $constant: bool = true;
-        })*
-    };
-}
-probes!(SEND: Send, SYNC: Sync, UNPIN: Unpin, UNWIND_SAFE: UnwindSafe, REF_UNWIND_SAFE: RefUnwindSafe);
-impl<T> Lacks for Probe<T> {}
-
-/// `Send` and `Sync` must be exactly as std's. The other three cannot cause unsoundness, so ours may have more.
-macro_rules! compare {
-    ($faults:ident; $($ours:ty = $theirs:ty),* $(,)?) => {$(
-        for (name, wrong) in [
-            ("Send", Probe::<$ours>::SEND != Probe::<$theirs>::SEND),
-            ("Sync", Probe::<$ours>::SYNC != Probe::<$theirs>::SYNC),
-            ("Unpin", !Probe::<$ours>::UNPIN & Probe::<$theirs>::UNPIN),
-            ("UnwindSafe", !Probe::<$ours>::UNWIND_SAFE & Probe::<$theirs>::UNWIND_SAFE),
-            ("RefUnwindSafe", !Probe::<$ours>::REF_UNWIND_SAFE & Probe::<$theirs>::REF_UNWIND_SAFE),
-        ] {
-            if wrong {
-                $faults.push(format!("{name}: {}", std::any::type_name::<$ours>()));
-            }
-        }
-    )*};
-}
 
 macro_rules! compare_all {
     ($faults:ident; $($odd:ty),*) => {$(
@@ -85,19 +52,6 @@ fn auto_traits_match_stds() {
     assert!(faults.is_empty(), "{faults:#?}");
 }
 
-/// Compiles only if each type can have the lifetime `'x` shortened.
-macro_rules! covariant {
-    ($($type:ty),* $(,)?) => {$(
-        #[allow(dead_code)]
-        const _: () = {
-            type Of<'a, 'x> = (PhantomData<&'a &'x ()>, $type);
-            fn shorten<'a, 'x>(long: Of<'a, 'static>) -> Of<'a, 'x> {
-                long
-            }
-        };
-    )*};
-}
-
 covariant!(
     TwoWayMap<&'x str, &'x str, &'x str>,
     map::Iter<'a, &'x str, &'x str>,
@@ -137,6 +91,16 @@ fn a_map_may_be_declared_before_what_it_borrows() {
     map.insert(text.as_str(), vec![text.as_str()]);
     set.extend(text.split(' '));
     assert_eq!((map.len(), set.len()), (1, 2));
+}
+
+#[test]
+fn an_owning_iterator_may_outlive_what_its_entries_borrow() {
+    let mut map = TwoWayMap::new();
+    let (mut pairs, mut values);
+    let text = String::from("declared later");
+    map.insert(text.as_str(), text.as_str());
+    (pairs, values) = (map.clone().into_iter(), TwoWaySet::from([text.as_str()]).into_iter());
+    assert_eq!((pairs.next(), values.next()), (map.drain().next(), Some("declared later")));
 }
 
 #[test]

@@ -21,12 +21,19 @@ pub struct Usage {
 
 std::thread_local! {
     static USAGE: Cell<Usage> = const { Cell::new(Usage { allocations: 0, live: 0, peak: 0 }) };
+    static LIVE_IN_SMALL_BLOCKS: Cell<isize> = const { Cell::new(0) };
     static FAIL_FROM: Cell<usize> = const { Cell::new(usize::MAX) };
 }
 
 /// This thread's usage so far, or since the start of the [`measure`] that is under way.
 pub fn usage() -> Usage {
     USAGE.get()
+}
+
+/// The bytes that this thread has allocated less those that it has freed, in blocks below 128 KB. glibc keeps such a
+/// block when it is freed, and gives a larger one back to the system.
+pub fn live_in_small_blocks() -> isize {
+    LIVE_IN_SMALL_BLOCKS.get()
 }
 
 /// Runs `work`, and returns its result with what it allocated on this thread.
@@ -82,6 +89,8 @@ fn count(allocated: usize, freed: usize) {
     let (allocations, change) = (usize::from(allocated > 0), allocated as isize - freed as isize);
     let scope = SCOPE.load(Relaxed);
     if scope == Scope::Thread as u8 {
+        let [gained, lost] = [allocated, freed].map(|size| if size < 128 << 10 { size as isize } else { 0 });
+        LIVE_IN_SMALL_BLOCKS.set(live_in_small_blocks() + gained - lost);
         let before = usage();
         let peak = before.peak.max(before.live + allocated as isize);
         USAGE.set(Usage { allocations: before.allocations + allocations, live: before.live + change, peak });

@@ -6,4 +6,6 @@
 pub mod allocator;
 pub mod faults;
 pub mod hashers;
+pub mod scans;
 pub mod statistics;
+pub mod types;
