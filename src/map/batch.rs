@@ -38,7 +38,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// faster, because the memory for later keys is fetched while earlier ones are worked on.
     ///
     /// For that it takes up to 32 items from `items` before their turn. If `each` or `Eq` panics, those are dropped
-    /// unused. If `items` or the hashing of an item panics, the items before it are worked on as the panic unwinds.
+    /// unused. If `items` or the hashing of an item panics, the items before it are still worked on. Without
+    /// the `std` feature that happens as the panic unwinds, so a second panic aborts.
     ///
     /// ```
     /// let sales = [("nut", 2), ("bolt", 1), ("nut", 5)];
@@ -93,12 +94,23 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
         each: impl FnMut(raw::Entry<'_, (K, V)>, K, T),
     ) {
         let mut work = Work { map: self, queue: Queue::new(), each, interrupted: false };
-        while let Some((key, rest)) = next() {
-            work.queue.push(&work.map.table, Placement::of(&work.map.hasher, &key), (key, rest));
-            if work.queue.is_full() {
-                work.step();
+        #[allow(unused_mut)]
+        let mut feed = || {
+            while let Some((key, rest)) = next() {
+                work.queue.push(&work.map.table, Placement::of(&work.map.hasher, &key), (key, rest));
+                if work.queue.is_full() {
+                    work.step();
+                }
             }
+        };
+        // An item that is waiting may panic too, and during an unwind that would abort. A loop would meet its panic first.
+        #[cfg(feature = "std")]
+        if let Err(panic) = std::panic::catch_unwind(core::panic::AssertUnwindSafe(feed)) {
+            drop(work);
+            std::panic::resume_unwind(panic);
         }
+        #[cfg(not(feature = "std"))]
+        feed();
     }
 }
 

@@ -122,6 +122,18 @@ fn a_panic_in_entry_batch_leaves_what_a_loop_does() {
 }
 
 #[test]
+#[cfg(feature = "std")]
+fn a_second_panic_among_the_waiting_items_does_not_abort() {
+    // A loop would have stopped at the first of these, and never met the second.
+    let mut map = TwoWayMap::<u64, u64>::with_capacity(LARGE);
+    let fail = |n: u64| std::panic::resume_unwind(Box::new(n));
+    let items = (0..100).map(|n| if n == 60 { fail(n) } else { (n, n) });
+    let batch = || map.entry_batch(items, |entry, n| _ = entry.or_insert(if n == 50 { fail(n).0 } else { n }));
+    assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(batch)).is_err());
+    assert_eq!(map.len(), 50);
+}
+
+#[test]
 fn equality_notices_one_changed_value_or_key() {
     for (capacity, quality, len) in shapes() {
         let mut map = TwoWayMap::with_capacity_and_hasher(capacity, quality);
