@@ -1,8 +1,8 @@
 //! Finding and adding entries by hash.
 
-use super::{AbsentEntry, Entry, OccupiedEntry, TwoWayTable, VacantEntry, rehash};
+use super::{AbsentEntry, Entry, OccupiedEntry, TwoWayTable, rehash};
 use crate::hash::Placement;
-use crate::raw::{self, Hashing};
+use crate::raw::Hashing;
 
 impl<T> TwoWayTable<T> {
     /// An entry with this hash that `eq` accepts. `eq` may also be shown entries with other hashes.
@@ -63,10 +63,7 @@ impl<T> TwoWayTable<T> {
     /// ```
     #[inline]
     pub fn entry(&mut self, hash: u64, eq: impl FnMut(&T) -> bool, hasher: impl Fn(&T) -> u64) -> Entry<'_, T> {
-        match self.raw.entry(Placement::of_hash(hash), eq, rehash(hasher), Hashing::AtCapacity) {
-            raw::Entry::Occupied(inner) => Entry::Occupied(OccupiedEntry { inner }),
-            raw::Entry::Vacant(inner) => Entry::Vacant(VacantEntry { inner }),
-        }
+        Entry::new(self.raw.entry(Placement::of_hash(hash), eq, rehash(hasher), Hashing::AtCapacity))
     }
 
     /// Adds `value` without looking for an equal entry. It may call `hasher`, unless the length is below the

@@ -28,6 +28,14 @@ pub struct AbsentEntry<'a, T> {
 }
 
 impl<'a, T> Entry<'a, T> {
+    #[inline]
+    pub(super) fn new(entry: raw::Entry<'a, T>) -> Self {
+        match entry {
+            raw::Entry::Occupied(inner) => Self::Occupied(OccupiedEntry { inner }),
+            raw::Entry::Vacant(inner) => Self::Vacant(VacantEntry { inner }),
+        }
+    }
+
     /// Stores `value`, and drops the entry that was there.
     #[inline]
     pub fn insert(self, value: T) -> OccupiedEntry<'a, T> {
@@ -60,7 +68,8 @@ impl<'a, T> Entry<'a, T> {
     /// ```
     /// let mut counts = two_way_map::TwoWayTable::new();
     /// for _ in 0..3 {
-    ///     counts.entry(7, |entry: &(u64, u32)| entry.0 == 7, |entry| entry.0).and_modify(|it| it.1 += 1).or_insert((7, 1));
+    ///     let entry = counts.entry(7, |pair: &(u64, u32)| pair.0 == 7, |pair| pair.0);
+    ///     entry.and_modify(|pair| pair.1 += 1).or_insert((7, 1));
     /// }
     /// assert_eq!(Vec::from_iter(counts), [(7, 3)]);
     /// ```
@@ -126,11 +135,7 @@ impl<'a, T> OccupiedEntry<'a, T> {
     /// ```
     #[inline]
     pub fn replace_entry_with<F: FnOnce(T) -> Option<T>>(self, replace: F) -> Entry<'a, T> {
-        let (old, room) = self.remove();
-        match replace(old) {
-            Some(new) => Entry::Occupied(room.insert(new)),
-            None => Entry::Vacant(room),
-        }
+        Entry::new(self.inner.replace_with(replace))
     }
 
     /// Gives the borrow of the table back.

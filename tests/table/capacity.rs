@@ -113,6 +113,12 @@ fn an_emptied_table_has_room_for_what_it_held() {
 fn splits_that_were_put_off_cost_no_room_but_under_churn_which_ends_them() {
     let (crowd, hash) = (crowd(), hasher(Quality::Good));
     let mut table = overflowed(&crowd);
+    let capacity = table.capacity();
+    for n in &crowd[..100] {
+        table.find_entry(hash(n), |other| other == n).unwrap().replace_entry_with(Some);
+    }
+    assert_eq!(table.capacity(), capacity, "replacing an entry is no insert");
+
     for (step, (old, new)) in crowd.iter().zip(&crowd[5000..]).enumerate() {
         let room = table.capacity() - table.len();
         table.find_entry(hash(old), |other| other == old).unwrap().remove();

@@ -293,8 +293,19 @@ impl Storage {
     /// a removal makes is withheld from the promise, until the split can be done.
     #[inline]
     pub(in crate::raw) fn promised(&self) -> usize {
-        let withheld = self.directory().and_then(|directory| directory.counters().withheld);
-        self.capacity().saturating_sub(withheld.unwrap_or(0)).max(self.len)
+        self.capacity().saturating_sub(self.withheld().unwrap_or(0)).max(self.len)
+    }
+
+    #[inline]
+    pub(in crate::raw) fn withheld(&self) -> Option<usize> {
+        self.directory()?.counters().withheld
+    }
+
+    /// It holds only while there is overflow.
+    pub(in crate::raw) fn set_withheld(&mut self, withheld: Option<usize>) {
+        if self.has_overflow() {
+            self.change_directory(|directory| directory.counters_mut().withheld = withheld);
+        }
     }
 
     /// The length up to which inserts of random keys are known not to allocate. Under a directory a removal lowers it,

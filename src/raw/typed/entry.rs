@@ -193,6 +193,19 @@ impl<'a, T> Occupied<'a, T> {
         let entry = unsafe { table.take(segment, slot) };
         (entry, Vacant { table, at, segment, slot: kept })
     }
+
+    /// Takes the entry out, and puts back what `replace` makes of it. That costs none of the promised capacity.
+    #[inline]
+    pub(crate) fn replace_with(self, replace: impl FnOnce(T) -> Option<T>) -> Entry<'a, T> {
+        let withheld = self.table.storage().withheld();
+        let (old, room) = self.remove();
+        let Some(new) = replace(old) else { return Entry::Vacant(room) };
+        let filled = room.insert(new);
+        if withheld.is_some() {
+            filled.table.storage_mut().set_withheld(withheld);
+        }
+        Entry::Occupied(filled)
+    }
 }
 
 impl<'a, T> Vacant<'a, T> {
