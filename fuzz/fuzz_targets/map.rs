@@ -5,14 +5,15 @@
 mod common;
 
 use arbitrary::Arbitrary;
-use common::support::faults::{Call, Tracked, tick};
+use common::support::faults::Tracked;
 use common::support::hashers::Quality;
-use common::{Fault, Filter, Injector, Key, MAX_LEN, MAX_STEPS, Run, Shape};
+use common::support::scans::Scan;
+use common::{Fault, Filter, Injector, Key, MAX_LEN, MAX_STEPS, Run, Shape, ticking};
 use std::collections::HashMap;
 use std::hash::BuildHasherDefault;
 use std::mem;
-use two_way_map::TwoWayMap;
 use two_way_map::map::Entry;
+use two_way_map::{Cursor, TwoWayMap};
 
 type Map = TwoWayMap<Tracked, u64, Quality>;
 type Model = HashMap<u64, u64, BuildHasherDefault<ahash::AHasher>>;
@@ -22,6 +23,7 @@ enum Operation {
     Insert(Run),
     Extend(Run),
     EntryRef(Run),
+    EntryBatch(Run),
     Remove(Run),
     Get(Run),
     Toggle(Key),
@@ -33,6 +35,12 @@ enum Operation {
     Reserve(u8),
     TryReserve(u8),
     ShrinkTo(u8),
+    ShrinkSteps(u8),
+    Scan,
+    ScanRetain(Filter),
+    ScanFrom(u64),
+    RandomEntry(u64),
+    Pop(u8),
     Clone,
     CloneFrom(Shape, Run),
     Drain(u8),
@@ -46,9 +54,9 @@ impl Operation {
         match self {
             Self::Remove(run) => run.keys().any(|other| other == key),
             Self::Toggle(other) | Self::Replace(other, _) => other.get() == key,
-            Self::Retain(filter) => !filter.accepts(key),
+            Self::Retain(filter) | Self::ScanRetain(filter) => !filter.accepts(key),
             Self::ExtractIf(filter, _) => filter.accepts(key),
-            Self::Drain(_) | Self::IntoIter(..) | Self::Clear => true,
+            Self::Pop(_) | Self::Drain(_) | Self::IntoIter(..) | Self::Clear => true,
             _ => false,
         }
     }
@@ -58,14 +66,10 @@ fn empty(shape: Shape) -> Map {
     Map::with_segment_rows(shape.rows(), shape.quality())
 }
 
-fn ticking<T>(result: T) -> T {
-    tick(Call::Closure);
-    result
-}
-
-fn apply(operation: Operation, value: u64, map: &mut Map, model: &mut Model) {
+fn apply(operation: Operation, value: u64, map: &mut Map, model: &mut Model, scan: &mut Scan) {
     match operation {
-        Operation::Insert(_) | Operation::Extend(_) | Operation::EntryRef(_) if map.len() > MAX_LEN => {}
+        Operation::Insert(_) | Operation::Extend(_) | Operation::EntryRef(_) | Operation::EntryBatch(_)
+            if map.len() > MAX_LEN => {}
         Operation::Insert(run) => {
             for key in run.keys() {
                 let (len, capacity) = (map.len(), map.capacity());
@@ -82,6 +86,11 @@ fn apply(operation: Operation, value: u64, map: &mut Map, model: &mut Model) {
                 let ours = *map.entry_ref(&Tracked::new(key)).or_insert_with(|| ticking(value));
                 assert_eq!(ours, *model.entry(key).or_insert(value));
             }
+        }
+        Operation::EntryBatch(run) => {
+            map.entry_batch(run.keys().map(|key| (Tracked::new(key / 2), key / 2)), |entry, key| {
+                assert_eq!(*entry.or_insert_with(|| ticking(value)), *model.entry(key).or_insert(value));
+            });
         }
         Operation::Remove(run) => {
             let capacity = map.capacity();
@@ -139,6 +148,38 @@ fn apply(operation: Operation, value: u64, map: &mut Map, model: &mut Model) {
             assert!(map.allocation_size() <= size);
             assert!((capacity.min(floor.into())..=capacity).contains(&map.capacity()));
         }
+        Operation::ShrinkSteps(count) => {
+            let size = map.allocation_size();
+            if !(0..=count).all(|_| map.shrink_step()) {
+                assert!(map.allocation_size() <= size || map.chain_stats().max_chain() > 8);
+            }
+        }
+        Operation::Scan => {
+            scan.step(model.keys().copied(), |cursor, meet| map.scan(cursor, |key, _| meet(ticking(key.get()))));
+        }
+        Operation::ScanRetain(filter) => {
+            let met = scan.step(model.keys().copied(), |cursor, meet| {
+                map.scan_retain(cursor, |key, _| {
+                    meet(key.get());
+                    ticking(filter.accepts(key.get()))
+                })
+            });
+            met.into_iter().filter(|&key| !filter.accepts(key)).for_each(|key| _ = model.remove(&key));
+        }
+        Operation::ScanFrom(number) => {
+            let (mut next, mut left) = (Some(Cursor::from(number >> (number % 64))), model.clone());
+            while let Some(cursor) = next {
+                next = map.scan(cursor, |key, &value| assert_eq!(left.remove(&key.get()), Some(value)));
+            }
+        }
+        Operation::RandomEntry(seed) => match map.random_entry(common::numbers(seed)) {
+            Some((key, value)) => assert_eq!(model.get(&key.get()), Some(value)),
+            None => assert!(model.is_empty()),
+        },
+        Operation::Pop(count) => (0..count).for_each(|_| match map.pop() {
+            Some((key, value)) => assert_eq!(model.remove(&key.get()), Some(value)),
+            None => assert!(model.is_empty()),
+        }),
         Operation::Clone => *map = map.clone(),
         Operation::CloneFrom(shape, run) => {
             let mut target = empty(shape);
@@ -171,11 +212,11 @@ fn check_owned(mut pairs: impl ExactSizeIterator<Item = (Tracked, u64)>, limit: 
 
 libfuzzer_sys::fuzz_target!(|input: (Shape, Vec<(Operation, Option<Fault>)>)| {
     let (shape, steps) = input;
-    let mut injector = Injector::new();
+    let (mut injector, mut scan) = (Injector::new(), Scan::default());
     let (mut map, mut model) = (empty(shape), Model::default());
     for (value, (operation, fault)) in (0..).zip(steps).take(MAX_STEPS) {
         let before = fault.map(|_| model.clone());
-        if injector.interrupts(fault, || apply(operation, value, &mut map, &mut model)) {
+        if injector.interrupts(fault, || apply(operation, value, &mut map, &mut model, &mut scan)) {
             model = map.iter().map(|(key, &value)| (key.get(), value)).collect();
             assert!(before.unwrap().into_keys().all(|key| model.contains_key(&key) || operation.may_remove(key)));
         }
@@ -183,6 +224,7 @@ libfuzzer_sys::fuzz_target!(|input: (Shape, Vec<(Operation, Option<Fault>)>)| {
         assert_eq!((map.len(), map.iter().fold(0, |count, _| count + 1)), (model.len(), model.len()));
         assert!(map.len() <= map.capacity());
         assert!(map.iter().all(|(key, value)| model.get(&key.get()) == Some(value)));
+        scan.forget_absent(|key| model.contains_key(&key));
         injector.audit(map.len());
     }
     assert!(model.iter().all(|(&key, value)| map.get(&Tracked::new(key)) == Some(value)));

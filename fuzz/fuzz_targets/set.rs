@@ -5,9 +5,10 @@
 mod common;
 
 use arbitrary::Arbitrary;
-use common::support::faults::{Call, Tracked, tick};
+use common::support::faults::Tracked;
 use common::support::hashers::Quality;
-use common::{Fault, Filter, Injector, Key, MAX_LEN, MAX_STEPS, Run, Shape};
+use common::support::scans::Scan;
+use common::{Fault, Filter, Injector, Key, MAX_LEN, MAX_STEPS, Run, Shape, ticking};
 use std::collections::HashSet;
 use std::hash::BuildHasherDefault;
 use two_way_map::TwoWaySet;
@@ -34,6 +35,11 @@ enum Operation {
     Assign(Operator),
     Reserve(u8),
     ShrinkTo(u8),
+    ShrinkSteps(u8),
+    Scan,
+    ScanRetain(Filter),
+    RandomEntry(u64),
+    Pop(u8),
     CloneFrom,
     Drain(u8),
 }
@@ -63,11 +69,11 @@ impl Operation {
         match self {
             Self::Remove(run) => run.keys().any(|key| key == value),
             Self::Toggle(key) => key.get() == value,
-            Self::Retain(filter) => !filter.accepts(value),
+            Self::Retain(filter) | Self::ScanRetain(filter) => !filter.accepts(value),
             Self::ExtractIf(filter) => filter.accepts(value),
             Self::Assign(Operator::And) => !other.contains(&value),
             Self::Assign(Operator::Xor | Operator::Sub) => other.contains(&value),
-            Self::CloneFrom | Self::Drain(_) => true,
+            Self::Pop(_) | Self::CloneFrom | Self::Drain(_) => true,
             _ => false,
         }
     }
@@ -78,11 +84,8 @@ fn assert_yields<'a>(values: impl Iterator<Item = &'a Tracked>, mut expected: Mo
     assert!(expected.is_empty());
 }
 
-fn apply(operation: Operation, [set, other]: &mut [Set; 2], [model, other_model]: &mut [Model; 2]) {
-    let accepts = |filter: Filter, value: &Tracked| {
-        tick(Call::Closure);
-        filter.accepts(value.get())
-    };
+fn apply(operation: Operation, [set, other]: &mut [Set; 2], [model, other_model]: &mut [Model; 2], scan: &mut Scan) {
+    let accepts = |filter: Filter, value: &Tracked| ticking(filter.accepts(value.get()));
     match operation {
         Operation::SwapSets => {
             std::mem::swap(set, other);
@@ -146,6 +149,26 @@ fn apply(operation: Operation, [set, other]: &mut [Set; 2], [model, other_model]
         }
         Operation::Reserve(additional) => set.reserve(additional.into()),
         Operation::ShrinkTo(floor) => set.shrink_to(floor.into()),
+        Operation::ShrinkSteps(count) => _ = (0..=count).all(|_| set.shrink_step()),
+        Operation::Scan => {
+            scan.step(model.iter().copied(), |cursor, meet| set.scan(cursor, |value| meet(ticking(value.get()))));
+        }
+        Operation::ScanRetain(filter) => {
+            let met = scan.step(model.iter().copied(), |cursor, meet| {
+                set.scan_retain(cursor, |value| {
+                    meet(value.get());
+                    accepts(filter, value)
+                })
+            });
+            met.into_iter().filter(|&n| !filter.accepts(n)).for_each(|n| _ = model.remove(&n));
+        }
+        Operation::RandomEntry(seed) => {
+            let drawn = set.random_entry(common::numbers(seed));
+            assert!(drawn.map_or(model.is_empty(), |value| model.contains(&value.get())));
+        }
+        Operation::Pop(count) => {
+            (0..count).for_each(|_| assert!(set.pop().map_or(model.is_empty(), |value| model.remove(&value.get()))));
+        }
         Operation::CloneFrom => {
             set.clone_from(other);
             model.clone_from(other_model);
@@ -159,18 +182,23 @@ fn apply(operation: Operation, [set, other]: &mut [Set; 2], [model, other_model]
 
 libfuzzer_sys::fuzz_target!(|input: ([Shape; 2], Vec<(Operation, Option<Fault>)>)| {
     let (shapes, steps) = input;
-    let mut injector = Injector::new();
+    let (mut injector, mut scan) = (Injector::new(), Scan::default());
     let mut sets = shapes.map(|shape| Set::with_segment_rows(shape.rows(), shape.quality()));
     let mut models = <[Model; 2]>::default();
     for (operation, fault) in steps.into_iter().take(MAX_STEPS) {
+        if matches!(operation, Operation::SwapSets | Operation::CloneFrom) {
+            // A cursor means nothing under another hasher.
+            scan = Scan::default();
+        }
         let before = fault.map(|_| models[0].clone());
-        if injector.interrupts(fault, || apply(operation, &mut sets, &mut models)) {
+        if injector.interrupts(fault, || apply(operation, &mut sets, &mut models, &mut scan)) {
             models[0] = sets[0].iter().map(Tracked::get).collect();
             assert!(before.unwrap().into_iter().all(|n| models[0].contains(&n) || operation.may_remove(n, &models[1])));
         }
         sets[0].check_invariants();
         assert_eq!(sets[0].len(), models[0].len());
         assert_yields(sets[0].iter(), models[0].clone());
+        scan.forget_absent(|n| models[0].contains(&n));
         injector.audit(sets[0].len() + sets[1].len());
     }
     for (set, model) in sets.into_iter().zip(models) {

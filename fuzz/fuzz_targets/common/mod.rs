@@ -1,11 +1,14 @@
-//! The parts of the input that the `map` and `set` targets share.
+//! The parts of the input that the `map`, `set` and `table` targets share.
+
+// The `concurrent` target uses only some of them.
+#![allow(dead_code)]
 
 #[path = "../../../tests/support/mod.rs"]
 pub mod support;
 
 use arbitrary::Arbitrary;
-use support::faults::{Call, arm, disarm, live, survive};
-use support::hashers::Quality;
+use support::faults::{Call, arm, disarm, live, survive, tick};
+use support::hashers::{Quality, scatter};
 
 /// Longer inputs and larger tables make runs slower, and reach nothing new in tiny segments.
 pub const MAX_STEPS: usize = 64;
@@ -60,6 +63,21 @@ pub struct Filter(u8);
 impl Filter {
     pub fn accepts(self, key: u64) -> bool {
         self.0 >> (key % 8) & 1 == 1
+    }
+}
+
+/// Counts as a call of a closure, which a fault may interrupt.
+pub fn ticking<T>(result: T) -> T {
+    tick(Call::Closure);
+    result
+}
+
+/// A source for `random_entry`. A seed of zero gives one that is stuck.
+pub fn numbers(seed: u64) -> impl FnMut() -> u64 {
+    let mut state = seed;
+    move || {
+        state = scatter(state);
+        ticking(state)
     }
 }
 
