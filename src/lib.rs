@@ -122,6 +122,8 @@ mod guides {
     struct Readme;
     #[doc = include_str!("../docs/switching.md")]
     struct Switching;
+    #[doc = include_str!("../docs/scanning.md")]
+    struct Scanning;
     #[doc = include_str!("../docs/balancer.md")]
     struct Balancer;
     #[doc = include_str!("../docs/theory.md")]
