@@ -6,7 +6,6 @@
 mod keys;
 
 use clap::Parser;
-use std::hash::BuildHasher;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use two_way_map::table::Entry;

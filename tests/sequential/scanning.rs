@@ -144,7 +144,7 @@ fn a_step_that_panicked_can_be_done_again() {
     let mut keep = |key: &u64, value: &mut [u8; 128]| {
         tick(Call::Closure);
         value[0] = 1;
-        key % 3 == 0
+        key.is_multiple_of(3)
     };
     while let Some(cursor) = next {
         arm(Call::Closure, 100);
