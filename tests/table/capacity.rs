@@ -4,7 +4,8 @@ use crate::support::hashers::Quality;
 use crate::{grown, hasher};
 use two_way_map::TwoWayTable;
 
-const LENS: [u64; 9] = [0, 1, 4, 15, 23, 100, 470, 1860, 5000];
+/// At 3,600 a table that grew by itself holds more than its shape is good for.
+const LENS: [u64; 10] = [0, 1, 4, 15, 23, 100, 470, 1860, 3600, 5000];
 
 fn never(_: &u64) -> u64 {
     panic!("the hasher was called below the capacity")
