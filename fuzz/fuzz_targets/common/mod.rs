@@ -1,8 +1,5 @@
 //! The parts of the input that the `map`, `set` and `table` targets share.
 
-// The `concurrent` target uses only some of them.
-#![allow(dead_code)]
-
 #[path = "../../../tests/support/mod.rs"]
 pub mod support;
 
