@@ -65,6 +65,7 @@ assert_eq!(hits.get_cloned("/index.html"), Some(4));
 //! |---|---|---|
 //! | `std` | yes | Secret keys for the default hasher. Without it the crate is `no_std` and needs only `alloc`. |
 //! | `concurrent` | yes | `ConcurrentTwoWayMap` and `ConcurrentTwoWaySet` |
+//! | `striped` | yes | `StripedTwoWayMap` and `StripedTwoWaySet` |
 //! | `balance` | yes | `balance`: a load balancer that picks the less loaded of two servers |
 //! | `allocation` | yes | `allocation`: balls into bins, and the offline optimum |
 //! | `perfect` | yes | `PerfectMap` for keys known up front, and `universal` hashers |
@@ -96,6 +97,8 @@ mod raw;
 mod serde_visitors;
 pub mod set;
 mod stats;
+#[cfg(feature = "striped")]
+pub mod striped;
 pub mod table;
 #[cfg(feature = "perfect")]
 pub mod universal;
@@ -114,6 +117,8 @@ pub use perfect::PerfectMap;
 pub use raw::{Cursor, TryReserveError, TwoWayTable};
 pub use set::TwoWaySet;
 pub use stats::ChainStats;
+#[cfg(feature = "striped")]
+pub use striped::{StripedTwoWayMap, StripedTwoWaySet};
 
 /// Runs the examples of the README and the guides as doctests.
 #[cfg(all(doctest, feature = "concurrent", feature = "balance", feature = "perfect"))]

@@ -17,6 +17,7 @@ mod races;
 mod reclamation;
 
 use support::allocator::Counting;
+use support::threads::on_threads;
 use two_way_map::ConcurrentTwoWayMap;
 
 #[global_allocator]
@@ -25,18 +26,4 @@ static ALLOCATOR: Counting = Counting;
 /// With one stripe, all writers meet at one lock, and a few hundred keys cause a split.
 fn one_stripe<K, V, S>(hasher: S) -> ConcurrentTwoWayMap<K, V, S> {
     ConcurrentTwoWayMap::with_capacity_hasher_and_stripes(0, hasher, 1)
-}
-
-/// Runs `work` on this many threads that start together, and returns their results.
-fn on_threads<R: Send>(threads: u64, work: impl Fn(u64) -> R + Sync) -> Vec<R> {
-    let (start, work) = (&std::sync::Barrier::new(threads as usize), &work);
-    std::thread::scope(|scope| {
-        let run = |thread| {
-            scope.spawn(move || {
-                start.wait();
-                work(thread)
-            })
-        };
-        (0..threads).map(run).collect::<Vec<_>>().into_iter().map(|thread| thread.join().unwrap()).collect()
-    })
 }

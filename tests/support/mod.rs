@@ -8,4 +8,5 @@ pub mod faults;
 pub mod hashers;
 pub mod scans;
 pub mod statistics;
+pub mod threads;
 pub mod types;

@@ -146,7 +146,9 @@ pub(in crate::raw) fn deepest_allowed(directory: &Directory, len: usize) -> u32 
 
 fn split_is_useful(directory: &Directory, index: usize, len: usize) -> bool {
     let header = directory.header(index);
-    header.inline() >= shape::sparse(directory.segment(index).lanes()) && header.depth < deepest_allowed(directory, len)
+    // Slots that loans block are as full as any, and the new segment has none.
+    header.inline() + header.blocked >= shape::sparse(directory.segment(index).lanes())
+        && header.depth < deepest_allowed(directory, len)
 }
 
 fn split_if_useful(storage: &mut Storage, index: usize, growth: &Growth<'_>) -> Fallible {

@@ -51,7 +51,19 @@ impl Cursor {
     /// Whether a scan that stands here has yet to meet this key.
     #[inline]
     pub(crate) fn precedes(self, at: Placement) -> bool {
-        self.0 <= reverse(at.directory() as u64)
+        self.0 <= Self::of(at).0
+    }
+
+    /// The last cursor that precedes this key.
+    #[inline]
+    pub(crate) fn of(at: Placement) -> Self {
+        Self(reverse(at.directory() as u64))
+    }
+
+    /// The directory bits of the keys that stand here.
+    #[inline]
+    pub(in crate::raw) fn directory(self) -> usize {
+        reverse(self.0) as usize
     }
 }
 
@@ -72,7 +84,7 @@ pub(in crate::raw) struct Interval {
 
 /// The segment in which `cursor` stands, unless that is past the last position.
 pub(in crate::raw) fn interval(storage: &Storage, cursor: Cursor) -> Option<Interval> {
-    let index = (cursor.0 < END).then(|| reverse(cursor.0) as usize)?;
+    let index = (cursor.0 < END).then(|| cursor.directory())?;
     let width = END >> storage.directory().map_or(0, |directory| directory.header(index).depth);
     let end = cursor.0 / width * width + width;
     Some(Interval {

@@ -47,10 +47,16 @@ pub(in crate::raw) fn step(storage: &mut Storage, fit: Fit, parked: Parked<'_>) 
 pub(in crate::raw) fn shrink(storage: &mut Storage, fit: Fit, mut parked: Parked<'_>) {
     if storage.len() == 0 && fit.min_capacity == 0 && parked.is_none() {
         *storage = storage.unallocated();
-    } else if storage.directory().is_some() {
+    }
+    restart(storage);
+    while step(storage, fit, parked.as_deref_mut()) {}
+}
+
+/// Makes the next step begin afresh.
+pub(in crate::raw) fn restart(storage: &mut Storage) {
+    if storage.directory().is_some() {
         storage.change_directory(|directory| directory.counters_mut().shrinking = Shrinking::NotBegun);
     }
-    while step(storage, fit, parked.as_deref_mut()) {}
 }
 
 fn step_directory(directory: &mut Directory, len: usize, fill: usize, floor: u32, min_capacity: usize) -> bool {

@@ -30,6 +30,13 @@ impl Block {
         entries.footprint(0, size_of::<Head>(), LANES, 1)
     }
 
+    /// The block that a tag lies in, and the tag's lane.
+    pub(in crate::raw) unsafe fn around(tag: NonNull<u16>) -> (Self, usize) {
+        let lane = tag.addr().get() % align_of::<Tags>() / size_of::<u16>();
+        // SAFETY: the tags are the first 16 bytes of the block, and aligned to that.
+        (Self(unsafe { tag.sub(lane) }.cast()), lane)
+    }
+
     pub(in crate::raw) unsafe fn tags(self) -> Tags {
         // SAFETY: the block is live.
         unsafe { (*self.0.as_ptr()).tags }
@@ -182,7 +189,7 @@ impl Overflow {
         self.taken -= 1;
         // SAFETY: the tag lies in the first 16 bytes of its block, which is on the chain of the bucket that it names.
         unsafe {
-            let block = Block(tag.byte_sub(tag.addr().get() % align_of::<Tags>()).cast());
+            let (block, _) = Block::around(tag);
             let chain = &mut self.chains[usize::from((*block.0.as_ptr()).bucket)];
             if block.free_lanes() != u8::MAX {
                 chain.holes = true;

@@ -1,54 +1,64 @@
 //! What a table needs so that its entries can be lent out while it grows and shrinks.
 //!
 //! An entry on loan must not be moved, copied or dropped. Calls that move nothing need no more care than that the
-//! caller forms no reference to an entry that a borrower may be writing. Before a call that may move entries, the
-//! caller *blocks* the slot of each one on loan. The entry then stays where it is but is no longer the table's: no
-//! search, count or walk meets it. When its loan ends, the caller reads it out, *unblocks* the slot, and inserts it
-//! again.
+//! caller forms no reference to what a borrower may be writing. Before a call that may move entries, the caller
+//! *blocks* the slot of each one on loan. The entry then stays where it is but is no longer the table's: no search,
+//! count or walk meets it. When its loan ends, the caller *restores* it in place, or reads it out and *unblocks* the
+//! slot.
 //!
-//! The table never frees or reuses memory that has a blocked slot. If it has to leave all of its memory behind, it
-//! hands that to the caller as [`Parked`].
+//! The table never frees or reuses memory that has a blocked slot. If it has to leave all of its memory behind, that
+//! is parked in the caller's [`Blocks`].
 //!
-//! While a slot is blocked, the table may be used only through this module and for searches and removals.
+//! While a slot is blocked, the table may be changed only through this module.
 
 use super::entry::ready_slot;
 use super::table::RawTable;
 use crate::hash::Placement;
 use crate::raw::engine::grow::{Growth, Hashing, make_room};
-use crate::raw::engine::insert::any_slot;
+use crate::raw::engine::insert::{Parked, any_slot, free_slot};
 use crate::raw::engine::reserve;
 use crate::raw::engine::scan::{self, Cursor};
 use crate::raw::engine::search::Chains;
 use crate::raw::engine::shrink::{self, Fit};
-use crate::raw::engine::walk::Entries;
-use crate::raw::memory::error::TryReserveError;
-use crate::raw::memory::slot::{BLOCKED, Slot};
+use crate::raw::memory::error::{TryReserveError, vector};
+use crate::raw::memory::overflow::Block;
+use crate::raw::memory::segment::{Bucket, Segment};
+use crate::raw::memory::shape::{MAX_SLOTS, Shape};
+use crate::raw::memory::slot::{BLOCKED, Slot, WINDOW};
 use crate::raw::memory::storage::Storage;
 use alloc::vec::Vec;
-use core::marker::PhantomData;
 use core::ptr::NonNull;
 
-/// The address of an entry. It is *current* until that entry is taken or a call may have moved it.
-pub(crate) struct Handle<T>(Slot, PhantomData<*mut T>);
+/// The address of a slot. It is *current* until its entry is taken, or a call may have moved that.
+#[derive(Clone, Copy)]
+pub(crate) struct Handle(Slot);
 
-impl<T> Copy for Handle<T> {}
-
-impl<T> Clone for Handle<T> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T> Handle<T> {
+impl Handle {
     #[inline]
-    pub(crate) fn entry(self) -> NonNull<T> {
+    pub(crate) fn entry<T>(self) -> NonNull<T> {
         self.0.entry.cast()
     }
 
-    /// An address that tells slots apart, even when entries have no size.
+    #[inline]
+    pub(crate) fn tag(self) -> NonNull<u16> {
+        self.0.tag
+    }
+
+    /// An even number that tells slots apart, even when entries have no size.
     #[inline]
     pub(crate) fn id(self) -> usize {
         self.0.tag.addr().get()
+    }
+}
+
+/// The directory bits that lead to a slot's segment, for as long as its handle is current.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Route(u32);
+
+impl From<Placement> for Route {
+    #[inline]
+    fn from(at: Placement) -> Self {
+        Self(at.directory() as u32)
     }
 }
 
@@ -56,168 +66,339 @@ impl<T> Handle<T> {
 pub(crate) struct Blocked {
     segment: NonNull<u8>,
     tag: NonNull<u16>,
+    era: u64,
 }
 
-/// Memory that the table has left. Every slot that was blocked in the table until then is in here instead, and needs
-/// no unblocking. Dropping it frees the memory, and drops no entry.
+/// Counts the blocked slots of one table, and keeps the memory that the table has left while some were in it.
 #[derive(Default)]
-pub(crate) struct Parked(Vec<Storage>);
+pub(crate) struct Blocks {
+    /// How often the table has left its memory.
+    era: u64,
+    in_table: usize,
+    /// What it has left since `catch_up`.
+    left: Vec<Storage>,
+    /// For an earlier era, how many slots are still blocked, and its memory.
+    parked: Vec<(u64, usize, Vec<Storage>)>,
+}
 
-impl Parked {
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+impl Blocks {
+    /// Begins a new era if the table has moved. Doing this before each use, not after each move, survives a panic.
+    fn catch_up(&mut self) {
+        if !self.left.is_empty() {
+            self.parked.push((self.era, core::mem::take(&mut self.in_table), core::mem::take(&mut self.left)));
+            self.era += 1;
+        }
+    }
+
+    fn parking(&mut self) -> Parked<'_> {
+        self.catch_up();
+        (self.in_table != 0).then_some(&mut self.left)
     }
 
     pub(crate) fn allocation_size(&self) -> usize {
-        self.0.iter().map(Storage::allocation_size).sum()
+        self.parked.iter().flat_map(|it| &it.2).chain(&self.left).map(Storage::allocation_size).sum()
+    }
+}
+
+/// Some of the slots of one segment, overflow blocks aside. Each is as good as a handle.
+pub(crate) struct Marks {
+    segment: Segment,
+    windows: [u64; MAX_SLOTS / WINDOW],
+    /// No window before this one has a mark.
+    first: usize,
+}
+
+impl Marks {
+    /// The first marked slot.
+    #[inline]
+    pub(crate) fn peek(&mut self) -> Option<Handle> {
+        while *self.windows.get(self.first)? == 0 {
+            self.first += 1;
+        }
+        let number = self.first * WINDOW + self.windows[self.first].trailing_zeros() as usize;
+        // SAFETY: a marked slot is current, so its segment is live.
+        Some(Handle(unsafe { self.segment.slot(Bucket(0), number) }))
+    }
+
+    #[inline]
+    fn locate(&self, handle: Handle) -> Option<(usize, u64)> {
+        let number = self.segment.has_inline(handle.0.tag).then(|| self.segment.number_of(handle.0))?;
+        Some((number / WINDOW, 1 << (number % WINDOW)))
+    }
+
+    pub(crate) fn contains(&self, handle: Handle) -> bool {
+        self.locate(handle).is_some_and(|(window, bit)| self.windows[window] & bit != 0)
+    }
+
+    #[inline]
+    pub(crate) fn remove(&mut self, handle: Handle) {
+        if let Some((window, bit)) = self.locate(handle) {
+            self.windows[window] &= !bit;
+        }
     }
 }
 
 /// The entries of the segment in which a scan's cursor stands.
-pub(crate) struct Interval<T> {
-    entries: Entries,
+pub(crate) struct Interval {
+    pub(crate) route: Route,
+    pub(crate) inline: Marks,
+    pub(crate) overflow: Vec<Handle>,
     /// Whether the cursor is inside the segment, so that keys which it does not precede must be skipped.
     pub(crate) begun: bool,
     /// Where the next segment begins.
     pub(crate) next: Option<Cursor>,
-    marker: PhantomData<*mut T>,
 }
 
-impl<T> Interval<T> {
-    /// # Safety
-    /// Since the interval was made, the table must not have changed but by taking entries that it already gave.
+/// A size below which a table does not shrink: one more than the logarithm of its slots, or zero.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Floor(u8);
+
+impl Floor {
     #[inline]
-    pub(crate) unsafe fn next_entry(&mut self) -> Option<Handle<T>> {
-        // SAFETY: as the caller promises.
-        Some(Handle(unsafe { self.entries.next(size_of::<T>()) }?, PhantomData))
+    fn slots(self) -> u64 {
+        1 << self.0 >> 1
     }
 }
 
-/// In the methods that may move entries, `parked` must be given exactly while the table has a blocked slot, and every
-/// entry that is on loan must be blocked.
-#[allow(clippy::missing_safety_doc, reason = "stated on the impl")]
 impl<T> RawTable<T> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn find_handle(&self, at: Placement, eq: impl FnMut(&T) -> bool) -> Option<Handle<T>> {
-        Some(Handle(self.search(at, eq, true)?, PhantomData))
-    }
-
-    pub(crate) fn interval(&self, cursor: Cursor) -> Option<Interval<T>> {
-        let scan::Interval { entries, begun, next } = scan::interval(self.storage(), cursor)?;
-        Some(Interval { entries, begun, next, marker: PhantomData })
-    }
-
-    /// Adds an entry, or gives it back if others might have to move for it.
-    #[inline]
-    pub(crate) fn insert_moving_nothing(&mut self, at: Placement, entry: T) -> Result<Handle<T>, T> {
-        match ready_slot(self.storage(), Chains::new(self.storage().segment_for(at, Self::SIZE), at)) {
-            // SAFETY: the slot is free, and in the key's segment.
-            Some(slot) => Ok(unsafe { self.fill(at, slot, entry) }),
-            None => Err(entry),
-        }
+    pub(crate) fn find_handle(&self, at: Placement, eq: impl FnMut(&T) -> bool) -> Option<Handle> {
+        Some(Handle(self.search(at, eq, true)?))
     }
 
     #[inline]
-    unsafe fn fill(&mut self, at: Placement, slot: Slot, entry: T) -> Handle<T> {
-        let storage = self.storage_mut();
-        // SAFETY: the slot is free and in the key's segment, and the entry is written straight after the claim.
+    fn segment_on(&self, route: Route) -> Segment {
+        self.storage().segment_for(Placement::of_directory(route.0 as usize), Self::SIZE)
+    }
+
+    /// # Safety
+    /// `tag` must be that of a current handle, which `route` leads to.
+    pub(crate) unsafe fn handle_of(&self, route: Route, tag: NonNull<u16>) -> Handle {
+        let segment = self.segment_on(route);
+        // SAFETY: a slot of the segment that is not inline is in one of its blocks.
         unsafe {
-            storage.claim(storage.segment_for(at, Self::SIZE), slot, at.tag());
-            slot.entry.cast().write(entry);
+            if segment.has_inline(tag) {
+                return Handle(segment.slot(Bucket(0), tag.offset_from_unsigned(segment.base.cast())));
+            }
+            let (block, lane) = Block::around(tag);
+            Handle(block.slot(lane, Self::SIZE))
         }
-        Handle(slot, PhantomData)
     }
 
-    /// Makes room for a key, so that `insert_with_room` can take it. It may move entries.
-    pub(crate) unsafe fn make_room(
+    pub(crate) fn interval(&self, cursor: Cursor) -> Option<Interval> {
+        interval(self.storage(), cursor)
+    }
+
+    /// A free slot for an absent key, unless the table must first consider growing.
+    #[inline]
+    pub(crate) fn ready_slot(&self, at: Placement) -> Option<Handle> {
+        ready_slot(self.storage(), Chains::new(self.storage().segment_for(at, Self::SIZE), at)).map(Handle)
+    }
+
+    /// As `ready_slot`, but it does not give up so that overflow elsewhere can be seen to.
+    pub(crate) fn spare_slot(&self, at: Placement) -> Option<Handle> {
+        let storage = self.storage();
+        // SAFETY: the storage's segments are live.
+        unsafe { free_slot(Chains::of(storage, at)) }.filter(|_| storage.len() < storage.capacity()).map(Handle)
+    }
+
+    /// Whether `make_slot` for `at` is sure to move no entry of the segment that `route` leads to.
+    pub(crate) fn growth_spares(&self, at: Placement, route: Route) -> bool {
+        // Without overflow, an insert relocates in and splits only its own segment.
+        !self.storage().has_overflow() && self.segment_on(at.into()).base != self.segment_on(route).base
+    }
+
+    /// A free slot for an absent key. It may move entries.
+    ///
+    /// # Safety
+    /// `blocks` must be this table's, and every entry on loan blocked. The slot must be filled at once.
+    pub(crate) unsafe fn make_slot(
         &mut self,
         at: Placement,
         rehash: impl Fn(&T) -> Placement,
-        parked: Option<&mut Parked>,
-    ) {
-        let mut growth = Growth { parked: parked.map(|it| &mut it.0), ..Self::growth(&rehash, Hashing::Anytime) };
-        make_room(self.storage_mut(), at, &mut growth);
+        blocks: &mut Blocks,
+    ) -> Handle {
+        let mut growth = Growth { parked: blocks.parking(), ..Self::growth(&rehash, Hashing::Anytime) };
+        let (ready, storage) = (make_room(self.storage_mut(), at, &mut growth), self.storage_mut());
+        Handle(ready.unwrap_or_else(|| any_slot(storage, at, blocks.parking()).unwrap_or_else(TryReserveError::raise)))
     }
 
-    /// Adds an entry with no user code called. It may move entries. `make_room` or `unblock` must have come just before.
-    pub(crate) unsafe fn insert_with_room(
-        &mut self,
-        at: Placement,
-        entry: T,
-        parked: Option<&mut Parked>,
-    ) -> Handle<T> {
-        let storage = self.storage_mut();
-        let slot = any_slot(storage, at, parked.map(|it| &mut it.0)).unwrap_or_else(TryReserveError::raise);
-        storage.set_capacity(storage.capacity().max(storage.len() + 1));
-        // SAFETY: the slot is free, and in the key's segment.
-        unsafe { self.fill(at, slot, entry) }
-    }
-
-    /// Takes out an entry that has the placement `at`. The handle must be current. No other entry moves.
+    /// # Safety
+    /// The slot must have been given for `at`, and the table not have changed since.
     #[inline]
-    pub(crate) unsafe fn take_handle(&mut self, at: Placement, handle: Handle<T>) -> T {
-        // SAFETY: as the caller promises.
-        unsafe { self.take(self.storage().segment_for(at, Self::SIZE), handle.0) }
+    pub(crate) unsafe fn fill(&mut self, at: Placement, slot: Handle, entry: T) {
+        let storage = self.storage_mut();
+        // SAFETY: the slot is free and in the key's segment, and the entry is written straight after the claim.
+        unsafe {
+            storage.claim(storage.segment_for(at, Self::SIZE), slot.0, at.tag());
+            slot.entry().write(entry);
+        }
     }
 
-    /// Blocks the slot of an entry that lies in the segment for `at`. The handle must be current. The caller owns the
-    /// entry from here on.
-    pub(crate) unsafe fn block(&mut self, at: Placement, handle: Handle<T>) -> Blocked {
-        let (storage, tag) = (self.storage_mut(), handle.0.tag);
-        let segment = storage.segment(at.directory());
+    /// Takes an entry out. No other entry moves.
+    ///
+    /// # Safety
+    /// The handle must be current and not blocked, and `route` lead to it.
+    #[inline]
+    pub(crate) unsafe fn take_handle(&mut self, route: Route, handle: Handle) -> T {
+        // SAFETY: as the caller promises.
+        unsafe { self.take(self.segment_on(route), handle.0) }
+    }
+
+    /// Blocks a slot. The caller owns its entry from here on, and its handle stays current.
+    ///
+    /// # Safety
+    /// As for `take_handle`, and `blocks` must be this table's.
+    pub(crate) unsafe fn block(&mut self, route: Route, handle: Handle, blocks: &mut Blocks) -> Blocked {
+        blocks.catch_up();
+        blocks.in_table += 1;
+        let (segment, storage) = (self.segment_on(route), self.storage_mut());
         // SAFETY: the slot is a counted one of this segment.
         unsafe {
-            tag.write(BLOCKED);
+            handle.tag().write(BLOCKED);
             storage.set_len(storage.len() - 1);
             if storage.directory().is_some() {
                 (*segment.header()).len -= 1;
                 (*segment.header()).blocked += 1;
             }
         }
-        Blocked { segment: segment.base, tag }
+        Blocked { segment: segment.base, tag: handle.tag(), era: blocks.era }
     }
 
-    /// Frees a slot that is blocked in this table, and not in parked memory. Its entry must have been read out.
-    pub(crate) unsafe fn unblock(&mut self, Blocked { segment: base, tag }: Blocked) {
+    /// Makes a blocked entry the table's again where it lies, if that is still the segment for `at`.
+    ///
+    /// # Safety
+    /// The slot and `blocks` must be this table's. After `true`, the slot is no longer blocked.
+    pub(crate) unsafe fn restore(&mut self, at: Placement, slot: &Blocked, blocks: &mut Blocks) -> bool {
+        blocks.catch_up();
+        let (segment, storage) = (self.segment_on(at.into()), self.storage_mut());
+        let is_home = slot.era == blocks.era && slot.segment == segment.base;
+        if is_home {
+            // SAFETY: the slot is blocked in this segment, and holds an entry.
+            unsafe { count_again(storage, segment, slot.tag, at.tag(), blocks) };
+            storage.set_capacity(storage.capacity().max(storage.len()));
+        }
+        is_home
+    }
+
+    /// Frees a blocked slot, and with it any parked memory that has no other.
+    ///
+    /// # Safety
+    /// The slot and `blocks` must be this table's, and the entry must have been read out.
+    pub(crate) unsafe fn unblock(&mut self, slot: Blocked, blocks: &mut Blocks) {
+        blocks.catch_up();
+        if let Some(index) = blocks.parked.iter().position(|it| it.0 == slot.era) {
+            blocks.parked[index].1 -= 1;
+            if blocks.parked[index].1 == 0 {
+                blocks.parked.swap_remove(index);
+            }
+            return;
+        }
         let storage = self.storage_mut();
-        let segment = crate::raw::memory::segment::Segment { base, ..storage.segment(0) };
+        let segment = Segment { base: slot.segment, ..storage.segment(0) };
         // SAFETY: a segment with a blocked slot stays where it is. The slot is counted again, for `release` to undo.
         unsafe {
-            storage.set_len(storage.len() + 1);
-            if storage.directory().is_some() {
-                (*segment.header()).len += 1;
-                (*segment.header()).blocked -= 1;
-            }
-            storage.release(segment, tag);
+            count_again(storage, segment, slot.tag, BLOCKED, blocks);
+            storage.release(segment, slot.tag);
         }
     }
 
     /// It may move entries.
+    ///
+    /// # Safety
+    /// `blocks` must be this table's, and every entry on loan blocked.
     pub(crate) unsafe fn try_reserve_around(
         &mut self,
         additional: usize,
         rehash: impl Fn(&T) -> Placement,
-        parked: Option<&mut Parked>,
+        blocks: &mut Blocks,
     ) -> Result<(), TryReserveError> {
-        let mut growth = Growth { parked: parked.map(|it| &mut it.0), ..Self::growth(&rehash, Hashing::Anytime) };
+        let mut growth = Growth { parked: blocks.parking(), ..Self::growth(&rehash, Hashing::Anytime) };
         reserve::reserve(self.storage_mut(), additional, &mut growth)
     }
 
-    /// Whether so few slots are in use that shrinking loosely would free about half of them or more.
+    /// Asks for the memory of `entries` at once, and gives it back. Asked in parts, a system that overcommits would
+    /// never refuse.
+    pub(crate) fn probe(entries: usize) -> Result<(), TryReserveError> {
+        vector::<(T, u16)>(entries).map(|memory| drop(core::hint::black_box(memory)))
+    }
+
+    /// The floor that keeps room for `capacity` entries.
+    pub(crate) fn floor_for(&self, capacity: usize) -> Floor {
+        match Shape::holding(capacity, self.storage().full_slots()) {
+            Ok(shape) if capacity != 0 => Floor(shape.total_slots().ilog2() as u8 + 1),
+            _ => Floor(0),
+        }
+    }
+
+    /// The entries that `floor` keeps room for.
+    pub(crate) fn capacity_at(&self, floor: Floor) -> usize {
+        let slots = floor.slots().min(self.storage().full_slots() as u64);
+        floor.slots().checked_div(slots).map_or(0, |all| Shape { slots: slots as usize, depth: all.ilog2() }.capacity())
+    }
+
+    /// A table with no entries, and as large as `floor`.
+    pub(crate) fn emptied(&self, floor: Floor) -> Self {
+        // SAFETY: it has no entries.
+        let mut table = unsafe { Self::owning(self.storage().unallocated()) };
+        table.reserve(self.capacity_at(floor), |_| Placement::default(), Hashing::Anytime);
+        table
+    }
+
+    /// Whether shrinking loosely would free about half of its slots or more, if it had `blocked` more entries.
     #[inline]
-    pub(crate) fn is_sparse(&self) -> bool {
-        shrink::is_sparse(self.storage())
+    pub(crate) fn is_sparse(&self, floor: Floor, blocked: usize) -> bool {
+        let storage = self.storage();
+        shrink::is_sparse(storage)
+            && storage.total_slots() / 2 >= floor.slots()
+            && ((storage.len() + blocked) as u64) < storage.total_slots() / 8
     }
 
     /// Does a bounded piece of shrinking, and tells whether more is left to do. It may move entries, and hashes none.
     /// `loosely` leaves room for as many entries again.
-    pub(crate) unsafe fn shrink_step_around(
-        &mut self,
-        min_capacity: usize,
-        loosely: bool,
-        parked: Option<&mut Parked>,
-    ) -> bool {
-        shrink::step(self.storage_mut(), Fit { min_capacity, loosely }, parked.map(|it| &mut it.0))
+    ///
+    /// # Safety
+    /// `blocks` must be this table's, and every entry on loan blocked.
+    pub(crate) unsafe fn shrink_step_around(&mut self, floor: Floor, loosely: bool, blocks: &mut Blocks) -> bool {
+        let fit = Fit { min_capacity: self.capacity_at(floor), loosely };
+        shrink::step(self.storage_mut(), fit, blocks.parking())
     }
+
+    /// Makes the next step of shrinking begin afresh, whatever earlier ones found.
+    pub(crate) fn restart_shrinking(&mut self) {
+        shrink::restart(self.storage_mut());
+    }
+}
+
+/// Undoes the counting of `block`, and writes the slot's tag.
+///
+/// # Safety
+/// The slot must be blocked in `segment`, which is the storage's.
+unsafe fn count_again(storage: &mut Storage, segment: Segment, slot: NonNull<u16>, tag: u16, blocks: &mut Blocks) {
+    blocks.in_table -= 1;
+    // SAFETY: as the caller promises.
+    unsafe {
+        slot.write(tag);
+        storage.set_len(storage.len() + 1);
+        if storage.directory().is_some() {
+            (*segment.header()).len += 1;
+            (*segment.header()).blocked -= 1;
+        }
+    }
+}
+
+fn interval(storage: &Storage, cursor: Cursor) -> Option<Interval> {
+    let scan::Interval { begun, next, .. } = scan::interval(storage, cursor)?;
+    let (index, size) = (cursor.directory(), storage.entries.size);
+    let mut inline = Marks { segment: storage.segment(index), windows: [0; MAX_SLOTS / WINDOW], first: 0 };
+    let blocks = storage.directory().into_iter().flat_map(|directory| directory.header(index).overflow.blocks());
+    // SAFETY: the storage is borrowed, so the segment and its blocks are live.
+    let overflow = unsafe {
+        if storage.len_at(index) != 0 {
+            inline.segment.windows().zip(&mut inline.windows).for_each(|(window, marks)| *marks = window.occupied.0);
+        }
+        blocks.flat_map(|(_, it)| it.window().occupied.map(move |lane| Handle(it.slot(lane, size)))).collect()
+    };
+    Some(Interval { route: Route(index as u32), inline, overflow, begun, next })
 }

@@ -1,0 +1,218 @@
+//! Making a map, and its size.
+
+use super::StripedTwoWayMap;
+use super::raw::Stripe;
+use crate::hash::{Placement, default_hasher};
+use crate::{ChainStats, HasherPair, TryReserveError};
+use core::hash::{BuildHasher, Hash};
+use std::sync::LazyLock;
+
+const STRIPES_PER_CORE: usize = 8;
+
+static DEFAULT_STRIPES: LazyLock<usize> =
+    LazyLock::new(|| STRIPES_PER_CORE * std::thread::available_parallelism().map_or(1, usize::from));
+
+/// The room that each stripe needs for its share of `entries`, with a margin for chance.
+fn share(entries: usize, stripes: usize) -> usize {
+    let mean = entries.div_ceil(stripes);
+    if stripes == 1 { mean } else { mean.saturating_add(3 * mean.isqrt()) }
+}
+
+impl<K: Eq + Hash, V> StripedTwoWayMap<K, V> {
+    /// An empty map with eight stripes for each core. A stripe allocates its table on its first insert.
+    pub fn new() -> Self {
+        Self::with_capacity(0)
+    }
+
+    /// An empty map with room for `capacity` entries, which it keeps until [`shrink_to_fit`](Self::shrink_to_fit).
+    ///
+    /// ```
+    /// assert!(two_way_map::StripedTwoWayMap::<u32, u32>::with_capacity(1000).capacity() >= 1000);
+    /// ```
+    pub fn with_capacity(capacity: usize) -> Self {
+        Self::with_capacity_and_hasher(capacity, default_hasher())
+    }
+
+    /// An empty map with this many stripes, rounded up to a power of two and capped at 1024.
+    ///
+    /// Threads meet at a stripe's lock only for the length of a search. Fewer stripes make a small map smaller.
+    ///
+    /// # Panics
+    /// If `stripes` is zero.
+    ///
+    /// ```
+    /// assert_eq!(two_way_map::StripedTwoWayMap::<u32, u32>::with_stripes(3).stripes(), 4);
+    /// ```
+    #[track_caller]
+    pub fn with_stripes(stripes: usize) -> Self {
+        Self::with_capacity_hasher_and_stripes(0, default_hasher(), stripes)
+    }
+
+    /// dashmap's name for [`with_stripes`](Self::with_stripes).
+    ///
+    /// # Panics
+    /// As dashmap's, unless `shard_amount` is a power of two above one.
+    #[track_caller]
+    pub fn with_shard_amount(shard_amount: usize) -> Self {
+        Self::with_capacity_and_shard_amount(0, shard_amount)
+    }
+
+    /// As [`with_shard_amount`](Self::with_shard_amount), with a capacity.
+    #[track_caller]
+    pub fn with_capacity_and_shard_amount(capacity: usize, shard_amount: usize) -> Self {
+        Self::with_capacity_and_hasher_and_shard_amount(capacity, default_hasher(), shard_amount)
+    }
+}
+
+impl<K: Eq + Hash, V, L: BuildHasher, R: BuildHasher> StripedTwoWayMap<K, V, HasherPair<L, R>> {
+    /// An empty map with one hasher for each of a key's two chains. It stays fast as long as either is good.
+    ///
+    /// ```
+    /// use std::hash::RandomState;
+    ///
+    /// let map = two_way_map::StripedTwoWayMap::with_hashers(RandomState::new(), RandomState::new());
+    /// assert_eq!(map.insert("one", 1), None);
+    /// ```
+    pub fn with_hashers(left: L, right: R) -> Self {
+        Self::with_hasher(HasherPair::new(left, right))
+    }
+}
+
+impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
+    /// An empty map that hashes with `hasher`.
+    pub fn with_hasher(hasher: S) -> Self {
+        Self::with_capacity_and_hasher(0, hasher)
+    }
+
+    /// As [`with_capacity`](Self::with_capacity), with a hasher.
+    pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
+        Self::with_capacity_hasher_and_stripes(capacity, hasher, *DEFAULT_STRIPES)
+    }
+
+    /// As [`with_shard_amount`](Self::with_shard_amount), with a hasher.
+    #[track_caller]
+    pub fn with_hasher_and_shard_amount(hasher: S, shard_amount: usize) -> Self {
+        Self::with_capacity_and_hasher_and_shard_amount(0, hasher, shard_amount)
+    }
+
+    /// As [`with_shard_amount`](Self::with_shard_amount), with a capacity and a hasher.
+    #[track_caller]
+    pub fn with_capacity_and_hasher_and_shard_amount(capacity: usize, hasher: S, shard_amount: usize) -> Self {
+        let is_valid = shard_amount > 1 && shard_amount.is_power_of_two();
+        assert!(is_valid, "the shard amount must be a power of two above one, not {shard_amount}");
+        Self::with_capacity_hasher_and_stripes(capacity, hasher, shard_amount)
+    }
+
+    /// As [`with_stripes`](Self::with_stripes), with a capacity and a hasher.
+    #[track_caller]
+    pub fn with_capacity_hasher_and_stripes(capacity: usize, hasher: S, stripes: usize) -> Self {
+        assert!(stripes != 0, "a map needs at least one stripe");
+        let count = stripes.min(Placement::MAX_STRIPES).next_power_of_two();
+        Stripe::<K, V>::probe(capacity).unwrap_or_else(TryReserveError::raise);
+        let stripes = (0..count).map(|_| Stripe::with_capacity(share(capacity, count))).collect();
+        Self { stripes, hasher, place: Placement::of }
+    }
+
+    /// A map whose segments are full-size at `rows` rows, so that a checker's few keys reach splits and merges.
+    #[cfg(any(fuzzing, loom))]
+    #[doc(hidden)]
+    pub fn with_segment_rows(rows: usize, hasher: S, stripes: usize) -> Self {
+        let stripes = (0..stripes.next_power_of_two()).map(|_| Stripe::with_segment_rows(rows)).collect();
+        Self { stripes, hasher, place: Placement::of }
+    }
+
+    /// The hash that the map's hasher gives `item`.
+    pub fn hash_usize<T: Hash>(&self, item: &T) -> usize {
+        self.hasher.hash_one(item) as usize
+    }
+
+    /// Makes room for `additional` more entries, and keeps it until [`shrink_to_fit`](Self::shrink_to_fit).
+    ///
+    /// # Errors
+    /// If the size overflows or the allocator refuses. The entries, and what is reserved, are then as they were. If
+    /// memory ran out midway, some stripes keep the room that they got until a later removal.
+    ///
+    /// ```
+    /// let mut map = two_way_map::StripedTwoWayMap::<u32, u32>::new();
+    /// assert!(map.try_reserve(usize::MAX).is_err());
+    /// assert!(map.try_reserve(1000).is_ok() && map.capacity() >= 1000);
+    /// ```
+    pub fn try_reserve(&mut self, additional: usize) -> Result<(), TryReserveError> {
+        if additional == 0 {
+            return Ok(());
+        }
+        Stripe::<K, V>::probe(additional)?;
+        let (more, place) = (share(additional, self.stripes.len()), |key: &K| Placement::of(&self.hasher, key));
+        let mut floors = [Default::default(); Placement::MAX_STRIPES];
+        for done in 0..self.stripes.len() {
+            floors[done] = self.stripes[done].floor();
+            if let Err(error) = self.stripes[done].try_reserve(more, &place) {
+                self.stripes[..done].iter().zip(floors).for_each(|(stripe, floor)| stripe.unreserve(floor));
+                return Err(error);
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives back all the memory that it can, reserved or not. It waits for no guard, and leaves out any stripe in
+    /// which an iterator stands.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::<u32, u32>::with_capacity(1000);
+    /// map.shrink_to_fit();
+    /// assert_eq!(map.capacity(), 0);
+    /// ```
+    pub fn shrink_to_fit(&self) {
+        self.stripes.iter().for_each(|stripe| stripe.shrink_to_fit(&self.placer()));
+    }
+}
+
+impl<K, V, S> StripedTwoWayMap<K, V, S> {
+    /// The map's hasher.
+    pub fn hasher(&self) -> &S {
+        &self.hasher
+    }
+
+    /// The number of stripes.
+    pub fn stripes(&self) -> usize {
+        self.stripes.len()
+    }
+
+    /// The number of entries. It waits for no guard, and counts one stripe after another, so beside writers it is an
+    /// estimate.
+    pub fn len(&self) -> usize {
+        self.stripes.iter().map(Stripe::len).sum()
+    }
+
+    /// Whether [`len`](Self::len) is zero.
+    pub fn is_empty(&self) -> bool {
+        self.stripes.iter().all(|stripe| stripe.len() == 0)
+    }
+
+    /// About how many entries fit before it allocates again.
+    pub fn capacity(&self) -> usize {
+        self.stripes.iter().map(Stripe::capacity).sum()
+    }
+
+    /// The bytes that it has allocated, without what keys and values own.
+    ///
+    /// ```
+    /// let map: two_way_map::StripedTwoWayMap<u64, u64> = (0..1000).map(|n| (n, n)).collect();
+    /// assert!(map.allocation_size() > 1000 * 16);
+    /// ```
+    pub fn allocation_size(&self) -> usize {
+        size_of_val(&*self.stripes) + self.stripes.iter().map(Stripe::allocation_size).sum::<usize>()
+    }
+
+    /// The lengths of its chains. An entry that the table has grown around while it had a guard is in none.
+    ///
+    /// ```
+    /// let map: two_way_map::StripedTwoWayMap<u32, u32> = (0..1000).map(|n| (n, n)).collect();
+    /// assert_eq!(map.chain_stats().entries(), 1000);
+    /// ```
+    pub fn chain_stats(&self) -> ChainStats {
+        let mut stats = ChainStats::new();
+        self.stripes.iter().for_each(|stripe| stripe.record_chains(&mut stats));
+        stats
+    }
+}

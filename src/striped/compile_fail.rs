@@ -1,0 +1,132 @@
+//! What must not compile. Each case follows a twin that does, so that it fails for the stated reason.
+//!
+//! Sharing the map needs a `Sync` hasher.
+//!
+//! ```
+//! use two_way_map::striped::*;
+//! fn check<T: Sync>() {}
+//! check::<StripedTwoWayMap<u8, u8, u8>>();
+//! ```
+//! ```compile_fail,E0277
+//! use two_way_map::striped::*;
+//! fn check<T: Sync>() {}
+//! check::<StripedTwoWayMap<u8, u8, std::cell::Cell<u8>>>();
+//! ```
+//!
+//! Sending a `RefMut` needs a `Send` value, as it can be swapped out.
+//!
+//! ```
+//! use two_way_map::striped::*;
+//! fn check<T: Send>() {}
+//! check::<RefMut<u8, std::cell::Cell<u8>>>();
+//! ```
+//! ```compile_fail,E0277
+//! use two_way_map::striped::*;
+//! fn check<T: Send>() {}
+//! check::<RefMut<u8, std::sync::MutexGuard<u8>>>();
+//! ```
+//!
+//! A guard cannot outlive its map.
+//!
+//! ```
+//! let map = two_way_map::StripedTwoWayMap::from([(1, 1)]);
+//! let guard = map.get(&1);
+//! drop(guard); drop(map);
+//! ```
+//! ```compile_fail,E0505
+//! let map = two_way_map::StripedTwoWayMap::from([(1, 1)]);
+//! let guard = map.get(&1);
+//! drop(map); drop(guard);
+//! ```
+//!
+//! A reference cannot outlive its guard.
+//!
+//! ```
+//! let map = two_way_map::StripedTwoWayMap::from([(1, 1)]);
+//! let guard = map.get(&1).unwrap();
+//! let value = guard.value();
+//! assert_eq!(*value, 1); drop(guard);
+//! ```
+//! ```compile_fail,E0505
+//! let map = two_way_map::StripedTwoWayMap::from([(1, 1)]);
+//! let guard = map.get(&1).unwrap();
+//! let value = guard.value();
+//! drop(guard); assert_eq!(*value, 1);
+//! ```
+//!
+//! The map is invariant in its keys.
+//!
+//! ```
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: &'a StripedTwoWayMap<&'static u8, u8>) -> &'a StripedTwoWayMap<&'static u8, u8> { it }
+//! ```
+//! ```compile_fail
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: &'a StripedTwoWayMap<&'static u8, u8>) -> &'a StripedTwoWayMap<&'a u8, u8> { it }
+//! ```
+//!
+//! The map is invariant in its values.
+//!
+//! ```
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: &'a StripedTwoWayMap<u8, &'static u8>) -> &'a StripedTwoWayMap<u8, &'static u8> { it }
+//! ```
+//! ```compile_fail
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: &'a StripedTwoWayMap<u8, &'static u8>) -> &'a StripedTwoWayMap<u8, &'a u8> { it }
+//! ```
+//!
+//! A `RefMut` is invariant in its value.
+//!
+//! ```
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: RefMut<'a, u8, &'static u8>) -> RefMut<'a, u8, &'static u8> { it }
+//! ```
+//! ```compile_fail
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: RefMut<'a, u8, &'static u8>) -> RefMut<'a, u8, &'a u8> { it }
+//! ```
+//!
+//! A `MappedRefMut` is invariant in its part.
+//!
+//! ```
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: MappedRefMut<'a, u8, u8, &'static u8>) -> MappedRefMut<'a, u8, u8, &'static u8> { it }
+//! ```
+//! ```compile_fail
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: MappedRefMut<'a, u8, u8, &'static u8>) -> MappedRefMut<'a, u8, u8, &'a u8> { it }
+//! ```
+//!
+//! An `IterMut` is invariant in its values.
+//!
+//! ```
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: IterMut<'a, u8, &'static u8>) -> IterMut<'a, u8, &'static u8> { it }
+//! ```
+//! ```compile_fail
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: IterMut<'a, u8, &'static u8>) -> IterMut<'a, u8, &'a u8> { it }
+//! ```
+//!
+//! An `OccupiedEntry` is invariant in its key.
+//!
+//! ```
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: OccupiedEntry<'a, &'static u8, u8>) -> OccupiedEntry<'a, &'static u8, u8> { it }
+//! ```
+//! ```compile_fail
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: OccupiedEntry<'a, &'static u8, u8>) -> OccupiedEntry<'a, &'a u8, u8> { it }
+//! ```
+//!
+//! A `VacantEntry` is invariant in its value.
+//!
+//! ```
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: VacantEntry<'a, u8, &'static u8>) -> VacantEntry<'a, u8, &'static u8> { it }
+//! ```
+//! ```compile_fail
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: VacantEntry<'a, u8, &'static u8>) -> VacantEntry<'a, u8, &'a u8> { it }
+//! ```

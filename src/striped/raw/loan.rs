@@ -1,0 +1,342 @@
+//! Loans as values: each gives access to its entry, and ends when it is dropped.
+
+use super::holders::Holder;
+use super::ledger::Mode;
+use super::moves::Place;
+use super::pair::Pair;
+use super::queue::Wakers;
+use super::stripe::{Locked, Stripe};
+use crate::raw::{Handle, Route};
+use core::marker::PhantomData;
+use core::mem::{self, ManuallyDrop};
+use core::ptr::NonNull;
+
+/// A loan of any mode. While it lasts, its handle is current.
+pub(super) struct Loan<'a, K, V> {
+    stripe: &'a Stripe<K, V>,
+    handle: Handle,
+    route: Route,
+    holder: Holder,
+}
+
+impl<'a, K, V> Locked<'a, K, V> {
+    /// # Safety
+    /// The entry must just have been admitted for `mode`, or inserted. Unless it is displaced, `route` must lead to it.
+    #[inline(always)]
+    pub(super) unsafe fn loan(&mut self, handle: Handle, route: Route, mode: Mode, holder: Holder) -> Loan<'a, K, V> {
+        self.lend(handle, route, mode, holder);
+        Loan { stripe: self.stripe, handle, route, holder }
+    }
+}
+
+impl<K, V> Stripe<K, V> {
+    #[cold]
+    #[inline(never)]
+    fn end_in_ledger(&self, handle: Handle, holder: Holder) {
+        let mut wakers = Wakers::default();
+        let mut locked = self.lock();
+        locked.end_loan(handle, holder, &mut wakers);
+        locked.send_home(handle.id());
+        locked.tidy(true);
+    }
+
+    #[inline(never)]
+    fn relax(&self, handle: Handle, mode: Mode) {
+        let mut wakers = Wakers::default();
+        self.lock().relax(handle, mode, &mut wakers);
+    }
+}
+
+impl<K, V> Loan<'_, K, V> {
+    #[inline(always)]
+    fn pair(&self) -> &Pair<K, V> {
+        // SAFETY: the entry stays where it is. Its key changes only through this loan, and its value is in a cell.
+        unsafe { self.handle.entry().as_ref() }
+    }
+
+    /// Ends the loan by taking the entry out, and gives what `unpack` makes of it. `unpack` must not panic.
+    ///
+    /// # Safety
+    /// The loan must be exclusive or vacant.
+    #[inline]
+    unsafe fn remove<R>(self, unpack: fn(Pair<K, V>) -> R, place: Option<Place<'_, K>>) -> R {
+        let Self { stripe, handle, route, holder } = *ManuallyDrop::new(self);
+        let mut wakers = Wakers::default();
+        let mut locked = stripe.lock();
+        locked.end_loan(handle, holder, &mut wakers);
+        // SAFETY: that was its only loan.
+        let taken = unpack(unsafe { locked.take(handle, route) });
+        let is_sparse = locked.is_sparse();
+        drop((locked, wakers));
+        if is_sparse {
+            stripe.relieve(place);
+        }
+        taken
+    }
+}
+
+impl<K, V> Drop for Loan<'_, K, V> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        // If the cell names this entry, it is for this loan: had it been evicted, the entry would have a record.
+        if !self.stripe.clear_cell(self.handle) {
+            self.stripe.end_in_ledger(self.handle, self.holder);
+        }
+    }
+}
+
+/// A loan that can be wrapped once it is known to have this mode.
+pub(in crate::striped) trait Kind<'a, K, V>: Sized {
+    const EXCLUSIVE: bool;
+
+    /// # Safety
+    /// The loan must have this mode.
+    #[allow(private_interfaces, reason = "only this module's parent can make a loan")]
+    unsafe fn wrap(loan: Loan<'a, K, V>) -> Self;
+}
+
+pub(in crate::striped) struct Shared<'a, K, V> {
+    pair: NonNull<Pair<K, V>>,
+    /// Absent for an entry of a frozen table.
+    _loan: Option<Loan<'a, K, V>>,
+}
+
+pub(in crate::striped) struct Exclusive<'a, K, V>(Loan<'a, K, V>);
+
+/// The loan of a key that has been put in the table to hold its place. Dropping it takes the key out again.
+pub(in crate::striped) struct Vacant<'a, K, V>(ManuallyDrop<Loan<'a, K, V>>);
+
+/// What `entry` finds. A present key comes with the one that was asked for.
+pub(in crate::striped) enum Reached<'a, K, V> {
+    Present(Exclusive<'a, K, V>, K),
+    Absent(Vacant<'a, K, V>),
+}
+
+// Ending a loan takes the lock, and may copy entries within the map, but runs no code of theirs and drops none.
+// Whoever else has the map may compare or hash the key meanwhile, so every loan that is sent needs `K: Sync`.
+
+// SAFETY: it acts as `(&K, &V)`.
+unsafe impl<K: Sync, V: Sync> Send for Shared<'_, K, V> {}
+// SAFETY: as above.
+unsafe impl<K: Sync, V: Sync> Sync for Shared<'_, K, V> {}
+// SAFETY: it acts as `(&K, &mut V)`. The public types that take or replace the key through it also own a `K`.
+unsafe impl<K: Sync, V: Send> Send for Exclusive<'_, K, V> {}
+// SAFETY: as above.
+unsafe impl<K: Sync, V: Sync> Sync for Exclusive<'_, K, V> {}
+// SAFETY: it can take the key out, and put a value in.
+unsafe impl<K: Send + Sync, V: Send> Send for Vacant<'_, K, V> {}
+// SAFETY: a shared reference to it shows only the key.
+unsafe impl<K: Sync, V> Sync for Vacant<'_, K, V> {}
+
+#[allow(private_interfaces, reason = "as on the trait")]
+impl<'a, K, V> Kind<'a, K, V> for Shared<'a, K, V> {
+    const EXCLUSIVE: bool = false;
+
+    #[inline(always)]
+    unsafe fn wrap(loan: Loan<'a, K, V>) -> Self {
+        Self { pair: loan.handle.entry(), _loan: Some(loan) }
+    }
+}
+
+#[allow(private_interfaces, reason = "as on the trait")]
+impl<'a, K, V> Kind<'a, K, V> for Exclusive<'a, K, V> {
+    const EXCLUSIVE: bool = true;
+
+    #[inline(always)]
+    unsafe fn wrap(loan: Loan<'a, K, V>) -> Self {
+        Self(loan)
+    }
+}
+
+impl<'a, K, V> Shared<'a, K, V> {
+    /// # Safety
+    /// The pair must have its value, and nothing write that for `'a`.
+    #[cfg(feature = "rayon")]
+    pub(super) unsafe fn of_frozen(pair: &'a Pair<K, V>) -> Self {
+        Self { pair: pair.into(), _loan: None }
+    }
+
+    #[inline(always)]
+    pub(in crate::striped) fn pair(&self) -> (&K, &V) {
+        // SAFETY: the entry has its value, and stays where and as it is.
+        unsafe { (&self.pair.as_ref().key, &*self.pair.as_ref().value()) }
+    }
+
+    #[inline]
+    pub(in crate::striped) fn into_mapped(self) -> MappedShared<'a, K, V, V> {
+        MappedShared { part: self.pair().1.into(), whole: self }
+    }
+}
+
+impl<'a, K, V> Exclusive<'a, K, V> {
+    #[inline(always)]
+    pub(in crate::striped) fn key(&self) -> &K {
+        &self.0.pair().key
+    }
+
+    #[inline(always)]
+    pub(in crate::striped) fn pair(&self) -> (&K, &V) {
+        // SAFETY: the entry has its value, which only this loan can reach.
+        (self.key(), unsafe { &*self.0.pair().value() })
+    }
+
+    #[inline(always)]
+    pub(in crate::striped) fn pair_mut(&mut self) -> (&K, &mut V) {
+        // SAFETY: as in `pair`.
+        (self.key(), unsafe { &mut *self.0.pair().value() })
+    }
+
+    pub(in crate::striped) fn downgrade(self) -> Shared<'a, K, V> {
+        self.0.stripe.relax(self.0.handle, Mode::Shared);
+        // SAFETY: it is shared now.
+        unsafe { Shared::wrap(self.0) }
+    }
+
+    #[inline]
+    pub(in crate::striped) fn remove(self, place: Option<Place<'_, K>>) -> (K, V) {
+        // SAFETY: the loan is exclusive.
+        unsafe { self.0.remove(Pair::into_parts, place) }
+    }
+
+    pub(in crate::striped) fn replace_key(&mut self, key: K) -> K {
+        let _locked = self.0.stripe.lock();
+        // SAFETY: there is no other loan, and no search while the lock is held.
+        unsafe { (&raw mut (*self.0.handle.entry::<Pair<K, V>>().as_ptr()).key).replace(key) }
+    }
+
+    /// Passes the value through `change`. If that panics the value is gone, so the key is removed.
+    pub(in crate::striped) fn alter(self, change: impl FnOnce(&K, V) -> V) {
+        // Dropping this removes the key and no value. That the books say exclusive makes no difference to that.
+        let hollow = Vacant(ManuallyDrop::new(self.0));
+        let value = hollow.0.pair().value();
+        // SAFETY: the value is moved out once, and either a new one is written or the key is removed.
+        unsafe { value.write(change(hollow.key(), value.read())) };
+        drop(hollow.into_loan());
+    }
+
+    #[inline]
+    pub(in crate::striped) fn into_mapped(mut self) -> MappedExclusive<'a, K, V, V> {
+        MappedExclusive { part: self.pair_mut().1.into(), whole: self, invariant: PhantomData }
+    }
+}
+
+impl<'a, K, V> Vacant<'a, K, V> {
+    /// # Safety
+    /// The loan must be vacant.
+    #[inline(always)]
+    pub(super) unsafe fn wrap(loan: Loan<'a, K, V>) -> Self {
+        Self(ManuallyDrop::new(loan))
+    }
+
+    #[inline(always)]
+    fn into_loan(mut self) -> Loan<'a, K, V> {
+        // SAFETY: the loan is taken once, as `self` is forgotten.
+        let loan = unsafe { ManuallyDrop::take(&mut self.0) };
+        mem::forget(self);
+        loan
+    }
+
+    #[inline]
+    pub(in crate::striped) fn key(&self) -> &K {
+        &self.0.pair().key
+    }
+
+    pub(in crate::striped) fn into_key(self) -> K {
+        // SAFETY: the loan is vacant.
+        unsafe { self.into_loan().remove(Pair::into_key, None) }
+    }
+
+    #[inline(always)]
+    pub(in crate::striped) fn fill(self, value: V) -> Exclusive<'a, K, V> {
+        let loan = self.into_loan();
+        // SAFETY: only this loan can reach the value, and there is none yet.
+        unsafe { loan.pair().value().write(value) };
+        if !loan.stripe.fill_cell(loan.handle) {
+            loan.stripe.relax(loan.handle, Mode::Exclusive);
+        }
+        Exclusive(loan)
+    }
+}
+
+impl<K, V> Drop for Vacant<'_, K, V> {
+    fn drop(&mut self) {
+        // SAFETY: the loan is taken once, and its entry has no value.
+        drop(unsafe { ManuallyDrop::take(&mut self.0).remove(Pair::into_key, None) });
+    }
+}
+
+/// A shared loan that shows a part of its value.
+pub(in crate::striped) struct MappedShared<'a, K, V, T: ?Sized> {
+    whole: Shared<'a, K, V>,
+    part: NonNull<T>,
+}
+
+/// An exclusive loan that shows a part of its value. It forms no reference to the whole, which would end the part's.
+pub(in crate::striped) struct MappedExclusive<'a, K, V, T: ?Sized> {
+    whole: Exclusive<'a, K, V>,
+    part: NonNull<T>,
+    invariant: PhantomData<*mut T>,
+}
+
+// SAFETY: it acts as `(&K, &T)`. `into_whole` is used only straight after `into_mapped`.
+unsafe impl<K: Sync, V, T: Sync + ?Sized> Send for MappedShared<'_, K, V, T> {}
+// SAFETY: as above.
+unsafe impl<K: Sync, V, T: Sync + ?Sized> Sync for MappedShared<'_, K, V, T> {}
+// SAFETY: it acts as `(&K, &mut T)`.
+unsafe impl<K: Sync, V, T: Send + ?Sized> Send for MappedExclusive<'_, K, V, T> {}
+// SAFETY: as above.
+unsafe impl<K: Sync, V, T: Sync + ?Sized> Sync for MappedExclusive<'_, K, V, T> {}
+
+impl<'a, K, V, T: ?Sized> MappedShared<'a, K, V, T> {
+    #[inline]
+    pub(in crate::striped) fn pair(&self) -> (&K, &T) {
+        // SAFETY: the part was borrowed from the value, which is still on loan.
+        unsafe { (&self.whole.pair.as_ref().key, self.part.as_ref()) }
+    }
+
+    #[inline]
+    pub(in crate::striped) fn try_map<U: ?Sized>(
+        self,
+        pick: impl FnOnce(&T) -> Option<&U>,
+    ) -> Result<MappedShared<'a, K, V, U>, Self> {
+        match pick(self.pair().1).map(NonNull::from) {
+            Some(part) => Ok(MappedShared { whole: self.whole, part }),
+            None => Err(self),
+        }
+    }
+
+    #[inline]
+    pub(in crate::striped) fn into_whole(self) -> Shared<'a, K, V> {
+        self.whole
+    }
+}
+
+impl<'a, K, V, T: ?Sized> MappedExclusive<'a, K, V, T> {
+    #[inline]
+    pub(in crate::striped) fn pair(&self) -> (&K, &T) {
+        // SAFETY: the part was borrowed mutably from the value, which is still on loan.
+        (self.whole.key(), unsafe { self.part.as_ref() })
+    }
+
+    #[inline]
+    pub(in crate::striped) fn pair_mut(&mut self) -> (&K, &mut T) {
+        // SAFETY: as in `pair`.
+        (self.whole.key(), unsafe { self.part.as_mut() })
+    }
+
+    #[inline]
+    pub(in crate::striped) fn try_map<U: ?Sized>(
+        mut self,
+        pick: impl FnOnce(&mut T) -> Option<&mut U>,
+    ) -> Result<MappedExclusive<'a, K, V, U>, Self> {
+        match pick(self.pair_mut().1).map(NonNull::from) {
+            Some(part) => Ok(MappedExclusive { whole: self.whole, part, invariant: PhantomData }),
+            None => Err(self),
+        }
+    }
+
+    #[inline]
+    pub(in crate::striped) fn into_whole(self) -> Exclusive<'a, K, V> {
+        self.whole
+    }
+}

@@ -1,0 +1,283 @@
+//! All that moves a stripe's entries: growing and shrinking around its loans, and bringing displaced entries home.
+
+use super::ledger::{Ledger, Mode};
+use super::pair::Pair;
+use super::stripe::{Locked, Stripe, Table, take_from};
+use crate::TryReserveError;
+use crate::hash::Placement;
+use crate::raw::{Blocks, Floor, Handle, Hashing, Route};
+use alloc::vec::Vec;
+
+/// How many homeless entries are seen to each time that the table makes room.
+const HOMELESS_PER_INSERT: usize = 4;
+
+/// Gives a key's placement. Guards and iterators have none, so that they can be sent whatever the hasher is.
+pub(in crate::striped) type Place<'a, K> = &'a dyn Fn(&K) -> Placement;
+
+/// Blocks an entry's slot and puts the ledger in charge of it, unless it is already.
+///
+/// # Safety
+/// The handle must be current, and unless the entry is displaced, `route` must lead to it.
+unsafe fn displace<K, V>(
+    table: &mut Table<K, V>,
+    ledger: &mut Ledger,
+    (handle, route): (Handle, Route),
+    place: Place<'_, K>,
+) {
+    if ledger.displaced.get(handle.id()).is_none() {
+        // SAFETY: as the caller promises. The user's `Hash` runs before anything changes.
+        unsafe {
+            let at = place(&handle.entry::<Pair<K, V>>().as_ref().key);
+            let slot = table.block(route, handle, &mut ledger.blocks);
+            ledger.displace(handle, at, slot);
+        }
+    }
+}
+
+impl<K, V> Locked<'_, K, V> {
+    /// Displaces every entry that must not move. With `only_for`, just an insert of that key may follow.
+    fn prepare_to_move(&mut self, only_for: Option<Placement>, place: Place<'_, K>) {
+        if !self.is_idle() {
+            self.vacate_cell();
+        }
+        if !self.flags.busy {
+            return;
+        }
+        let (table, ledger) = self.books();
+        let mut staying = Vec::new();
+        if ledger.lent.len() != 0 {
+            staying.extend(ledger.lent.iter().map(|record| (record.handle, record.route)));
+        }
+        let is_spared = |route| only_for.is_some_and(|at| table.growth_spares(at, route));
+        let visits = ledger.visits.iter_mut().enumerate();
+        let mut affected = Vec::new();
+        for (index, visit) in visits.filter(|(_, visit)| !visit.all_displaced && !is_spared(visit.route)) {
+            while let Some(handle) = visit.marks.peek() {
+                visit.marks.remove(handle);
+                visit.listed.insert(handle.id(), handle);
+            }
+            staying.extend(visit.listed.values().map(|&handle| (handle, visit.route)));
+            affected.push(index);
+        }
+        // SAFETY: the entries of loans and visits have not moved, and one that is taken is struck from all visits.
+        staying.into_iter().for_each(|entry| unsafe { displace(table, ledger, entry, place) });
+        affected.into_iter().for_each(|index| ledger.visits[index].all_displaced = true);
+    }
+
+    fn with_blocks<R>(&mut self, change: impl FnOnce(&mut Table<K, V>, &mut Blocks) -> R) -> R {
+        let inner = &mut **self;
+        match &mut inner.ledger {
+            Some(ledger) => change(&mut inner.table, &mut ledger.blocks),
+            None => change(&mut inner.table, &mut Blocks::default()),
+        }
+    }
+
+    /// A free slot for a key that is absent.
+    ///
+    /// # Safety
+    /// It must be filled at once.
+    #[inline(always)]
+    pub(super) unsafe fn slot_for(&mut self, at: Placement, place: impl Fn(&K) -> Placement) -> Handle {
+        match self.table.ready_slot(at) {
+            Some(slot) => slot,
+            // SAFETY: as the caller promises.
+            None => unsafe { self.make_slot(at, place) },
+        }
+    }
+
+    /// # Safety
+    /// The slot must be filled at once.
+    #[cold]
+    #[inline(never)]
+    unsafe fn make_slot(&mut self, at: Placement, place: impl Fn(&K) -> Placement) -> Handle {
+        if self.flags.busy {
+            self.house(HOMELESS_PER_INSERT, &place);
+        }
+        self.prepare_to_move(Some(at), &place);
+        // SAFETY: all that must not move is displaced.
+        self.with_blocks(|table, blocks| unsafe { table.make_slot(at, |pair| place(&pair.key), blocks) })
+    }
+
+    /// Gives a displaced entry back to the table if nothing keeps it, and if no other entry has to move for that.
+    pub(super) fn send_home(&mut self, id: usize) {
+        let (table, ledger) = self.books();
+        let Some((handle, at)) = ledger.free_to_go(id) else { return };
+        let Some((_, slot)) = ledger.displaced.get(id).and_then(|record| record.displaced.as_ref()) else { return };
+        // SAFETY: the slot is blocked in this table, and nothing refers to its entry.
+        unsafe {
+            if table.restore(at, slot, &mut ledger.blocks) {
+                ledger.discharge(id);
+            } else if let Some(home) = table.spare_slot(at) {
+                self.move_home(handle, at, home);
+            } else {
+                ledger.homeless.push(id);
+            }
+        }
+    }
+
+    /// # Safety
+    /// The entry must be free to go, and `home` a slot that the table has just given for it.
+    unsafe fn move_home(&mut self, handle: Handle, at: Placement, home: Handle) {
+        let (table, ledger) = self.books();
+        let slot = ledger.discharge(handle.id()).expect("the entry is displaced");
+        // SAFETY: the ledger owned the entry, which is read before its slot is freed.
+        unsafe {
+            table.fill(at, home, handle.entry().read());
+            table.unblock(slot, &mut ledger.blocks);
+        }
+    }
+
+    /// Makes room in the table for up to `most` homeless entries.
+    fn house(&mut self, most: usize, place: Place<'_, K>) {
+        for _ in 0..most {
+            let Some(&id) = self.ledger().homeless.last() else { break };
+            if let Some((handle, at)) = self.ledger().free_to_go(id) {
+                self.prepare_to_move(Some(at), place);
+                // SAFETY: all that must not move is displaced, and the slot is filled at once.
+                unsafe {
+                    let home = self.with_blocks(|table, blocks| table.make_slot(at, |pair| place(&pair.key), blocks));
+                    self.move_home(handle, at, home);
+                }
+            }
+            self.ledger().homeless.pop();
+        }
+        self.tidy(true);
+    }
+
+    /// Whether it is time to give memory back.
+    #[inline(always)]
+    pub(super) fn is_sparse(&self) -> bool {
+        let displaced = self.ledger.as_ref().filter(|_| self.flags.busy).map_or(0, |ledger| ledger.displaced.len());
+        self.table.is_sparse(self.flags.floor, displaced)
+    }
+
+    /// Does a bounded piece of shrinking, and tells whether more can be done now.
+    fn shrink_step(&mut self, loosely: bool, place: Option<Place<'_, K>>) -> bool {
+        // A merge would put an iterator inside a segment, and it has no hasher to tell which keys it has met.
+        if self.ledger.as_ref().is_some_and(|ledger| !ledger.visits.is_empty()) {
+            return false;
+        }
+        match place {
+            Some(place) if self.flags.busy && !self.ledger().homeless.is_empty() => {
+                self.house(HOMELESS_PER_INSERT, place);
+                return true;
+            }
+            Some(place) => self.prepare_to_move(None, place),
+            None => self.evict(),
+        }
+        let (lent, displaced) = self.ledger.as_ref().map_or((0, 0), |it| (it.lent.len(), it.displaced.len()));
+        let homecoming = self.table.floor_for(if displaced == 0 { 0 } else { self.table.len() + displaced });
+        let floor = self.flags.floor.max(homecoming);
+        // SAFETY: the cell is empty, and every entry with a record is displaced.
+        lent == 0 && self.with_blocks(|table, blocks| unsafe { table.shrink_step_around(floor, loosely, blocks) })
+    }
+}
+
+impl<K, V> Stripe<K, V> {
+    /// Gives back a piece of the memory that removals have left unused, and tells whether more is to come.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn relieve(&self, place: Option<Place<'_, K>>) -> bool {
+        let mut locked = self.lock();
+        locked.is_sparse() && locked.shrink_step(true, place)
+    }
+
+    /// Gives back the memory that removals have left unused. The lock is released between steps.
+    pub(in crate::striped) fn relieve_fully(&self, place: Option<Place<'_, K>>) {
+        while self.relieve(place) {}
+    }
+
+    pub(in crate::striped) fn floor(&self) -> Floor {
+        self.lock().flags.floor
+    }
+
+    /// Takes back a reservation. If it has entries the memory goes with later removals, as shrinking may allocate.
+    pub(in crate::striped) fn unreserve(&self, floor: Floor) {
+        let mut locked = self.lock();
+        locked.flags.floor = floor;
+        if locked.is_idle() && locked.table.len() == 0 && floor == Floor::default() {
+            locked.table = locked.table.emptied(floor);
+        }
+    }
+
+    /// An empty stripe with the same reservation, and with room for as many entries as this one has.
+    pub(in crate::striped) fn as_roomy(&self) -> Self {
+        let locked = self.lock();
+        let (floor, len, mut table) = (locked.flags.floor, locked.len(), locked.table.emptied(Floor::default()));
+        drop(locked);
+        table.reserve(table.capacity_at(floor), |_| Placement::default(), Hashing::Anytime);
+        table.expect(len, |_| Placement::default());
+        Self::over(table, floor)
+    }
+
+    pub(in crate::striped) fn shrink_to_fit(&self, place: Place<'_, K>) {
+        let mut locked = self.lock();
+        locked.flags.floor = Floor::default();
+        locked.table.restart_shrinking();
+        while locked.shrink_step(false, Some(place)) {
+            drop(locked);
+            locked = self.lock();
+        }
+        locked.tidy(false);
+    }
+
+    /// It borrows mutably because it may merge segments, which no iterator could follow.
+    pub(in crate::striped) fn try_reserve(&mut self, more: usize, place: Place<'_, K>) -> Result<(), TryReserveError> {
+        let mut locked = self.lock();
+        let wanted = locked.len().checked_add(more).ok_or(TryReserveError::OVERFLOW)?;
+        locked.prepare_to_move(None, place);
+        let more = wanted.saturating_sub(locked.table.len());
+        // SAFETY: all that must not move is displaced.
+        locked.with_blocks(|table, blocks| unsafe { table.try_reserve_around(more, |it| place(&it.key), blocks) })?;
+        locked.flags.floor = locked.flags.floor.max(locked.table.floor_for(wanted));
+        Ok(())
+    }
+
+    /// Fails if the memory for so many entries is not to be had.
+    pub(in crate::striped) fn probe(entries: usize) -> Result<(), TryReserveError> {
+        Table::<K, V>::probe(entries)
+    }
+
+    /// Takes all entries out at once, unless any is on loan or due to an iterator.
+    pub(in crate::striped) fn take_all_if_idle(&self) -> Option<Table<K, V>> {
+        let mut locked = self.lock();
+        if !locked.is_idle() {
+            return None;
+        }
+        if locked.table.len() == 0 {
+            return Some(Table::new());
+        }
+        let emptied = locked.table.emptied(locked.flags.floor);
+        Some(core::mem::replace(&mut locked.table, emptied))
+    }
+
+    /// Takes out the table and the displaced entries. Any guard, iterator or future that is left has been forgotten.
+    pub(in crate::striped) fn dismantle(&mut self) -> (Table<K, V>, Vec<Pair<K, V>>) {
+        let (mut displaced, mut bare_keys) = (Vec::new(), Vec::new());
+        let mut locked = self.lock();
+        locked.evict();
+        let mut ledger = locked.ledger.take();
+        locked.flags.busy = false;
+        if let Some(ledger) = &mut ledger {
+            let records = ledger.lent.iter().filter(|it| it.mode == Mode::Vacant).chain(ledger.displaced.iter());
+            for (handle, route, mode) in records.map(|it| (it.handle, it.route, it.mode)).collect::<Vec<_>>() {
+                // SAFETY: the stripe is borrowed mutably, so no loan is in use.
+                let pair = unsafe { take_from(&mut locked.table, ledger, handle, route) };
+                if mode == Mode::Vacant { bare_keys.push(pair.into_key()) } else { displaced.push(pair) }
+            }
+        }
+        let emptied = locked.table.emptied(Floor::default());
+        let table = core::mem::replace(&mut locked.table, emptied);
+        // Keys and wakers are dropped before the result is made, so that a panic there drops the entries too.
+        drop((locked, ledger, bare_keys));
+        (table, displaced)
+    }
+}
+
+impl<K, V> Drop for Stripe<K, V> {
+    fn drop(&mut self) {
+        if !self.is_plain() {
+            self.dismantle();
+        }
+    }
+}
