@@ -3,13 +3,13 @@
 use crate::common::keys;
 use crate::common::maps::{HASHBROWN, NAMES};
 use crate::heap;
-use crate::options::Operation::{self, Collect, Intersection, ParallelCollect};
+use crate::options::Operation::{self, Collect, Count, Intersection, ParallelCollect};
 use crate::options::Options;
 use crate::report::{Matrix, Report, Row, count};
 use crate::timing::{race, timed};
 use two_way_map::{TwoWayMap, TwoWaySet};
 
-const COLUMNS: [Operation; 3] = [Collect, Intersection, ParallelCollect];
+const COLUMNS: [Operation; 4] = [Collect, Count, Intersection, ParallelCollect];
 /// Spread over most of one of hashbrown's doublings.
 const SIZES: [usize; 3] = [4_000_000, 5_500_000, 7_000_000];
 
@@ -60,6 +60,24 @@ fn time(operation: Operation, size: usize, rounds: usize) -> [f64; 2] {
     let pair = |&key: &u64| (key, key >> 32);
     match operation {
         Collect => contest_to_make!(keys[..size].iter().map(pair).collect()),
+        Count => {
+            // Each key comes twice on the mean, at random, into a map that starts empty and ends with about `size`.
+            let mut rng = fastrand::Rng::with_seed(1);
+            let drawn: Vec<u64> = (0..2 * size).map(|_| keys[rng.usize(..size + size / 4)]).collect();
+            let squares = |counts: &mut dyn Iterator<Item = &u64>| counts.map(|count| count * count).sum();
+            let our_turn = || {
+                let mut counts = TwoWayMap::new();
+                let items = drawn.iter().map(|&key| (key, ()));
+                let (time, ()) = timed(|| counts.entry_batch(items, |entry, ()| *entry.or_insert(0) += 1));
+                (time, squares(&mut counts.values()))
+            };
+            let their_turn = || {
+                let mut counts = hashbrown::HashMap::new();
+                let (time, ()) = timed(|| drawn.iter().for_each(|&key| *counts.entry(key).or_insert(0) += 1));
+                (time, squares(&mut counts.values()))
+            };
+            contest([&our_turn, &their_turn])
+        }
         #[cfg(feature = "rayon")]
         ParallelCollect => {
             use rayon::prelude::*;

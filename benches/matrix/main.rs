@@ -22,6 +22,7 @@ mod programs;
 mod report;
 mod resident;
 mod sequential;
+mod shrink;
 mod small;
 mod timing;
 mod trace;
@@ -70,6 +71,7 @@ fn runner(section: Section) -> Option<fn(&Options, &mut Report)> {
         Applications "applications" => applications::run,
         Udb3 "udb3" => udb3::run,
         Bulk "bulk" => bulk::run,
+        Shrink "shrink" => shrink::run,
         Footprint "footprint" => |options, _| growth::run_footprint(options),
         Growth "growth" => growth::run,
         Resident "resident" => resident::run,

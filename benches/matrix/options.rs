@@ -67,8 +67,10 @@ pub(crate) enum Section {
     Applications,
     /// The two tasks of udb3
     Udb3,
-    /// Collecting and intersecting millions of keys; in parallel too with `--features rayon`
+    /// Collecting, counting and intersecting millions of keys; in parallel too with `--features rayon`
     Bulk,
+    /// Pauses and memory while a map of 3 million shrinks to a sixteenth
+    Shrink,
     /// Slowest insert, memory and chains by key type and size
     Footprint,
     /// The same while growing to 4 million entries
