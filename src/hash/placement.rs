@@ -67,8 +67,7 @@ impl Placement {
 
     #[inline]
     pub(crate) fn from_bits(bits: u64) -> Self {
-        // A tag is odd.
-        Self(bits | 1)
+        Self(bits)
     }
 
     #[inline]
@@ -122,7 +121,7 @@ impl Placement {
     /// Odd, so that it differs from the tag of a free slot.
     #[inline]
     pub(crate) fn tag(self) -> u16 {
-        self.0 as u16
+        self.0 as u16 | 1
     }
 
     /// The directory index. A segment of depth `d` holds the keys that agree on its low `d` bits.

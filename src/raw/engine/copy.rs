@@ -3,7 +3,6 @@
 use super::walk::Walk;
 use crate::raw::memory::directory::{Counters, Directory};
 use crate::raw::memory::error::{Fallible, TryReserveError};
-use crate::raw::memory::segment::ROW;
 use crate::raw::memory::shape::Shape;
 use crate::raw::memory::slot::{WINDOW, Window};
 use crate::raw::memory::storage::Storage;
@@ -94,12 +93,7 @@ unsafe fn bare(source: &Storage, reused: Option<Storage>) -> Fallible<Storage> {
             Some(copy) => copy,
             None => source.bare(source.slots(), 0)?,
         };
-        let (from, to) = (source.segment(0), copy.segment(0));
-        // The same in both arms, but a constant size needs no call.
-        match from.tag_bytes() {
-            ROW => to.base.copy_from_nonoverlapping(from.base, ROW),
-            bytes => to.base.copy_from_nonoverlapping(from.base, bytes),
-        }
+        copy.segment(0).copy_tags(source.segment(0));
         copy.set_len(source.len());
         copy.set_capacity(source.capacity());
         Ok(copy)
@@ -121,7 +115,7 @@ unsafe fn under_directory(source: &Storage, original: &Directory, reused: Option
         copy.change_directory(|directory| {
             for index in original.indices().filter(|&index| original.header(index).len != 0) {
                 let (from, to, header) = (original.segment(index), directory.segment(index), original.header(index));
-                to.base.copy_from_nonoverlapping(from.base, from.tag_bytes());
+                to.copy_tags(from);
                 (*to.header()).len = header.len;
                 if !header.overflow.is_empty() {
                     directory.change_overflow(to, |overflow, entries| overflow.copy_tags(&header.overflow, entries))?;

@@ -10,8 +10,8 @@ use core::hint::select_unpredictable;
 /// Asks for the tags of a key's two buckets.
 #[inline]
 pub(in crate::raw) fn fetch_tags(chains: Chains) {
-    cpu::prefetch(chains.segment.base.as_ptr().wrapping_add(chains.left().0));
-    cpu::prefetch(chains.segment.base.as_ptr().wrapping_add(chains.right().0));
+    cpu::prefetch(chains.segment.first_tag().wrapping_add(chains.left().0));
+    cpu::prefetch(chains.segment.first_tag().wrapping_add(chains.right().0));
 }
 
 /// Reads the tags of each key, and asks for the entry that most likely is its own. With `inserting`, it asks for the

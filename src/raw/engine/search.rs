@@ -65,16 +65,22 @@ impl Chains {
     /// The slot of the lowest bit in a mask from `matches`, which must have one.
     #[inline]
     pub(in crate::raw) unsafe fn first(self, mask: u32) -> Slot {
-        let row = select_unpredictable(mask as u8 != 0, self.rows[0], self.rows[1]);
+        let (segment, is_left, lane) = (self.segment, mask as u8 != 0, mask.trailing_zeros() as usize);
         // SAFETY: a bit of the mask numbers a slot within its row, which is not blocked as it matched.
-        unsafe { self.segment.slot(row, mask.trailing_zeros() as usize) }
+        unsafe {
+            // Both rows' addresses are ready before the mask is, which leaves little to do once it arrives.
+            let [left, right] = [segment.slot(self.rows[0], 0), segment.slot(self.rows[1], 0)];
+            Slot {
+                tag: select_unpredictable(is_left, left.tag, right.tag).add(lane),
+                entry: select_unpredictable(is_left, left.entry, right.entry).add(lane * segment.entry_size),
+            }
+        }
     }
 
     /// Asks for the first two cache lines of both buckets' entries.
     #[inline(always)]
     pub(in crate::raw) fn prefetch_entries(self) {
-        let (size, entries) =
-            (self.segment.entry_size, self.segment.base.as_ptr().wrapping_add(self.segment.tag_bytes()));
+        let (size, entries) = (self.segment.entry_size, self.segment.base.as_ptr().wrapping_add(self.segment.row_mask));
         let left = entries.wrapping_add(self.segment.entry_offset(self.rows[0].0));
         let right = entries.wrapping_add(self.segment.entry_offset(self.rows[1].0)).wrapping_add(size * LANES);
         cpu::prefetch(left);
@@ -83,6 +89,42 @@ impl Chains {
             cpu::prefetch(left.wrapping_add(size.max(CACHE_LINE)));
             cpu::prefetch(right.wrapping_add(size.max(CACHE_LINE)));
         }
+    }
+}
+
+/// What one compare of the inline tags says about a key.
+pub(in crate::raw) enum Probe {
+    /// The first slot that has its tag.
+    Candidate(Slot),
+    Absent,
+    /// It can only be in an overflow block.
+    Unknown,
+}
+
+/// Compares a key's tag with the inline tags of both chains. `entry_size` is a parameter so that it can be a constant.
+///
+/// Each form of storage has its own copy of the compare, so that a small table pays for one branch and no more.
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(in crate::raw) fn probe(storage: &Storage, at: Placement, entry_size: usize, prefetch: bool) -> (Chains, Probe) {
+    // SAFETY: the storage's segments are live, and `first` is given a slot.
+    unsafe {
+        if storage.directory().is_none() {
+            let chains = Chains::new(storage.root_segment(entry_size), at);
+            let matches = chains.matches(chains.tag);
+            return (chains, if matches == 0 { Probe::Absent } else { Probe::Candidate(chains.first(matches)) });
+        }
+        let chains = Chains::new(storage.segment_for(at, entry_size), at);
+        let matches = chains.matches(chains.tag);
+        if matches == 0 {
+            return (chains, if storage.has_overflow() { Probe::Unknown } else { Probe::Absent });
+        }
+        // Where the processor predicts a hit, this runs before the tags arrive and the cache misses overlap.
+        // Where it predicts a miss, it costs nothing.
+        if prefetch && storage.has_depth(PREFETCH_DEPTH) {
+            chains.prefetch_entries();
+        }
+        (chains, Probe::Candidate(chains.first(matches)))
     }
 }
 

@@ -5,7 +5,7 @@
 use super::search::PREFETCH_DEPTH;
 use crate::cpu::{self, CACHE_LINE};
 use crate::raw::memory::overflow::Block;
-use crate::raw::memory::segment::Segment;
+use crate::raw::memory::segment::{ROW, Segment};
 use crate::raw::memory::slot::{Bits, Slot, WINDOW, Window};
 use crate::raw::memory::storage::Storage;
 use core::ptr::NonNull;
@@ -71,7 +71,7 @@ impl Walk {
     /// cannot know where the next segment lies.
     fn prefetch(&self, slot: usize) {
         let Segment { base, entry_size, .. } = self.segment;
-        let tags = self.upcoming.as_ptr().wrapping_add(slot * size_of::<u16>());
+        let tags = Segment { base: self.upcoming, ..self.segment }.first_tag().wrapping_add(slot * size_of::<u16>());
         cpu::prefetch_far(tags);
         cpu::prefetch_far(tags.wrapping_add(CACHE_LINE));
         if slot == 0 {
@@ -79,7 +79,7 @@ impl Walk {
         }
         let (ahead, slots) = (slot + WINDOWS_AHEAD * WINDOW, self.segment.lanes());
         let base = if ahead < slots { base } else { self.upcoming };
-        let entries = base.as_ptr().wrapping_add(self.segment.tag_bytes() + (ahead & (slots - 1)) * entry_size);
+        let entries = base.as_ptr().wrapping_add(self.segment.row_mask + (ahead & (slots - 1)) * entry_size);
         for line in 0..(WINDOW * entry_size / CACHE_LINE).min(WINDOW / 2) {
             cpu::prefetch_far(entries.wrapping_add(line * CACHE_LINE));
         }
@@ -192,7 +192,11 @@ impl Entries {
             let Segment { base, row_mask, .. } = walk.segment;
             // SAFETY: the storage is borrowed, and each segment has a first window.
             window = unsafe {
-                Window { tags: base.cast(), entries: walk.segment.entries(), occupied: first_mask(base, row_mask) }
+                Window {
+                    tags: base.sub(ROW).cast(),
+                    entries: walk.segment.entries(),
+                    occupied: first_mask(base, row_mask),
+                }
             };
             walk.position = WINDOW as u32;
         }

@@ -46,13 +46,14 @@ pub(in crate::raw) enum Shrinking {
 /// What lies before the places, in their allocation.
 #[repr(C)]
 struct Head {
+    /// First, so that writing them does not take from other cores the cache lines that hold places.
+    counters: Counters,
     runs: Runs,
     entries: &'static EntryType,
     slots: usize,
     depth: u32,
     /// How many segments have each depth.
     census: [u32; Placement::MAX_DEPTH as usize + 1],
-    counters: Counters,
     places: [NonNull<u8>; 0],
 }
 
@@ -269,7 +270,7 @@ impl Directory {
             if let Some(Chore::Move(base)) = chore {
                 let (from, to) = (Segment { base, ..like }, Segment { base: self.head_mut().runs.take(), ..like });
                 to.copy_entries(0, from, slots, false);
-                to.base.copy_from_nonoverlapping(from.base, from.tag_bytes());
+                to.copy_tags(from);
                 to.header().write(from.header().read());
                 self.point(to, (*to.header()).first as usize, (*to.header()).depth);
                 self.head_mut().runs.give_back(base);

@@ -5,6 +5,9 @@ use crate::cpu::Tags;
 use alloc::alloc::{Layout, dealloc};
 use core::ptr::NonNull;
 
+/// The bytes of a row of tags, which is the least that a segment or a block has before its entries.
+pub(super) const BASE: usize = 2 * size_of::<Tags>();
+
 pub(in crate::raw) struct EntryType {
     pub(in crate::raw) size: usize,
     pub(in crate::raw) align: usize,
@@ -12,8 +15,8 @@ pub(in crate::raw) struct EntryType {
     pub(in crate::raw) drop: Option<unsafe fn(NonNull<u8>, u64)>,
 }
 
-/// The layout of a segment or an overflow block: `| padding | header | tags | entries |`. Its *base* is the address of
-/// its tags.
+/// The layout of a segment or an overflow block: `| padding | header | tags | entries |`. Its *base* is [`BASE`] bytes
+/// into its tags.
 #[derive(Clone, Copy)]
 pub(super) struct Footprint {
     pub(super) layout: Layout,
@@ -33,7 +36,7 @@ impl EntryType {
             Some(entries) if entries <= (isize::MAX as usize).saturating_sub(before + align) => {
                 // SAFETY: the alignment is a power of two, and the size was checked.
                 let layout = unsafe { Layout::from_size_align_unchecked(before + entries, align) };
-                Ok(Footprint { layout, below: before - tags })
+                Ok(Footprint { layout, below: before - tags + BASE })
             }
             _ => Err(TryReserveError::OVERFLOW),
         }
@@ -50,7 +53,7 @@ impl EntryType {
         let layout = unsafe {
             Layout::from_size_align_unchecked(before + self.size * slots, self.align.max(align_of::<Tags>()))
         };
-        Footprint { layout, below: before - tags }
+        Footprint { layout, below: before - tags + BASE }
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Invariant: each block is on the chain of the bucket that it names, and some slot of it is not free.
 
-use super::entry_type::{EntryType, Footprint};
+use super::entry_type::{BASE, EntryType, Footprint};
 use super::error::{Fallible, vector};
 use super::slot::{Bits, FREE, Slot, Window};
 use crate::choice::shorter;
@@ -27,7 +27,8 @@ pub(in crate::raw) struct Block(NonNull<Head>);
 #[allow(clippy::missing_safety_doc, reason = "stated on the type")]
 impl Block {
     fn footprint(entries: &EntryType) -> Fallible<Footprint> {
-        entries.footprint(0, size_of::<Head>(), LANES, 1)
+        const { assert!(size_of::<Head>() == BASE) };
+        entries.footprint(0, BASE, LANES, 1)
     }
 
     /// The block that a tag lies in, and the tag's lane.
@@ -74,7 +75,7 @@ impl Block {
 
     unsafe fn free(self, entries: &EntryType) {
         // SAFETY: `push` allocated it with this footprint, which therefore exists.
-        unsafe { Self::footprint(entries).unwrap_unchecked().free(self.0.cast()) }
+        unsafe { Self::footprint(entries).unwrap_unchecked().free(self.0.add(1).cast()) }
     }
 }
 
@@ -167,7 +168,8 @@ impl Overflow {
     /// Puts a block of free slots at the front of a chain.
     fn push(&mut self, bucket: usize, buckets: usize, entries: &EntryType) -> Fallible<Block> {
         let chains = if self.is_empty() { Some(vector(buckets)?) } else { None };
-        let block = Block(Block::footprint(entries)?.allocate()?.cast());
+        // SAFETY: the head ends at the base.
+        let block = Block(unsafe { Block::footprint(entries)?.allocate()?.cast().sub(1) });
         if let Some(chains) = chains {
             self.chains = chains;
             self.chains.resize(buckets, Chain::default());

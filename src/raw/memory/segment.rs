@@ -1,8 +1,8 @@
 //! One segment, and the buckets and slots in it.
 //!
 //! ```text
-//!                                base
 //! | header, under a directory only | tags: left 0, right 0, left 1, right 1, ... | entries, in the same order |
+//!                                                         ^ base
 //! ```
 //!
 //! Invariant: a segment has the tags of a power of two of rows, and an entry for each tag that is not [`BLOCKED`] for
@@ -61,6 +61,7 @@ impl Bucket {
 /// freed, and that it has the bucket or the slot that they are given.
 #[derive(Clone, Copy)]
 pub(in crate::raw) struct Segment {
+    /// Where the first row's tags end. The entries then begin `row_mask` further on, which saves a lookup an addition.
     pub(in crate::raw) base: NonNull<u8>,
     /// Keeps the bits of a byte offset that pick a row.
     pub(in crate::raw) row_mask: usize,
@@ -85,6 +86,11 @@ impl Segment {
         self.row_mask + ROW
     }
 
+    #[inline]
+    pub(in crate::raw) fn first_tag(self) -> *mut u8 {
+        self.base.as_ptr().wrapping_sub(ROW)
+    }
+
     /// The slots that have tags.
     #[inline]
     pub(in crate::raw) fn lanes(self) -> usize {
@@ -105,27 +111,27 @@ impl Segment {
     /// Whether a slot is one of its own, and not in an overflow block.
     #[inline]
     pub(in crate::raw) fn has_inline(self, tag: NonNull<u16>) -> bool {
-        tag.addr().get().wrapping_sub(self.base.addr().get()) < self.tag_bytes()
+        tag.addr().get().wrapping_sub(self.first_tag().addr()) < self.tag_bytes()
     }
 
     /// The number of one of its own slots.
     #[inline]
     pub(in crate::raw) fn number_of(self, slot: Slot) -> usize {
-        (slot.tag.addr().get() - self.base.addr().get()) / size_of::<u16>()
+        (slot.tag.addr().get() - self.first_tag().addr()) / size_of::<u16>()
     }
 
     /// Only a segment under a directory has one.
     #[inline]
     pub(in crate::raw) unsafe fn header(self) -> *mut Header {
         // SAFETY: the header comes before the tags.
-        unsafe { self.base.cast::<Header>().sub(1).as_ptr() }
+        unsafe { self.base.sub(ROW).cast::<Header>().sub(1).as_ptr() }
     }
 
     /// The address of the first entry.
     #[inline]
     pub(in crate::raw) unsafe fn entries(self) -> NonNull<u8> {
         // SAFETY: the entries follow the tags.
-        unsafe { self.base.add(self.row_mask).add(ROW) }
+        unsafe { self.base.add(self.row_mask) }
     }
 
     /// The bytes from the first entry to the one whose tag lies `offset` bytes after the first tag.
@@ -137,7 +143,7 @@ impl Segment {
     #[inline]
     pub(in crate::raw) unsafe fn tags(self, bucket: Bucket) -> *mut Tags {
         // SAFETY: the segment has the bucket.
-        unsafe { self.base.add(bucket.0).cast().as_ptr() }
+        unsafe { self.base.add(bucket.0).sub(ROW).cast().as_ptr() }
     }
 
     /// The slot that lies `lane` slots after the first of `bucket`.
@@ -145,7 +151,9 @@ impl Segment {
     pub(in crate::raw) unsafe fn slot(self, bucket: Bucket, lane: usize) -> Slot {
         let offset = bucket.0 + lane * size_of::<u16>();
         // SAFETY: the segment has the slot.
-        unsafe { Slot { tag: self.base.add(offset).cast(), entry: self.entries().add(self.entry_offset(offset)) } }
+        unsafe {
+            Slot { tag: self.base.add(offset).sub(ROW).cast(), entry: self.entries().add(self.entry_offset(offset)) }
+        }
     }
 
     #[inline]
@@ -162,7 +170,7 @@ impl Segment {
     pub(in crate::raw) unsafe fn window(self, first: usize) -> Window {
         // SAFETY: the segment has slot `first`, and tags for a power of two of rows. Only those are read.
         unsafe {
-            let tags = self.base.cast::<u16>().add(first);
+            let tags = self.base.sub(ROW).cast::<u16>().add(first);
             let row = |n: usize| {
                 let [left, right] = tags.add(n * ROW_SLOTS).cast::<[Tags; 2]>().as_ref();
                 u64::from(cpu::occupied(left, right)) << (n * ROW_SLOTS)
@@ -191,11 +199,23 @@ impl Segment {
         // SAFETY: the segment has a tag per slot, and at least a row of them.
         unsafe {
             if slots > ROW_SLOTS {
-                return self.base.write_bytes(0, self.tag_bytes());
+                return self.first_tag().write_bytes(0, self.tag_bytes());
             }
             static ROWS: [[u16; ROW_SLOTS]; 2] = [[FREE; ROW_SLOTS], [BLOCKED; ROW_SLOTS]];
             let row = ROWS.as_ptr().cast::<u16>().add(ROW_SLOTS - slots);
-            self.base.cast::<u16>().as_ptr().copy_from_nonoverlapping(row, ROW_SLOTS);
+            self.first_tag().cast::<u16>().copy_from_nonoverlapping(row, ROW_SLOTS);
+        }
+    }
+
+    /// Copies the tags of a segment with as many rows.
+    #[inline]
+    pub(in crate::raw) unsafe fn copy_tags(self, from: Self) {
+        // SAFETY: the two are distinct. The arms do the same, but a constant size needs no call.
+        unsafe {
+            match self.tag_bytes() {
+                ROW => self.first_tag().copy_from_nonoverlapping(from.first_tag(), ROW),
+                bytes => self.first_tag().copy_from_nonoverlapping(from.first_tag(), bytes),
+            }
         }
     }
 

@@ -50,7 +50,7 @@ impl Storage {
     #[inline]
     pub(in crate::raw) const fn new(entries: &'static EntryType) -> Self {
         Self {
-            root: NonNull::new((&raw const UNALLOCATED).cast_mut().cast()).unwrap(),
+            root: NonNull::new((&raw const UNALLOCATED).wrapping_add(1).cast_mut().cast()).unwrap(),
             len: 0,
             entries,
             form: 0,

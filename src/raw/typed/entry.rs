@@ -1,10 +1,10 @@
 //! A key's slot, found once and then read, filled or emptied.
 
-use super::table::{RawTable, entry_in, entry_in_mut, first_candidate};
+use super::table::{RawTable, entry_in, entry_in_mut};
 use crate::hash::Placement;
 use crate::raw::engine::grow::{Hashing, make_room};
 use crate::raw::engine::insert::{any_slot, free_slot};
-use crate::raw::engine::search::Chains;
+use crate::raw::engine::search::{Chains, Probe, probe};
 use crate::raw::memory::error::TryReserveError;
 use crate::raw::memory::segment::Segment;
 use crate::raw::memory::slot::{FREE, Slot};
@@ -36,8 +36,15 @@ pub(crate) struct Vacant<'a, T> {
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn ready_slot(storage: &Storage, chains: Chains) -> Option<Slot> {
+    if storage.has_overflow() { None } else { slot_below_capacity(storage, chains) }
+}
+
+/// As [`ready_slot`], in storage that has no overflow.
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn slot_below_capacity(storage: &Storage, chains: Chains) -> Option<Slot> {
     // SAFETY: the chains are the storage's.
-    if storage.may_be_full() || storage.has_overflow() { None } else { unsafe { free_slot(chains) } }
+    if storage.may_be_full() { None } else { unsafe { free_slot(chains) } }
 }
 
 #[cold]
@@ -71,18 +78,21 @@ impl<T> RawTable<T> {
         prefetch: bool,
     ) -> Entry<'_, T> {
         let storage = &*self.storage_mut();
-        let segment = storage.segment_for(at, Self::SIZE);
-        let chains = Chains::new(segment, at);
-        let first = first_candidate(storage, chains, prefetch);
-        if let Some(slot) = first {
+        let (chains, probe) = probe(storage, at, Self::SIZE, prefetch);
+        let (segment, may_be_present) = (chains.segment, !matches!(probe, Probe::Absent));
+        match probe {
             // SAFETY: a slot with a key's tag holds an entry.
-            if eq(unsafe { entry_in(slot) }) {
+            Probe::Candidate(slot) if eq(unsafe { entry_in(slot) }) => {
                 return Entry::Occupied(Occupied { table: self, at, segment, slot });
             }
-        } else if let Some(slot) = ready_slot(storage, chains) {
-            return Entry::Vacant(Vacant { table: self, at, segment, slot: Some(slot) });
+            Probe::Absent => {
+                if let Some(slot) = slot_below_capacity(storage, chains) {
+                    return Entry::Vacant(Vacant { table: self, at, segment, slot: Some(slot) });
+                }
+            }
+            _ => {}
         }
-        let slot = self.find_or_make_room(at, eq, rehash, hashing, first.is_some());
+        let slot = self.find_or_make_room(at, eq, rehash, hashing, may_be_present);
         let segment = self.storage().segment_for(at, Self::SIZE);
         match slot {
             // SAFETY: the slot is the table's.
@@ -102,11 +112,9 @@ impl<T> RawTable<T> {
         eq: impl FnMut(&T) -> bool,
         rehash: impl Fn(&T) -> Placement,
         hashing: Hashing,
-        had_candidate: bool,
+        may_be_present: bool,
     ) -> Option<Slot> {
-        if (had_candidate || self.storage().has_overflow())
-            && let Some(slot) = self.search_on(at, eq)
-        {
+        if may_be_present && let Some(slot) = self.search_on(at, eq) {
             return Some(slot);
         }
         make_room(self.storage_mut(), at, &mut Self::growth(&rehash, hashing))
@@ -118,15 +126,19 @@ impl<T> RawTable<T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn quick_entry(&mut self, at: Placement, eq: impl FnOnce(&T) -> bool) -> Option<Entry<'_, T>> {
         let storage = &*self.storage_mut();
-        let segment = storage.segment_for(at, Self::SIZE);
-        let chains = Chains::new(segment, at);
-        match first_candidate(storage, chains, true) {
+        let (chains @ Chains { segment, .. }, probe) = probe(storage, at, Self::SIZE, true);
+        match probe {
             // SAFETY: a slot with a key's tag holds an entry.
-            Some(slot) if eq(unsafe { entry_in(slot) }) => {
+            Probe::Candidate(slot) if eq(unsafe { entry_in(slot) }) => {
                 Some(Entry::Occupied(Occupied { table: self, at, segment, slot }))
             }
-            Some(_) => None,
-            None => Some(Entry::Vacant(Vacant { slot: Some(ready_slot(storage, chains)?), table: self, at, segment })),
+            Probe::Absent => Some(Entry::Vacant(Vacant {
+                slot: Some(slot_below_capacity(storage, chains)?),
+                table: self,
+                at,
+                segment,
+            })),
+            _ => None,
         }
     }
 
@@ -152,9 +164,9 @@ impl<T> RawTable<T> {
     /// Finds a key's entry, or gives the table back.
     #[inline]
     pub(crate) fn occupied(&mut self, at: Placement, eq: impl FnMut(&T) -> bool) -> Result<Occupied<'_, T>, &mut Self> {
-        let segment = self.storage_mut().segment_for(at, Self::SIZE);
-        match self.search_in(segment, at, eq, true) {
-            Some(slot) => Ok(Occupied { table: self, at, segment, slot }),
+        self.storage_mut();
+        match self.locate(at, eq, true) {
+            Some((segment, slot)) => Ok(Occupied { table: self, at, segment, slot }),
             None => Err(self),
         }
     }

@@ -4,7 +4,7 @@ use crate::ChainStats;
 use crate::hash::Placement;
 use crate::raw::engine::grow::{Growth, Hashing};
 use crate::raw::engine::rehash::Rehash;
-use crate::raw::engine::search::{Candidates, Chains, PREFETCH_DEPTH};
+use crate::raw::engine::search::{Candidates, Probe, probe};
 use crate::raw::engine::shrink::{self, Fit};
 use crate::raw::engine::walk::Entries;
 use crate::raw::engine::{inspect, reserve};
@@ -189,31 +189,28 @@ impl<T> RawTable<T> {
         stats
     }
 
-    /// Searches a key's two chains.
+    /// Searches a key's two chains, and gives its segment with its slot.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn search(&self, at: Placement, eq: impl FnMut(&T) -> bool, prefetch: bool) -> Option<Slot> {
-        self.search_in(self.storage().segment_for(at, Self::SIZE), at, eq, prefetch)
-    }
-
-    /// `segment` must be the key's.
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn search_in(
+    pub(super) fn locate(
         &self,
-        segment: Segment,
         at: Placement,
         mut eq: impl FnMut(&T) -> bool,
         prefetch: bool,
-    ) -> Option<Slot> {
-        let storage = self.storage();
-        match first_candidate(storage, Chains::new(segment, at), prefetch) {
+    ) -> Option<(Segment, Slot)> {
+        let (chains, probe) = probe(self.storage(), at, Self::SIZE, prefetch);
+        match probe {
             // SAFETY: a slot with a key's tag holds an entry.
-            Some(slot) if eq(unsafe { entry_in(slot) }) => return Some(slot),
-            None if !storage.has_overflow() => return None,
-            _ => {}
+            Probe::Candidate(slot) if eq(unsafe { entry_in(slot) }) => Some((chains.segment, slot)),
+            Probe::Absent => None,
+            _ => Some((chains.segment, self.search_on(at, eq)?)),
         }
-        self.search_on(at, eq)
+    }
+
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn search(&self, at: Placement, eq: impl FnMut(&T) -> bool, prefetch: bool) -> Option<Slot> {
+        Some(self.locate(at, eq, prefetch)?.1)
     }
 
     /// Searches both chains alternately, but for the first candidate.
@@ -271,8 +268,7 @@ impl<T> RawTable<T> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn remove(&mut self, at: Placement, eq: impl FnMut(&T) -> bool) -> Option<T> {
-        let segment = self.storage().segment_for(at, Self::SIZE);
-        let slot = self.search_in(segment, at, eq, true)?;
+        let (segment, slot) = self.locate(at, eq, true)?;
         // SAFETY: a slot that was found holds an entry, in the key's segment.
         Some(unsafe { self.take(segment, slot) })
     }
@@ -334,26 +330,6 @@ impl<T> RawTable<T> {
     #[inline]
     pub(crate) fn shrink_step(&mut self) -> bool {
         shrink::step(self.storage_mut(), Fit { min_capacity: 0, loosely: false }, None)
-    }
-}
-
-/// The first inline slot that has the key's tag.
-#[cfg_attr(debug_assertions, inline)]
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn first_candidate(storage: &Storage, chains: Chains, prefetch: bool) -> Option<Slot> {
-    // SAFETY: the chains are the storage's, and `first` is given a slot.
-    unsafe {
-        let candidates = chains.matches(chains.tag);
-        if candidates == 0 {
-            return None;
-        }
-        // Where the processor predicts a hit, this runs before the tags arrive and the cache misses overlap.
-        // Where it predicts a miss, it costs nothing.
-        if prefetch && storage.has_depth(PREFETCH_DEPTH) {
-            crate::cpu::cold_path();
-            chains.prefetch_entries();
-        }
-        Some(chains.first(candidates))
     }
 }
 
