@@ -13,6 +13,9 @@
 //! Memory safety rests on one rule: a slot holds an entry exactly when its tag is odd. It does not depend on where an
 //! entry lies, so a wrong `Hash` or `Eq` can hide an entry from lookups but not from iteration or drop. User code runs
 //! only while that rule and all counts hold, or under a guard that restores them.
+//!
+//! The boundary of safety is this module's. Within it, a segment, a slot, a pair of chains, a walk or an entry type is
+//! only ever passed along with the storage that it came from, and functions that are not marked `unsafe` rely on that.
 
 #![allow(unsafe_code)]
 

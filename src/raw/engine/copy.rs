@@ -26,6 +26,8 @@ pub(in crate::raw) unsafe fn structure_reusing(source: &Storage, empty: Storage)
     unsafe { structure_in(source, Some(empty).filter(|empty| is_alike(empty, source))) }
 }
 
+/// # Safety
+/// As for [`structure_reusing`]. `reused` must have the same structure.
 #[inline(always)]
 unsafe fn structure_in(source: &Storage, reused: Option<Storage>) -> Storage {
     // SAFETY: as the caller promises.
@@ -85,6 +87,8 @@ fn is_alike(one: &Storage, other: &Storage) -> bool {
         }
 }
 
+/// # Safety
+/// As for [`structure_in`].
 #[inline(always)]
 unsafe fn bare(source: &Storage, reused: Option<Storage>) -> Fallible<Storage> {
     // SAFETY: both have one segment of the same size, and the caller writes the entries.
@@ -100,6 +104,8 @@ unsafe fn bare(source: &Storage, reused: Option<Storage>) -> Fallible<Storage> {
     }
 }
 
+/// # Safety
+/// As for [`structure_in`].
 #[inline(never)]
 unsafe fn under_directory(source: &Storage, original: &Directory, reused: Option<Storage>) -> Fallible<Storage> {
     // SAFETY: both have the same structure, and the caller writes the entries.

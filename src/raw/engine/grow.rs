@@ -10,7 +10,7 @@ use super::split;
 use crate::hash::Placement;
 use crate::raw::memory::directory::Directory;
 use crate::raw::memory::error::{Fallible, TryReserveError};
-use crate::raw::memory::shape::{self, MIN_SLOTS, ROW_SLOTS, Shape, crowded};
+use crate::raw::memory::shape::{self, MIN_SLOTS, ROW_SLOTS, Shape, brim, crowded};
 use crate::raw::memory::slot::Slot;
 use crate::raw::memory::storage::Storage;
 
@@ -104,8 +104,10 @@ fn make_slot(
 ) -> Fallible<Option<Slot>> {
     let (len, slots, index) = (storage.len(), storage.slots(), at.directory());
     let reserved = len < storage.reserved();
-    let is_crowded = storage.directory().is_some_and(|directory| directory.header(index).inline() >= crowded(slots));
-    if slot.is_none() && (!is_crowded || reserved || !may_hash) {
+    // A crowded segment splits, unless that would allocate at a length for which the table is meant to have room.
+    let inline = storage.directory().map_or(0, |directory| directory.header(index).inline());
+    let has_room = || reserved || (inline < brim(slots) && len < storage.shape().capacity());
+    if slot.is_none() && (inline < crowded(slots) || !may_hash || has_room()) {
         slot = inline_slot(storage, at);
     }
     if slot.is_some() {
@@ -156,7 +158,7 @@ fn split_if_useful(storage: &mut Storage, index: usize, growth: &Growth<'_>) -> 
     storage.change_directory(|directory| {
         if is_full_size && split_is_useful(directory, index, len) {
             directory.prepare(directory.depth().max(directory.header(index).depth + 1), 1)?;
-            split::split(directory, index, growth.rehash);
+            split::split(directory, index, growth.rehash)?;
             let capacity = directory.shape().capacity();
             if growth.hashing == Hashing::AtCapacity && capacity > directory.counters().capacity {
                 directory.counters_mut().capacity = capacity;

@@ -3,15 +3,15 @@
 use super::grow::{Growth, Hashing, deepest_allowed};
 use super::insert::replace;
 use super::{rebuild, split};
-use crate::raw::memory::directory::{Directory, Shrinking};
+use crate::raw::memory::directory::Directory;
 use crate::raw::memory::entry_type::EntryType;
 use crate::raw::memory::error::{Fallible, TryReserveError};
-use crate::raw::memory::shape::{Shape, crowded, mean_within, sparse};
+use crate::raw::memory::shape::{Shape, brim, crowded, mean_within, sparse};
 use crate::raw::memory::storage::Storage;
 
-/// A reservation that has to ask every segment goes this many entries further for each place in the directory, which
+/// A reservation that has to ask every segment goes this many entries further for each of them, which
 /// pays for asking.
-const AHEAD: usize = 8;
+const AHEAD: usize = 2;
 
 pub(in crate::raw) fn with_capacity(entries: &'static EntryType, capacity: usize) -> Storage {
     if capacity == 0 {
@@ -57,15 +57,18 @@ pub(in crate::raw) fn reserve(storage: &mut Storage, additional: usize, growth: 
     }
     if wanted > storage.reserved() {
         let shape = Shape::holding(wanted, storage.full_slots())?;
-        // Splitting needs no second copy of the table. But to split overflow blocks allocates midway, and may not fail.
-        if (storage.places() == 1 || storage.has_overflow()) && shape.total_slots() > storage.total_slots() {
+        // Splitting needs no second copy of the table. But with overflow blocks it allocates midway, so that a failure
+        // would leave the table larger. That is put up with where a rebuild would be a stall out of proportion.
+        let len = storage.len();
+        let rebuilds = (storage.places() == 1 || (storage.has_overflow() && additional >= len))
+            && shape.total_slots() > storage.total_slots();
+        if rebuilds {
             let larger = rebuild::larger(storage, shape, growth.rehash)?;
             replace(storage, larger, growth.parked.as_deref_mut());
         }
-        let (len, roomy) = (storage.len(), storage.shape().capacity());
         // Nearly all entries of a larger table could lie in one segment, so there each segment is asked.
-        let one_segment = Shape { depth: 0, ..storage.shape() }.capacity();
-        let reserved = if len == 0 && wanted <= roomy {
+        let (roomy, one_segment) = (storage.shape().capacity(), Shape { depth: 0, ..storage.shape() }.capacity());
+        let reserved = if wanted <= roomy && (len == 0 || (rebuilds && is_even(storage))) {
             roomy
         } else if wanted <= one_segment {
             one_segment
@@ -79,8 +82,8 @@ pub(in crate::raw) fn reserve(storage: &mut Storage, additional: usize, growth: 
     }
     if storage.directory().is_some() {
         storage.change_directory(|directory| {
-            let counters = directory.counters_mut();
-            (counters.withheld, counters.shrinking) = (None, Shrinking::NotBegun);
+            directory.counters_mut().withheld = None;
+            directory.counters_mut().shrinking.reopen();
         });
     }
     Ok(())
@@ -106,29 +109,36 @@ pub(in crate::raw) fn expect(storage: &mut Storage, additional: usize, growth: &
     }
 }
 
+/// Whether no segment has more entries than chance explains.
+fn is_even(storage: &Storage) -> bool {
+    let mean = storage.len() / storage.places();
+    let is_usual = |directory: &Directory, index| directory.header(index).inline() <= mean + 5 * mean.isqrt() + 12;
+    storage.directory().is_none_or(|directory| (0..directory.len()).all(|index| is_usual(directory, index)))
+}
+
 /// The depth at which the segment at `index` has room for its share of `additional` keys, if its own divide evenly.
+/// Keys that share a hash get no room of their own: they overflow at any depth.
 fn depth_needed(directory: &Directory, index: usize, len: usize, additional: usize) -> u32 {
     let (header, slots) = (directory.header(index), directory.segment(index).lanes());
     let share = additional >> header.depth;
-    // Keys that need overflow blocks get no promise.
-    if !header.overflow.is_empty() || share <= spare_share(directory, index) {
+    if share <= spare_share(directory, index) {
         return header.depth;
     }
-    let mean = mean_within(slots * 63 / 64).max(sparse(slots));
-    let bits = (1..usize::BITS).find(|bits| header.len.saturating_add(share) >> bits <= mean).unwrap_or(usize::BITS);
+    let (keys, mean) = (header.inline().saturating_add(share), mean_within(brim(slots)).max(sparse(slots)));
+    let bits = (1..usize::BITS).find(|bits| keys >> bits <= mean).unwrap_or(usize::BITS);
     (header.depth + bits).min(deepest_allowed(directory, len.saturating_add(additional)))
 }
 
 /// How many keys the segment at `index` can expect without coming to need a split.
-fn spare_share(directory: &Directory, index: usize) -> usize {
-    let (len, slots) = (directory.header(index).len, directory.segment(index).lanes());
+pub(in crate::raw) fn spare_share(directory: &Directory, index: usize) -> usize {
+    let (inline, slots) = (directory.header(index).inline(), directory.segment(index).lanes());
     // A segment that is crowded already would be slow to fill any further.
-    if len >= crowded(slots) { 0 } else { mean_within((slots * 63 / 64).saturating_sub(len)) }
+    if inline >= crowded(slots) { 0 } else { mean_within(brim(slots).saturating_sub(inline)) }
 }
 
 /// Splits the segments that `additional` more keys could crowd, and gives the length that there is room for then.
 fn split_for(directory: &mut Directory, len: usize, additional: usize, growth: &Growth<'_>) -> Fallible<usize> {
-    let additional = additional.max(AHEAD * directory.len());
+    let additional = additional.max(AHEAD * directory.runs().used());
     // A further round finds work only if a segment's entries did not divide evenly.
     loop {
         let (mut missing, mut deepest, mut room) = (0, directory.depth(), usize::MAX);
@@ -136,13 +146,15 @@ fn split_for(directory: &mut Directory, len: usize, additional: usize, growth: &
             let (depth, needed) = (directory.header(index).depth, depth_needed(directory, index, len, additional));
             missing += (1 << (needed - depth)) - 1;
             deepest = deepest.max(needed);
-            room = room.min(spare_share(directory, index).saturating_mul(1 << depth));
+            // Were all the room granted, many segments would be crowded by the next time, and split in one call.
+            let uncrowded = crowded(directory.segment(index).lanes()).saturating_sub(directory.header(index).inline());
+            room = room.min(spare_share(directory, index).min(uncrowded / 2).saturating_mul(1 << depth));
         }
         if missing == 0 {
             return Ok(len.saturating_add(room.max(additional)));
         }
         let places = directory.len();
-        // All that can fail comes first.
+        // All that can fail comes first, but for overflow blocks.
         directory.prepare(deepest, missing)?;
         // A new segment's first index is above its parent's, so this order meets only the old ones.
         for first in (0..places).rev() {
@@ -150,7 +162,7 @@ fn split_for(directory: &mut Directory, len: usize, additional: usize, growth: &
                 let (depth, needed) = (directory.header(first).depth, depth_needed(directory, first, len, additional));
                 for index in (first..1 << needed).step_by(1 << depth) {
                     while directory.header(index).depth < needed {
-                        split::split(directory, index, growth.rehash);
+                        split::split(directory, index, growth.rehash)?;
                     }
                 }
             }

@@ -6,8 +6,10 @@
 use super::insert::{Parked, replace};
 use super::merge::merge;
 use super::rebuild;
+use super::reserve::spare_share;
 use crate::raw::memory::directory::{Directory, Shrinking};
 use crate::raw::memory::error::TryReserveError;
+use crate::raw::memory::segment::Header;
 use crate::raw::memory::shape::{ROW_SLOTS, Shape};
 use crate::raw::memory::storage::Storage;
 
@@ -71,19 +73,28 @@ fn step_directory(directory: &mut Directory, len: usize, fill: usize, floor: u32
     };
     let mut shrinking = Shrinking::Sweeping { below: 0, len: len_then };
     if below != 0 {
+        let segments = directory.runs().used();
         let below = sweep(directory, below.min(directory.len()), fill, floor);
+        if directory.runs().used() < segments {
+            lower_promises(directory, below, len, min_capacity);
+        }
         shrinking = Shrinking::Sweeping { below, len: len_then };
     } else if directory.deepest() < directory.depth() {
         directory.prepare(directory.deepest(), 0).unwrap_or_else(TryReserveError::raise);
     } else if !directory.tidy_runs() {
         shrinking = Shrinking::Finished { removals };
     }
-    let (needed, counters) = (directory.shape().grown_capacity().max(len).max(min_capacity), directory.counters_mut());
-    if below != 0 {
-        (counters.capacity, counters.reserved, counters.withheld) = (counters.capacity.min(needed), 0, None);
-    }
-    counters.shrinking = shrinking;
+    directory.counters_mut().shrinking = shrinking;
     !matches!(shrinking, Shrinking::Finished { .. })
+}
+
+/// Brings the capacity and the reservation down to what a merge at `index` has left room for.
+fn lower_promises(directory: &mut Directory, index: usize, len: usize, min_capacity: usize) {
+    let capacity = directory.shape().grown_capacity().max(len).max(min_capacity);
+    let room = len as u64 + ((spare_share(directory, index) as u64) << directory.header(index).depth);
+    let counters = directory.counters_mut();
+    counters.reserved = counters.reserved.min(counters.removals + room);
+    (counters.capacity, counters.withheld) = (counters.capacity.min(capacity), None);
 }
 
 /// Goes down from the index `below` until it has tried one merge, and gives the index at which it stopped.
@@ -96,9 +107,12 @@ fn sweep(directory: &mut Directory, below: usize, fill: usize, floor: u32) -> us
         let (sibling, depth) = (index ^ 1 << index.ilog2(), index.ilog2() + 1);
         let (upper, lower) = (directory.header(index), directory.header(sibling));
         let taken = upper.inline() + lower.inline() + upper.blocked + lower.blocked;
-        if (upper.depth, lower.depth) == (depth, depth) && taken <= fill && upper.blocked.min(lower.blocked) == 0 {
-            // The lower one is the older, so it lies in an earlier run.
-            merge(directory, if upper.blocked == 0 { index } else { sibling });
+        let is_vacant = |header: &Header| header.len + header.blocked == 0;
+        let fits = taken <= fill || is_vacant(upper) || is_vacant(lower);
+        if (upper.depth, lower.depth) == (depth, depth) && fits && upper.blocked.min(lower.blocked) == 0 {
+            // The lower one is the older, so it lies in an earlier run. It stays, unless it alone has nothing to move.
+            let upper_stays = upper.blocked != 0 || (is_vacant(lower) && taken > fill);
+            merge(directory, if upper_stays { sibling } else { index });
             return index;
         }
     }

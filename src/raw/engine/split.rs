@@ -4,19 +4,19 @@
 //! copied whole to both halves, and the tags alone say which copy counts. Every key is hashed before anything changes,
 //! so a hasher that panics leaves the table as it was.
 
-use super::insert::{Parked, free_slot, overflow_slot, replace};
+use super::insert::{Parked, free_slot, replace};
 use super::rebuild::placement_in;
 use super::rehash::Rehash;
 use super::search::Chains;
 use crate::cpu::LANES;
 use crate::hash::Placement;
 use crate::raw::memory::directory::Directory;
-use crate::raw::memory::error::{Fallible, TryReserveError};
+use crate::raw::memory::error::Fallible;
+use crate::raw::memory::overflow::Overflow;
 use crate::raw::memory::segment::{Bucket, ROW, Segment};
 use crate::raw::memory::shape::{MAX_SLOTS, ROW_SLOTS};
-use crate::raw::memory::slot::{FREE, WINDOW};
+use crate::raw::memory::slot::{Bits, FREE, WINDOW};
 use crate::raw::memory::storage::Storage;
-use alloc::vec::Vec;
 
 /// Marks some of a segment's own slots.
 struct Marks([u64; MAX_SLOTS / WINDOW]);
@@ -44,19 +44,18 @@ impl Marks {
 
 /// Moves the entries whose next directory bit is set from the segment at `index` to the same slots of a new one.
 ///
-/// The directory must be prepared for it. It allocates only if the segment has overflow blocks.
-pub(in crate::raw) fn split(directory: &mut Directory, index: usize, rehash: Rehash<'_>) {
+/// The directory must be prepared for it. It allocates only for overflow blocks, and changes nothing if that fails.
+pub(in crate::raw) fn split(directory: &mut Directory, index: usize, rehash: Rehash<'_>) -> Fallible {
     let (old, bit) = (directory.segment(index), Placement::directory_bit(directory.header(index).depth));
     if directory.header(index).len == 0 {
         directory.add_sibling(index);
-        return;
+        return Ok(());
     }
     // SAFETY: both segments are live and of one size. Of the two copies of an entry, one is left with its tag.
     unsafe {
         let moving = Marks::having_bit(old, bit, rehash);
-        for (_, block) in directory.header(index).overflow.blocks() {
-            *block.moving() = rehash.having_bit(block.window(), bit) as u8;
-        }
+        let overflows = !directory.header(index).overflow.is_empty();
+        let blocks = if overflows { Some(copy_moving_overflow(directory, old, bit, rehash)?) } else { None };
         let new = directory.add_sibling(index);
         new.copy_entries(0, old, old.lanes(), (*old.header()).blocked != 0);
         for bucket in (0..old.buckets()).map(Bucket::numbered) {
@@ -67,38 +66,68 @@ pub(in crate::raw) fn split(directory: &mut Directory, index: usize, rehash: Reh
         let moved = moving.0.iter().map(|marks| marks.count_ones() as usize).sum();
         (*old.header()).len -= moved;
         (*new.header()).len = moved;
-        if !(*old.header()).overflow.is_empty() {
-            split_overflow(directory, old, new);
+        if let Some(blocks) = blocks {
+            (*old.header()).len -= blocks.taken();
+            (*new.header()).len += blocks.taken();
+            directory.change_overflow(new, |overflow, _| overflow.append(blocks));
+            settle_overflow(directory, old);
+            settle_overflow(directory, new);
         }
     }
+    Ok(())
 }
 
-/// Moves each entry of `old`'s overflow blocks to its segment, and inline if either of its buckets has room.
+/// Marks the entries of a segment's overflow blocks that have `bit` as moving, and copies them to new blocks.
 ///
 /// # Safety
-/// Both must be the directory's segments, and the `moving` mask of each of `old`'s blocks just set.
+/// The segment must be the directory's. Of each entry that is copied, only one copy may be used from then on.
 #[cold]
-unsafe fn split_overflow(directory: &mut Directory, old: Segment, new: Segment) {
-    // SAFETY: a block is freed only with its last entry, after its masks were read. Each entry is copied to a free
-    // slot, and then its old one is freed.
+unsafe fn copy_moving_overflow(
+    directory: &Directory,
+    old: Segment,
+    bit: u32,
+    rehash: Rehash<'_>,
+) -> Fallible<Overflow> {
+    let (entries, mut copies) = (directory.entries(), Overflow::default());
+    // SAFETY: the segment and its blocks are live, and each slot that is given is filled at once.
     unsafe {
-        let blocks: Vec<_> = (*old.header()).overflow.blocks().collect();
-        for (bucket, block) in blocks {
-            let (moving, window) = (*block.moving(), block.window());
-            for lane in window.occupied {
-                let (from, moves) = (window.slot(lane, old.entry_size), moving >> lane & 1 == 1);
-                let at = placement_in(old, Bucket::numbered(bucket), from.tag.read());
-                let chains = Chains::new(if moves { new } else { old }, at);
-                let to = match free_slot(chains) {
-                    Some(slot) => slot,
-                    None if moves => overflow_slot(directory, chains).unwrap_or_else(TryReserveError::raise),
-                    None => continue,
-                };
-                to.copy_from(from, old.entry_size);
-                from.tag.write(FREE);
-                (*old.header()).len -= 1;
-                (*chains.segment.header()).len += 1;
-                directory.change_overflow(old, |overflow, entries| overflow.freed(from.tag, entries));
+        let blocks = || (*old.header()).overflow.blocks();
+        blocks().for_each(|(_, block)| *block.moving() = rehash.having_bit(block.window(), bit) as u8);
+        for (bucket, block) in blocks() {
+            for lane in Bits((*block.moving()).into()) {
+                let slot =
+                    copies.free_slot([bucket; 2], old.buckets(), entries).inspect_err(|_| copies.clear(entries))?;
+                slot.copy_from(block.slot(lane, entries.size), entries.size);
+            }
+        }
+    }
+    Ok(copies)
+}
+
+/// Frees the slots of a segment's overflow blocks that are marked as moving, and brings the other entries inline where
+/// either of their buckets has room.
+///
+/// # Safety
+/// The segment must be the directory's, and the entries that are marked must have been copied and counted elsewhere.
+#[cold]
+unsafe fn settle_overflow(directory: &mut Directory, segment: Segment) {
+    // SAFETY: a block is freed only with its last entry, after its link and its masks were read.
+    unsafe {
+        for bucket in 0..segment.buckets() {
+            let mut next = (*segment.header()).overflow.first(bucket);
+            while let Some(block) = next {
+                let (moving, window) = (*block.moving(), block.window());
+                next = block.next();
+                for lane in window.occupied {
+                    let from = window.slot(lane, segment.entry_size);
+                    if moving >> lane & 1 == 0 {
+                        let at = placement_in(segment, Bucket::numbered(bucket), from.tag.read());
+                        let Some(to) = free_slot(Chains::new(segment, at)) else { continue };
+                        to.copy_from(from, segment.entry_size);
+                    }
+                    from.tag.write(FREE);
+                    directory.change_overflow(segment, |overflow, entries| overflow.freed(from.tag, entries));
+                }
             }
         }
     }

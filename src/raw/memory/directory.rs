@@ -43,6 +43,15 @@ pub(in crate::raw) enum Shrinking {
     Finished { removals: u64 },
 }
 
+impl Shrinking {
+    /// Takes note that there may be more to do. A sweep that is under way goes on, or it might never end.
+    pub(in crate::raw) fn reopen(&mut self) {
+        if matches!(self, Self::Finished { .. }) {
+            *self = Self::NotBegun;
+        }
+    }
+}
+
 /// What lies before the places, in their allocation.
 #[repr(C)]
 struct Head {
@@ -121,6 +130,10 @@ impl Directory {
         &mut self.head_mut().counters
     }
 
+    pub(in crate::raw) fn entries(&self) -> &'static EntryType {
+        self.head().entries
+    }
+
     pub(in crate::raw) fn runs(&self) -> &Runs {
         &self.head().runs
     }
@@ -161,7 +174,8 @@ impl Directory {
 
     #[inline]
     pub(in crate::raw) fn header(&self, index: usize) -> &Header {
-        // SAFETY: the segment is live, and `&self` keeps its header unchanged.
+        // SAFETY: the segment is live. Only a share of a parallel insert writes a header under a shared borrow, and it
+        // asks for no header but its own.
         unsafe { &*self.segment(index).header() }
     }
 

@@ -30,6 +30,12 @@ pub(in crate::raw) fn crowded(slots: usize) -> usize {
     if slots <= ROW_SLOTS { slots } else { slots * 29 / 32 }
 }
 
+/// The entries up to which moves can be relied on to make room, if slowly.
+#[inline]
+pub(in crate::raw) fn brim(slots: usize) -> usize {
+    slots * 63 / 64
+}
+
 /// The entries below which a segment never splits: the hasher is at fault, and a split would only waste memory.
 ///
 /// It is under a half because a pair of hashers of which one is constant uses only half of the buckets.
@@ -45,7 +51,8 @@ pub(in crate::raw) fn depth_limit(len: usize) -> u32 {
 /// The largest mean at which a count of random keys stays within `room`, by a margin of six standard deviations.
 #[inline(never)]
 pub(in crate::raw) fn mean_within(room: usize) -> usize {
-    ((room + 9).isqrt() - 3).pow(2)
+    // The solution of `mean + 6 * sqrt(mean) = room`.
+    room + 18 - ((36 * (room + 9) - 1).isqrt() + 1)
 }
 
 /// A table of `2^depth` segments of one size. Only a lone segment can be smaller than full size.
@@ -101,8 +108,8 @@ impl Shape {
             (0, 32) => 22,
             (0, 64) => 54,
             (0, slots) => crowded(slots),
-            // A segment's share of the keys varies, and moves can fill it almost to its last slot.
-            (depth, slots) => mean_within(slots * 63 / 64).saturating_mul(1 << depth),
+            // A segment's share of the keys varies.
+            (depth, slots) => mean_within(brim(slots)).saturating_mul(1 << depth),
         }
     }
 

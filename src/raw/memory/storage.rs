@@ -6,7 +6,7 @@
 //! Invariant: `len` and each header count the odd tags, and `form` and `limit` agree with the directory.
 //! Storage never drops an entry. That is left to its owner.
 
-use super::directory::{Counters, Directory, Shrinking};
+use super::directory::{Counters, Directory};
 use super::entry_type::{EntryType, Footprint};
 use super::error::Fallible;
 use super::segment::{ROW, Segment};
@@ -41,7 +41,8 @@ pub(in crate::raw) struct Storage {
     pub(in crate::raw) tiny_slots: Option<u16>,
 }
 
-// SAFETY: it owns its memory, and `&Storage` writes nothing. The typed owner says where the entries may go.
+// SAFETY: it owns its memory. Nothing writes through `&Storage` but the shares of a parallel insert, whose segments are
+// disjoint. The typed owner says where the entries may go.
 unsafe impl Send for Storage {}
 // SAFETY: as above.
 unsafe impl Sync for Storage {}
@@ -414,7 +415,8 @@ impl Storage {
             }
             let (roomy, counters) = (directory.shape().capacity(), directory.counters_mut());
             counters.capacity = counters.capacity.max(len);
-            (counters.reserved, counters.shrinking) = (counters.removals + roomy as u64, Shrinking::NotBegun);
+            counters.reserved = counters.removals + roomy as u64;
+            counters.shrinking.reopen();
         });
     }
 }
