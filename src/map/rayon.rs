@@ -160,7 +160,8 @@ impl<K: Sync, V, S> TwoWayMap<K, V, S> {
 }
 
 impl<K: Eq + Hash + Send, V: Send, S: BuildHasher> ParallelExtend<(K, V)> for TwoWayMap<K, V, S> {
-    /// Computes the pairs in parallel, then inserts them in the iterator's order on this thread.
+    /// Computes the pairs in parallel, and inserts them in parallel too if there are many. Repeated keys end as in a
+    /// sequential run. Only this thread uses the hasher.
     fn par_extend<I: IntoParallelIterator<Item = (K, V)>>(&mut self, pairs: I) {
         let runs = pairs.into_par_iter().collect_vec_list();
         self.par_insert(runs.iter().map(Vec::len).sum(), runs.into_iter().flatten());

@@ -68,7 +68,7 @@ fn insert_checking_the_choice<T>(
     };
     let address: *const T = vacant.insert(entry).get();
     let (storage, chains) = (table.storage(), Chains::of(table.storage(), at));
-    // Between overflow chains that have had removals, the choice is only approximate.
+    // A free inline slot is taken before any in an overflow block, however long its chain.
     if storage.slots() > crate::cpu::LANES && !storage.has_overflow() {
         let [left, right] = [chains.left(), chains.right()].map(|bucket| {
             let entries = inspect::chain(storage, at.directory(), bucket);
@@ -360,4 +360,23 @@ fn a_copy_in_scan_order_ends_without_overflow_blocks() {
         overflowed |= copy.storage().has_overflow();
     }
     assert!(overflowed && !copy.storage().has_overflow());
+}
+
+#[test]
+fn reserving_one_costs_the_same_in_a_table_that_was_once_large() {
+    use super::memory::directory::PLACES_READ;
+    let place = |key: &u64| Placement::of(&seeded(1), key);
+    for kept in [50, 5_000] {
+        let mut table = Table::with_capacity(2_000_000);
+        (0..kept).for_each(|key| insert(&mut table, key));
+        // As many removals as the table has room for leave nothing of its reservation.
+        table.storage_mut().set_reserved(0);
+        let before = PLACES_READ.get();
+        for key in kept..kept + 20_000 {
+            table.reserve(1, place, Hashing::Anytime);
+            insert(&mut table, key);
+            assert!(table.remove(place(&(key - kept)), |&other| other == key - kept).is_some());
+        }
+        assert!(PLACES_READ.get() - before < 3 * 20_000, "{} places read", PLACES_READ.get() - before);
+    }
 }

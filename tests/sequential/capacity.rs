@@ -203,3 +203,21 @@ fn each_failed_allocation_of_try_reserve_leaves_the_map_as_it_was() {
         }
     }
 }
+
+#[test]
+fn a_reservation_outlasts_replacing_emptying_and_shrinking_to_it() {
+    let mut map = Map::with_capacity_and_hasher(200_000, seeded(1));
+    let capacity = map.capacity();
+    map.shrink_to(capacity);
+    let replace = |n| _ = map.entry(n).insert_entry(0).replace_entry_with(|_, _| Some(n));
+    assert_eq!(measure(|| (0..capacity as u64).for_each(replace)).1.allocations, 0);
+    map.retain(|_, _| false);
+    assert_inserts_allocate_nothing(&mut map, capacity);
+}
+
+#[test]
+fn reserving_in_a_small_map_takes_no_more_than_a_new_map_would() {
+    let mut map = filled(1000);
+    map.reserve(890_000);
+    assert_eq!(map.allocation_size(), Map::with_capacity(891_000).allocation_size());
+}

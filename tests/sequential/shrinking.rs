@@ -126,3 +126,29 @@ fn shrink_to_fit_takes_at_most_a_fiftieth_more_memory_meanwhile() {
         assert!(map.allocation_size() <= before * 3 / 5, "1 in {one_in}");
     }
 }
+
+#[test]
+fn steps_end_although_the_map_is_reserved_or_cleared_between_them() {
+    let meddlings: [fn(&mut Map); 2] = [|map| map.reserve(1), |map| map.extend([(1, 1)])];
+    for (meddle, clear) in meddlings.into_iter().zip([false, true]) {
+        let mut map = filled(1_000_000, 0..5000);
+        let ended = (0..20_000).any(|_| {
+            meddle(&mut map);
+            if clear {
+                map.clear();
+            }
+            !map.shrink_step()
+        });
+        assert!(ended && map.allocation_size() < 400_000, "{} bytes", map.allocation_size());
+    }
+}
+
+#[test]
+fn what_popping_leaves_shrinks_as_well() {
+    let mut map = filled(0, 0..225_000);
+    while map.len() > 7000 {
+        map.pop();
+    }
+    map.shrink_to_fit();
+    assert!(map.allocation_size() * 10 <= filled(0, 0..7000).allocation_size() * 21, "{}", map.allocation_size());
+}

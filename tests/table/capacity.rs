@@ -132,3 +132,15 @@ fn splits_that_were_put_off_cost_no_room_but_under_churn_which_ends_them() {
     }
     assert!(table.chain_stats().max_chain() <= 10, "{}", table.chain_stats());
 }
+
+#[test]
+fn reserving_before_each_insert_never_stalls_although_a_chain_overflows() {
+    let (mut table, calls, mut most) = (TwoWayTable::new(), std::cell::Cell::new(0), 0);
+    (0..17).for_each(|_| _ = table.insert_unique(0, 0, |&n| n));
+    for n in 1..250_000 {
+        table.reserve(1, |&n| (calls.set(calls.get() + 1), n).1);
+        table.insert_unique(n, n, never);
+        most = calls.take().max(most);
+    }
+    assert!(most < 25_000, "one call hashed {most} entries");
+}

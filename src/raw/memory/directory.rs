@@ -14,6 +14,12 @@ use crate::hash::Placement;
 use alloc::alloc::{Layout, dealloc};
 use core::ptr::NonNull;
 
+#[cfg(test)]
+std::thread_local! {
+    /// Lets tests count the work of calls that must not walk the directory.
+    pub(in crate::raw) static PLACES_READ: core::cell::Cell<usize> = const { core::cell::Cell::new(0) };
+}
+
 /// What only growing, shrinking and iteration need to know of a table.
 #[derive(Clone, Default)]
 pub(in crate::raw) struct Counters {
@@ -168,6 +174,8 @@ impl Directory {
     /// The segment for an index, of which only the low bits count.
     #[inline]
     pub(in crate::raw) fn segment(&self, index: usize) -> Segment {
+        #[cfg(test)]
+        PLACES_READ.set(PLACES_READ.get() + 1);
         // SAFETY: the mask keeps the index among the places.
         self.view(unsafe { self.places().add(index & (self.len() - 1)).read() })
     }

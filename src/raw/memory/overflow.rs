@@ -15,6 +15,8 @@ use core::ptr::NonNull;
 struct Head {
     tags: Tags,
     next: Option<Block>,
+    /// The block before it, or for the first the last.
+    previous: Block,
     bucket: u16,
     /// Scratch for a split: the lanes that go to the new segment.
     moving: u8,
@@ -27,8 +29,7 @@ pub(in crate::raw) struct Block(NonNull<Head>);
 #[allow(clippy::missing_safety_doc, reason = "stated on the type")]
 impl Block {
     fn footprint(entries: &EntryType) -> Fallible<Footprint> {
-        const { assert!(size_of::<Head>() == BASE) };
-        entries.footprint(0, BASE, LANES, 1)
+        entries.footprint(0, size_of::<Head>(), LANES, 1)
     }
 
     /// The block that a tag lies in, and the tag's lane.
@@ -74,18 +75,72 @@ impl Block {
     }
 
     unsafe fn free(self, entries: &EntryType) {
-        // SAFETY: `push` allocated it with this footprint, which therefore exists.
-        unsafe { Self::footprint(entries).unwrap_unchecked().free(self.0.add(1).cast()) }
+        // SAFETY: `add_block` allocated it with this footprint, which therefore exists.
+        unsafe { Self::footprint(entries).unwrap_unchecked().free(self.0.cast().add(BASE)) }
     }
 }
 
-/// The overflow blocks of one bucket, newest first.
+/// The overflow blocks of one bucket. A block that gains a free slot goes to the front, and a full one to the back when
+/// it is met there, so that neither an insert nor a removal walks the chain.
 #[derive(Clone, Copy, Default)]
 struct Chain {
     first: Option<Block>,
-    blocks: u32,
-    /// Whether a block after the first may have a free slot. Without removals none has, and an insert takes no walk.
-    holes: bool,
+    blocks: usize,
+    taken: usize,
+}
+
+/// These require that the chain's blocks and the one that they are given are live.
+#[allow(clippy::missing_safety_doc, reason = "stated on the impl")]
+impl Chain {
+    unsafe fn push_front(&mut self, block: Block) {
+        // SAFETY: the blocks are live.
+        unsafe {
+            let last = self.first.map_or(block, |first| core::mem::replace(&mut (*first.0.as_ptr()).previous, block));
+            ((*block.0.as_ptr()).next, (*block.0.as_ptr()).previous) = (self.first.replace(block), last);
+        }
+        self.blocks += 1;
+    }
+
+    unsafe fn push_back(&mut self, block: Block) {
+        // SAFETY: the blocks are live.
+        unsafe {
+            let Some(first) = self.first else { return self.push_front(block) };
+            let last = core::mem::replace(&mut (*first.0.as_ptr()).previous, block);
+            (*last.0.as_ptr()).next = Some(block);
+            ((*block.0.as_ptr()).next, (*block.0.as_ptr()).previous) = (None, last);
+        }
+        self.blocks += 1;
+    }
+
+    /// The block must be on this chain.
+    unsafe fn unlink(&mut self, block: Block) {
+        // SAFETY: the blocks are live.
+        unsafe {
+            let Head { next, previous, .. } = *block.0.as_ptr();
+            if self.first == Some(block) {
+                self.first = next;
+            } else {
+                (*previous.0.as_ptr()).next = next;
+            }
+            if let Some(after) = next.or(self.first) {
+                (*after.0.as_ptr()).previous = previous;
+            }
+        }
+        self.blocks -= 1;
+    }
+
+    /// A block that has a free slot.
+    unsafe fn open_block(&mut self) -> Option<Block> {
+        // SAFETY: the blocks are live, and the first is on this chain.
+        unsafe {
+            while self.taken < self.blocks * LANES && self.first?.free_lanes() == 0 {
+                let full = self.first?;
+                self.unlink(full);
+                self.push_back(full);
+            }
+            self.first.filter(|first| first.free_lanes() != 0)
+        }
+    }
 }
 
 /// The overflow blocks of one segment. Every call must be given the same `EntryType`, and `clear` must come last.
@@ -129,22 +184,6 @@ impl Overflow {
         (0..self.chains.len()).flat_map(|bucket| self.chain(bucket).map(move |block| (bucket, block)))
     }
 
-    /// The length of a bucket's part beyond its inline slots, if only its first block has free slots.
-    fn len(&self, bucket: usize) -> usize {
-        let Some(&Chain { first: Some(first), blocks, .. }) = self.chains.get(bucket) else { return 0 };
-        // SAFETY: the blocks of a chain are live.
-        blocks as usize * LANES - unsafe { first.free_lanes() }.count_ones() as usize
-    }
-
-    /// A block of this chain that has a free slot.
-    fn open_block(&mut self, bucket: usize) -> Option<Block> {
-        let reach = if self.chains.get(bucket)?.holes { usize::MAX } else { 1 };
-        // SAFETY: the blocks of a chain are live.
-        let open = self.chain(bucket).take(reach).find(|block| unsafe { block.free_lanes() } != 0);
-        self.chains[bucket].holes &= open.is_some();
-        open
-    }
-
     /// A free slot in the shorter of two chains, of a segment that has `buckets`. The caller must tag it at once.
     pub(in crate::raw) fn free_slot(
         &mut self,
@@ -152,38 +191,53 @@ impl Overflow {
         buckets: usize,
         entries: &EntryType,
     ) -> Fallible<Slot> {
-        let [left, right] = chains.map(|bucket| (self.len(bucket), bucket));
+        let [left, right] = chains.map(|bucket| (self.chains.get(bucket).map_or(0, |chain| chain.taken), bucket));
         let bucket = shorter(left, right);
-        // A hole in the longer chain is used before memory is taken, so that churn cannot pile up blocks.
-        let holed = chains.into_iter().find(|&bucket| self.chains.get(bucket).is_some_and(|chain| chain.holes));
-        let block = match self.open_block(bucket).or_else(|| self.open_block(holed?)) {
-            Some(block) => block,
-            None => self.push(bucket, buckets, entries)?,
-        };
-        self.taken += 1;
-        // SAFETY: the block is live, and has a free lane.
-        Ok(unsafe { block.slot(block.free_lanes().trailing_zeros() as usize, entries.size) })
+        // SAFETY: the blocks of a chain are live, and the one that is taken has a free lane.
+        unsafe {
+            let block = match self.chains.get_mut(bucket).and_then(|chain| chain.open_block()) {
+                Some(block) => block,
+                None => self.add_block(bucket, buckets, entries, Chain::push_front)?,
+            };
+            self.chains[bucket].taken += 1;
+            self.taken += 1;
+            Ok(block.slot(block.free_lanes().trailing_zeros() as usize, entries.size))
+        }
     }
 
-    /// Puts a block of free slots at the front of a chain.
-    fn push(&mut self, bucket: usize, buckets: usize, entries: &EntryType) -> Fallible<Block> {
+    /// Adds a block of free slots to a chain.
+    fn add_block(
+        &mut self,
+        bucket: usize,
+        buckets: usize,
+        entries: &EntryType,
+        push: unsafe fn(&mut Chain, Block),
+    ) -> Fallible<Block> {
+        assert!(bucket < buckets);
         let chains = if self.is_empty() { Some(vector(buckets)?) } else { None };
-        // SAFETY: the head ends at the base.
-        let block = Block(unsafe { Block::footprint(entries)?.allocate()?.cast().sub(1) });
+        let base = Block::footprint(entries)?.allocate()?;
         if let Some(chains) = chains {
             self.chains = chains;
             self.chains.resize(buckets, Chain::default());
         }
-        let chain = &mut self.chains[bucket];
-        let head = Head { tags: Tags::default(), next: chain.first.replace(block), bucket: bucket as u16, moving: 0 };
-        // SAFETY: the block has room for its head.
-        unsafe { block.0.write(head) };
-        chain.blocks += 1;
         self.blocks += 1;
-        Ok(block)
+        // SAFETY: the block has room for its head, and is live once that is written.
+        unsafe {
+            let block = Block(base.sub(BASE).cast());
+            block.0.write(Head {
+                tags: Tags::default(),
+                next: None,
+                previous: block,
+                bucket: bucket as u16,
+                moving: 0,
+            });
+            push(&mut self.chains[bucket], block);
+            Ok(block)
+        }
     }
 
-    /// Takes note that a slot became free, and frees its block if all are. No other block changes but for a link.
+    /// Takes note that a slot became free. Its block is freed if all are, and else goes to the front of its chain. The
+    /// other blocks keep their order.
     ///
     /// # Safety
     /// `tag` must belong to one of these blocks.
@@ -193,16 +247,11 @@ impl Overflow {
         unsafe {
             let (block, _) = Block::around(tag);
             let chain = &mut self.chains[usize::from((*block.0.as_ptr()).bucket)];
+            chain.taken -= 1;
+            chain.unlink(block);
             if block.free_lanes() != u8::MAX {
-                chain.holes = true;
-                return;
+                return chain.push_front(block);
             }
-            chain.blocks -= 1;
-            let mut link = &raw mut chain.first;
-            while let Some(earlier) = (*link).filter(|&other| other != block) {
-                link = &raw mut (*earlier.0.as_ptr()).next;
-            }
-            *link = block.next();
             block.free(entries);
         }
         self.blocks -= 1;
@@ -217,27 +266,22 @@ impl Overflow {
             *self = other;
             return;
         }
-        // A block's link is read before the block is given, so it may be linked anew.
-        for (bucket, block) in other.blocks() {
-            let chain = &mut self.chains[bucket];
-            // SAFETY: the block is live, and now belongs to this chain alone.
-            unsafe { (*block.0.as_ptr()).next = chain.first.replace(block) };
-            (chain.blocks, chain.holes) = (chain.blocks + 1, true);
-        }
+        // SAFETY: the blocks are live. A block's link is read before the block is given, so it may be linked anew.
+        other.blocks().for_each(|(bucket, block)| unsafe { self.chains[bucket].push_front(block) });
+        self.chains.iter_mut().zip(&other.chains).for_each(|(chain, other)| chain.taken += other.taken);
         (self.blocks, self.taken) = (self.blocks + other.blocks, self.taken + other.taken);
     }
 
-    /// Adds blocks with the tags of `source`, in the same order.
+    /// Takes on blocks with the tags of `source`, in the same order. It must have none yet.
     ///
     /// # Safety
     /// The caller must write the entries before they can be read.
     pub(in crate::raw) unsafe fn copy_tags(&mut self, source: &Self, entries: &EntryType) -> Fallible {
-        let blocks: Vec<_> = source.blocks().collect();
-        for &(bucket, block) in blocks.iter().rev() {
-            let copy = self.push(bucket, source.chains.len(), entries)?;
+        for (bucket, block) in source.blocks() {
+            let copy = self.add_block(bucket, source.chains.len(), entries, Chain::push_back)?;
             // SAFETY: both blocks are live.
             unsafe { (*copy.0.as_ptr()).tags = block.tags() };
-            self.chains[bucket].holes = source.chains[bucket].holes;
+            self.chains[bucket].taken = source.chains[bucket].taken;
         }
         self.taken = source.taken;
         Ok(())

@@ -140,7 +140,7 @@ impl<T> RawTable<T> {
     }
 
     #[inline]
-    pub(super) fn storage_mut(&mut self) -> &mut Storage {
+    pub(in crate::raw) fn storage_mut(&mut self) -> &mut Storage {
         // The table is covariant, so `T` may by now be a supertype of what it was. Entries that are written through
         // this borrow must be dropped as that.
         if const { needs_drop::<T>() } {
