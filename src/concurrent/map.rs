@@ -1,6 +1,6 @@
 //! The map: lookups, and what concerns it as a whole.
 
-use super::raw::{Found, Intent, RawMap};
+use super::raw::RawMap;
 use super::{Iter, Pinned, Ref};
 use crate::hash::Placement;
 use crate::{ChainStats, DefaultHashBuilder, Equivalent};
@@ -198,8 +198,7 @@ impl<K, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     /// ```
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<Ref<'_, K, V>> {
-        let at = self.placement(key);
-        self.raw.with_lookup(at, Intent::Read, |lookup| lookup.find(has_key(key)).map(Found::entry)).map(Ref)
+        self.raw.get(self.placement(key), has_key(key)).map(Ref)
     }
 
     /// A clone of the value for `key`. It leaves no pin behind, so it can be kept across an `await`.

@@ -16,6 +16,8 @@ use crossbeam_epoch::LocalHandle;
 
 /// Names a collector, and is never used for another. Zero names none.
 pub(super) type CollectorId = u64;
+/// The gap between ids. It is the size of a place in a thread's cache of handles, so that one mask finds an id's place.
+pub(super) const ID_STEP: CollectorId = 32;
 
 struct Collector {
     id: CollectorId,
@@ -35,8 +37,8 @@ unsafe impl Send for Collector {}
 
 impl Collector {
     fn new() -> Self {
-        static NEXT_ID: IdSource = IdSource::new(1);
-        let (id, driver) = (NEXT_ID.fetch_add(1, Relaxed), crossbeam_epoch::Collector::new().register());
+        static NEXT_ID: IdSource = IdSource::new(ID_STEP);
+        let (id, driver) = (NEXT_ID.fetch_add(ID_STEP, Relaxed), crossbeam_epoch::Collector::new().register());
         Self { id, driver, joined: 0, members: 0, deferred: 0, passed: Arc::default() }
     }
 

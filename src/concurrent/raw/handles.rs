@@ -3,7 +3,7 @@
 //! A handle takes over 2 KB, so a thread keeps a fixed number, and asks for one only once in about a thousand of the
 //! pins that it makes without. A program's memory therefore does not grow with its maps times its threads.
 
-use super::collector::{CollectorId, Collectors};
+use super::collector::{CollectorId, Collectors, ID_STEP};
 use super::sync::{Mutex, per_thread, sized};
 use alloc::sync::{Arc, Weak};
 use core::cell::{Cell, UnsafeCell};
@@ -21,6 +21,7 @@ struct Handle {
 }
 
 /// A place in the cache. It has a handle exactly when its id is not `FREE`.
+#[repr(align(32))]
 struct Cached {
     id: Cell<CollectorId>,
     handle: UnsafeCell<ManuallyDrop<Option<Handle>>>,
@@ -33,6 +34,11 @@ per_thread! {
     static ON_EXIT: OnExit = OnExit;
     /// How many pins without a handle are left before the next request, and its number.
     static COUNTDOWN: Cell<(usize, u8)> = Cell::new((PINS_PER_REQUEST, 1));
+}
+
+#[inline(always)]
+fn place_of(id: CollectorId) -> usize {
+    (id / ID_STEP) as usize % HANDLES
 }
 
 impl Cached {
@@ -92,7 +98,7 @@ fn with_handle<R>(id: CollectorId, look: impl FnOnce(&LocalHandle) -> R) -> Opti
     let cache = CACHE.try_with(core::ptr::from_ref).ok()?;
     // SAFETY: the cache lasts as long as this thread runs. No collector has the id `FREE`, so the place has a handle.
     unsafe {
-        let cached = &(*cache)[id as usize % HANDLES];
+        let cached = &(*cache)[place_of(id)];
         if cached.id.get() != id {
             return None;
         }
@@ -150,11 +156,11 @@ pub(super) fn install(owner: &Arc<Mutex<Collectors>>, open: CollectorId, publish
     release(owner);
     _ = CACHE.try_with(|cache| {
         // Joining in vain would use up the collector's capacity.
-        if open != 0 && !cache[open as usize % HANDLES].evict() {
+        if open != 0 && !cache[place_of(open)].evict() {
             return;
         }
         let (id, local) = owner.lock().join(publish);
-        let cached = &cache[id as usize % HANDLES];
+        let cached = &cache[place_of(id)];
         if cached.evict() {
             // SAFETY: no reference from `with_handle` is alive.
             unsafe { **cached.handle.get() = Some(Handle { local, owner: Arc::downgrade(owner) }) };

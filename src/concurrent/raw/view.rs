@@ -106,6 +106,30 @@ impl<T> RawMap<T> {
         }
     }
 
+    /// Finds an entry. Each way to pin has its own copy of the search, so that the common one tests for no other.
+    #[inline(always)]
+    pub(crate) fn get(&self, at: Placement, is_it: impl Fn(&T) -> bool) -> Option<RawRef<'_, T>> {
+        let (stripe, address) = (self.stripe(at), Address::new(at));
+        // SAFETY: the entry is found after the guard has begun.
+        unsafe {
+            match self.grace.pin_by_handle() {
+                Some(guard) => {
+                    let cell = stripe.find(address, Intent::Read, is_it)?.cell.into();
+                    Some(RawRef::new(cell, Guard::epoch(guard)))
+                }
+                None => self.get_by_count(at, is_it).map(|(cell, guard)| RawRef::new(cell, Guard::counted(guard))),
+            }
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn get_by_count(&self, at: Placement, is_it: impl Fn(&T) -> bool) -> Option<(NonNull<Cell<T>>, CountedGuard)> {
+        let guard = self.counted_guard();
+        // SAFETY: the thread is pinned.
+        Some((unsafe { self.stripe(at).find(Address::new(at), Intent::Read, is_it) }?.cell.into(), guard))
+    }
+
     /// Pins, runs `work` on a key's lookup, and keeps the guard for the entry that it returns.
     ///
     /// # Panics
