@@ -23,9 +23,9 @@ pub(super) const BATCH: usize = sized(32, 2);
 /// A longer list is held up by a reader.
 const BACKED_UP: usize = 5 * BATCH;
 /// The longest that a writer gives way for one grace period.
-const PATIENCE: Duration = Duration::from_millis(2);
+const PATIENCE: Duration = Duration::from_millis(10);
 /// What each queued entry adds to the time for which writers may give way. It bounds how much readers can slow them.
-const PATIENCE_PER_ENTRY: Duration = Duration::from_nanos(50);
+const PATIENCE_PER_ENTRY: Duration = Duration::from_nanos(100);
 
 per_thread! {
     static OWN_LIST: Cell<usize> = Cell::new(0);
@@ -43,9 +43,9 @@ struct State {
     retired: RetiredList<Removed>,
     /// The other list that was swept last along with this one.
     turn: usize,
-    /// The time spent giving way that new entries have not yet made up for, and the last period that was waited for.
+    /// The time spent giving way that new entries have not yet made up for, and the last period that a wait has ended on.
     debt: Duration,
-    waited_for: Period,
+    given_up: Period,
 }
 
 #[derive(Default)]
@@ -82,16 +82,19 @@ impl List {
         expired
     }
 
-    /// Yields for a while, so that a thread which was preempted while pinned can run and let the oldest entries expire.
+    /// Waits for a while, so that a thread which was preempted while pinned can run and let the oldest entries expire.
     #[cold]
     fn give_way(&self, grace: &Grace) {
-        let mut state = self.state.lock();
-        let awaited = state.retired.first_period().filter(|&period| period > state.waited_for.max(grace.finished()));
+        let state = self.state.lock();
+        let awaited = state.retired.first_period().filter(|&period| period > state.given_up.max(grace.finished()));
         let Some(period) = awaited.filter(|_| state.debt < PATIENCE) else { return };
-        state.waited_for = period;
+        let debt = state.debt;
         drop(state);
         let waited = grace.wait(period, PATIENCE);
-        self.state.lock().debt += waited;
+        let mut state = self.state.lock();
+        state.given_up = state.given_up.max(period);
+        // Threads that share the list have waited side by side, which counts once.
+        state.debt = state.debt.max(debt + waited);
     }
 }
 

@@ -12,7 +12,7 @@ use super::guard::drop_out_of_line;
 use super::handles;
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use super::sync::atomic::{AtomicU8, AtomicU64, fence};
-use super::sync::{Mutex, sized, yield_now, yield_until};
+use super::sync::{Mutex, sized, wait_until, yield_now};
 use alloc::boxed::Box;
 use alloc::sync::Arc;
 use core::time::Duration;
@@ -166,14 +166,14 @@ impl Grace {
         (0..rounds).any(|_| self.run(goal, &mut collectors))
     }
 
-    /// Yields until `goal` has finished or `patience` is used up, and tells how long that took. A thread that is pinned
+    /// Waits until `goal` has finished or `patience` is used up, and tells how long that took. A thread that is pinned
     /// itself would wait in vain, and returns at once.
     pub(super) fn wait(&self, goal: Period, patience: Duration) -> Duration {
         if self.may_be_pinned() {
             return Duration::ZERO;
         }
         let try_run = || self.collectors.try_lock().is_some_and(|mut collectors| self.run(goal, &mut collectors));
-        yield_until(patience, || self.finished() >= goal || try_run())
+        wait_until(patience, || self.finished() >= goal || try_run())
     }
 
     /// Lets a reader run that was preempted while pinned. The budget bounds the cost when one stays pinned by choice.

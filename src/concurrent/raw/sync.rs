@@ -29,19 +29,21 @@ pub(crate) fn cores() -> usize {
     *CORES
 }
 
-/// Yields to other threads until `done` or until `patience` is used up, and tells how long that took.
+/// Lets other threads run until `done` or until `patience` is used up, and tells how long that took.
 #[cfg(not(any(loom, target_family = "wasm")))]
-pub(super) fn yield_until(patience: Duration, mut done: impl FnMut() -> bool) -> Duration {
+pub(super) fn wait_until(patience: Duration, mut done: impl FnMut() -> bool) -> Duration {
+    const NAP: Duration = Duration::from_micros(20);
     let start = std::time::Instant::now();
     while !done() && start.elapsed() < patience {
-        yield_now();
+        // A yield does not reach a thread that is queued on another core, or that has used up its share of this one.
+        if start.elapsed() < NAP { yield_now() } else { std::thread::sleep(NAP) }
     }
     start.elapsed()
 }
 
 /// Neither a model nor WebAssembly has a clock, so there is no waiting.
 #[cfg(any(loom, target_family = "wasm"))]
-pub(super) fn yield_until(_patience: Duration, _done: impl FnMut() -> bool) -> Duration {
+pub(super) fn wait_until(_patience: Duration, _done: impl FnMut() -> bool) -> Duration {
     Duration::ZERO
 }
 
