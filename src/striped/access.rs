@@ -278,7 +278,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     #[inline]
     pub fn try_entry(&self, key: K) -> Option<Entry<'_, K, V>> {
         let (stripe, at) = self.locate(&key);
-        stripe.try_entry(at, key, self.placer()).ok().map(Entry::new)
+        stripe.try_entry(at, key, self.placer()).map(Entry::new)
     }
 
     /// As [`entry`](Self::entry), but waits as [`get_async`](Self::get_async) does.

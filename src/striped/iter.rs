@@ -21,7 +21,7 @@ impl<'a, K, V, L: Kind<'a, K, V>> Loans<'a, K, V, L> {
         Self { tour: None, rest: Stripes::new(stripes) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn try_next(&mut self, unavailable: Unavailable) -> Result<Option<L>, InUse> {
         loop {
             if let Some(tour) = &mut self.tour

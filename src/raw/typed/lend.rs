@@ -12,13 +12,13 @@
 //! While a slot is blocked, the table may be changed only through this module.
 
 use super::entry::ready_slot;
-use super::table::RawTable;
+use super::table::{RawTable, entry_in};
 use crate::hash::Placement;
 use crate::raw::engine::grow::{Growth, Hashing, make_room};
 use crate::raw::engine::insert::{Parked, any_slot, free_slot};
 use crate::raw::engine::reserve;
 use crate::raw::engine::scan::{self, Cursor};
-use crate::raw::engine::search::Chains;
+use crate::raw::engine::search::{Chains, Probe, probe};
 use crate::raw::engine::shrink::{self, Fit};
 use crate::raw::memory::error::{TryReserveError, vector};
 use crate::raw::memory::overflow::Block;
@@ -121,6 +121,13 @@ impl Marks {
     }
 
     #[inline]
+    pub(crate) fn pop(&mut self) -> Option<Handle> {
+        let handle = self.peek()?;
+        self.windows[self.first] &= self.windows[self.first] - 1;
+        Some(handle)
+    }
+
+    #[inline]
     fn locate(&self, handle: Handle) -> Option<(usize, u64)> {
         let number = self.segment.has_inline(handle.0.tag).then(|| self.segment.number_of(handle.0))?;
         Some((number / WINDOW, 1 << (number % WINDOW)))
@@ -161,10 +168,21 @@ impl Floor {
 }
 
 impl<T> RawTable<T> {
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub(crate) fn find_handle(&self, at: Placement, eq: impl FnMut(&T) -> bool) -> Option<Handle> {
         Some(Handle(self.search(at, eq, true)?))
+    }
+
+    /// As `find_handle`, but gives `None` if the first candidate does not settle it. It makes no call of its own.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn find_quickly(&self, at: Placement, eq: impl FnOnce(&T) -> bool) -> Option<Option<Handle>> {
+        match probe(self.storage(), at, Self::SIZE, true).1 {
+            // SAFETY: a slot with a key's tag holds an entry.
+            Probe::Candidate(slot) if eq(unsafe { entry_in(slot) }) => Some(Some(Handle(slot))),
+            Probe::Absent => Some(None),
+            _ => None,
+        }
     }
 
     #[inline]
@@ -179,7 +197,8 @@ impl<T> RawTable<T> {
         // SAFETY: a slot of the segment that is not inline is in one of its blocks.
         unsafe {
             if segment.has_inline(tag) {
-                return Handle(segment.slot(Bucket(0), tag.offset_from_unsigned(segment.base.cast())));
+                let first = segment.slot(Bucket(0), 0).tag;
+                return Handle(segment.slot(Bucket(0), tag.offset_from_unsigned(first)));
             }
             let (block, lane) = Block::around(tag);
             Handle(block.slot(lane, Self::SIZE))

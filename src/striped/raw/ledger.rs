@@ -20,6 +20,13 @@ pub(super) enum Mode {
     Vacant,
 }
 
+impl Mode {
+    #[inline(always)]
+    pub(super) fn of(exclusive: bool) -> Self {
+        if exclusive { Self::Exclusive } else { Self::Shared }
+    }
+}
+
 /// An entry that is on loan, or displaced, or both.
 pub(super) struct Record {
     pub(super) handle: Handle,
@@ -167,6 +174,12 @@ impl Ledger {
         self.filter & filter_bit(at) != 0 || self.queue.has_claims()
     }
 
+    /// Whether nothing but iterators is in it.
+    #[inline]
+    pub(super) fn has_only_visits(&self) -> bool {
+        self.lent.len() + self.displaced.len() == 0 && !self.queue.has_claims()
+    }
+
     /// The displaced entries that have this very hash.
     pub(super) fn displaced_at(&self, at: Placement) -> impl Iterator<Item = Handle> {
         self.by_position.range(position(at, 0)..=position(at, usize::MAX)).map(|(_, &handle)| handle)
@@ -174,7 +187,7 @@ impl Ledger {
 
     /// What keeps `asker` from an entry.
     #[inline]
-    pub(super) fn obstacle(&mut self, entry: usize, asker: Asker) -> Option<Obstacle> {
+    pub(super) fn obstacle(&mut self, entry: usize, at: Option<Placement>, asker: Asker) -> Option<Obstacle> {
         if let Some(record) = self.record(entry).filter(|record| record.is_lent()) {
             if asker.exclusive || record.mode != Mode::Shared {
                 return Some(Obstacle { entry, until: None });
@@ -183,7 +196,7 @@ impl Ledger {
                 return None;
             }
         }
-        if self.queue.has_claims() { self.queue.claim_against(asker, Ok(entry)) } else { None }
+        if self.queue.has_claims() { self.queue.claim_against(asker, Some(entry), at) } else { None }
     }
 
     /// Notes a loan, with which none may conflict.

@@ -5,7 +5,7 @@ use super::ledger::Mode;
 use super::moves::Place;
 use super::pair::Pair;
 use super::queue::Wakers;
-use super::stripe::{Locked, Stripe};
+use super::stripe::Stripe;
 use crate::raw::{Handle, Route};
 use core::marker::PhantomData;
 use core::mem::{self, ManuallyDrop};
@@ -19,13 +19,12 @@ pub(super) struct Loan<'a, K, V> {
     holder: Holder,
 }
 
-impl<'a, K, V> Locked<'a, K, V> {
+impl<'a, K, V> Loan<'a, K, V> {
     /// # Safety
-    /// The entry must just have been admitted for `mode`, or inserted. Unless it is displaced, `route` must lead to it.
+    /// The stripe must have noted just such a loan, which nothing else ends.
     #[inline(always)]
-    pub(super) unsafe fn loan(&mut self, handle: Handle, route: Route, mode: Mode, holder: Holder) -> Loan<'a, K, V> {
-        self.lend(handle, route, mode, holder);
-        Loan { stripe: self.stripe, handle, route, holder }
+    pub(super) unsafe fn adopt(stripe: &'a Stripe<K, V>, handle: Handle, route: Route, holder: Holder) -> Self {
+        Self { stripe, handle, route, holder }
     }
 }
 

@@ -52,8 +52,7 @@ impl<K, V> Locked<'_, K, V> {
         let visits = ledger.visits.iter_mut().enumerate();
         let mut affected = Vec::new();
         for (index, visit) in visits.filter(|(_, visit)| !visit.all_displaced && !is_spared(visit.route)) {
-            while let Some(handle) = visit.marks.peek() {
-                visit.marks.remove(handle);
+            while let Some(handle) = visit.marks.pop() {
                 visit.listed.insert(handle.id(), handle);
             }
             staying.extend(visit.listed.values().map(|&handle| (handle, visit.route)));

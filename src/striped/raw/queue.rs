@@ -40,11 +40,6 @@ impl Asker {
     pub(super) fn new(exclusive: bool) -> Self {
         Self { holder: Holder::thread(), exclusive, ticket: usize::MAX }
     }
-
-    #[inline]
-    pub(super) fn wanting(self, exclusive: bool) -> Self {
-        Self { exclusive, ..self }
-    }
 }
 
 /// Why an asker cannot have an entry now.
@@ -122,13 +117,22 @@ impl Queue {
         !self.claims.is_empty()
     }
 
-    /// The claim that `asker` must defer to, for an entry or else for an absent key.
+    /// The claim that `asker` must defer to, for a key that has this entry if it is present, and this placement if
+    /// that is known.
     #[cold]
-    pub(super) fn claim_against(&mut self, asker: Asker, key: Result<usize, Placement>) -> Option<Obstacle> {
+    pub(super) fn claim_against(
+        &mut self,
+        asker: Asker,
+        entry: Option<usize>,
+        at: Option<Placement>,
+    ) -> Option<Obstacle> {
         let now = now();
         self.claims.retain(|claim| now < claim.until);
         let stands = |claim: &&Claim| {
-            let is_same_key = key.map_or_else(|at| claim.at == Some(at), |entry| claim.entry == entry);
+            // Another key may have got the slot since.
+            let hashes_alike = claim.at.zip(at).map(|(its, ours)| its == ours);
+            let is_same_key =
+                entry.map_or(hashes_alike == Some(true), |it| it == claim.entry && hashes_alike != Some(false));
             is_same_key && claim.ticket < asker.ticket && (claim.exclusive || asker.exclusive)
         };
         self.claims.iter().find(stands).map(|claim| Obstacle { entry: claim.entry, until: Some(claim.until) })

@@ -147,9 +147,14 @@ impl<K, V> Stripe<K, V> {
     }
 }
 
-impl<K, V> Locked<'_, K, V> {
+impl<'a, K, V> Locked<'a, K, V> {
     #[inline(always)]
-    fn cell(&self) -> usize {
+    pub(super) fn unlock(self) -> &'a Stripe<K, V> {
+        self.stripe
+    }
+
+    #[inline(always)]
+    pub(super) fn cell(&self) -> usize {
         // Acquire: pairs with the exchange in `clear_cell`.
         self.stripe.cell.load(Acquire).addr()
     }
@@ -219,16 +224,26 @@ impl<K, V> Locked<'_, K, V> {
     }
 
     /// Whether `asker` may have an entry. After `Ok`, the cell does not name it.
-    #[inline(always)]
-    pub(super) fn admit(&mut self, handle: Handle, asker: Asker) -> Result<(), Obstacle> {
+    pub(super) fn admit(&mut self, handle: Handle, at: Option<Placement>, asker: Asker) -> Result<(), Obstacle> {
         if self.cell() & !VACANT == handle.id() {
             self.vacate_cell();
         }
-        if self.flags.busy { self.ledger().obstacle(handle.id(), asker).map_or(Ok(()), Err) } else { Ok(()) }
+        if self.flags.busy { self.ledger().obstacle(handle.id(), at, asker).map_or(Ok(()), Err) } else { Ok(()) }
+    }
+
+    /// What `reach` would give to any asker, unless finding out takes more than a glance.
+    #[inline(always)]
+    pub(super) fn reach_quickly(&self, at: Placement, is_key: impl Fn(&K) -> bool) -> Option<Option<Handle>> {
+        let found = self.table.find_quickly(at, |pair| is_key(&pair.key))?;
+        let is_settled = match found {
+            Some(handle) => !self.flags.busy && self.cell() & !VACANT != handle.id(),
+            None => !self.flags.busy || self.ledger.as_ref().is_none_or(|ledger| !ledger.may_know(at)),
+        };
+        is_settled.then_some(found)
     }
 
     /// Finds a key that `asker` may have. With `inserting`, an absent key must be free too.
-    #[inline(always)]
+    #[inline]
     pub(super) fn reach(
         &mut self,
         at: Placement,
@@ -237,7 +252,7 @@ impl<K, V> Locked<'_, K, V> {
         inserting: bool,
     ) -> Result<Option<Handle>, Obstacle> {
         match self.table.find_handle(at, move |pair| is_key(&pair.key)) {
-            Some(handle) => self.admit(handle, asker).map(|()| Some(handle)),
+            Some(handle) => self.admit(handle, Some(at), asker).map(|()| Some(handle)),
             None if self.flags.busy && self.ledger().may_know(at) => self.reach_displaced(at, is_key, asker, inserting),
             None => Ok(None),
         }
@@ -256,15 +271,14 @@ impl<K, V> Locked<'_, K, V> {
         // SAFETY: a displaced entry stays where it is, and under the lock its key may be read.
         let found = ledger.displaced_at(at).find(|it| is_key(unsafe { &it.entry::<Pair<K, V>>().as_ref().key }));
         let obstacle = match found {
-            Some(handle) => ledger.obstacle(handle.id(), asker),
-            None if inserting && ledger.queue.has_claims() => ledger.queue.claim_against(asker, Err(at)),
+            Some(handle) => ledger.obstacle(handle.id(), Some(at), asker),
+            None if inserting && ledger.queue.has_claims() => ledger.queue.claim_against(asker, None, Some(at)),
             None => None,
         };
         obstacle.map_or(Ok(found), Err)
     }
 
     /// Notes a loan of an entry that was just admitted or inserted.
-    #[inline(always)]
     pub(super) fn lend(&mut self, handle: Handle, route: Route, mode: Mode, holder: Holder) {
         if self.cell() != 0 {
             self.vacate_cell();
@@ -272,6 +286,12 @@ impl<K, V> Locked<'_, K, V> {
         if self.flags.busy && self.ledger().record(handle.id()).is_some() {
             return self.ledger().lend(handle, route, mode, holder);
         }
+        self.lend_in_cell(handle, route, mode, holder);
+    }
+
+    /// As `lend`, if the cell is empty and the entry has no record.
+    #[inline(always)]
+    pub(super) fn lend_in_cell(&mut self, handle: Handle, route: Route, mode: Mode, holder: Holder) {
         (self.cell_route, self.cell_holder, self.flags.cell_is_exclusive) = (route, holder, mode != Mode::Shared);
         self.stripe.cell.store(cell_for(handle, mode), Relaxed);
     }
@@ -306,18 +326,11 @@ impl<K, V> Locked<'_, K, V> {
     ///
     /// # Safety
     /// The handle must be current, and the entry have no loan. Unless it is displaced, `route` must lead to it.
-    #[inline(always)]
     pub(super) unsafe fn take(&mut self, handle: Handle, route: Route) -> Pair<K, V> {
-        // SAFETY: as the caller promises.
-        unsafe {
-            if self.flags.busy { self.take_while_busy(handle, route) } else { self.table.take_handle(route, handle) }
+        if !self.flags.busy {
+            // SAFETY: as the caller promises, and nothing is displaced.
+            return unsafe { self.table.take_handle(route, handle) };
         }
-    }
-
-    /// # Safety
-    /// As for `take`.
-    #[inline(never)]
-    unsafe fn take_while_busy(&mut self, handle: Handle, route: Route) -> Pair<K, V> {
         let (table, ledger) = self.books();
         ledger.visits.iter_mut().for_each(|visit| visit.strike(handle));
         // SAFETY: as the caller promises.

@@ -32,9 +32,6 @@ mod real {
     pub(in super::super) use parking_lot::MutexGuard;
     use parking_lot::{Condvar, Mutex};
 
-    /// Some ten microseconds, which outlasts a split.
-    const SPINS: u32 = 512;
-
     pub(in super::super) struct Lock<T>(Mutex<T>);
 
     impl<T> Lock<T> {
@@ -44,14 +41,7 @@ mod real {
 
         #[inline(always)]
         pub(in super::super) fn lock(&self) -> MutexGuard<'_, T> {
-            self.0.try_lock().unwrap_or_else(|| self.wait())
-        }
-
-        /// Left to itself, the mutex gives up the core almost at once, which on a busy machine costs a time slice.
-        #[cold]
-        #[inline(never)]
-        fn wait(&self) -> MutexGuard<'_, T> {
-            super::spin(SPINS, || self.0.try_lock()).unwrap_or_else(|| self.0.lock())
+            self.0.lock()
         }
     }
 

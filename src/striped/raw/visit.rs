@@ -4,11 +4,14 @@
 //! note, and those that are still on it are displaced before they could move. So it needs no hasher, and meets no key
 //! twice. Splits only cut the intervals that are to come, and nothing merges while the ledger has a visit.
 
+use super::holders::Holder;
+use super::ledger::Mode;
 use super::loan::{Kind, Shared};
 use super::queue::{Asker, Obstacle};
 use super::stripe::{Locked, Stripe};
 use super::wait::{InUse, Waiter};
 use crate::Cursor;
+use crate::raw::{Handle, Route};
 use core::marker::PhantomData;
 use core::time::Duration;
 
@@ -62,7 +65,7 @@ impl<'a, K, V> Stripes<'a, K, V, Shared<'a, K, V>> {
     }
 }
 
-impl<'a, K, V> Locked<'a, K, V> {
+impl<K, V> Locked<'_, K, V> {
     #[inline]
     fn visit_index(&mut self, number: u64) -> usize {
         self.ledger().visits.iter().rposition(|visit| visit.number == number).expect("a tour has a visit")
@@ -77,14 +80,26 @@ impl<'a, K, V> Locked<'a, K, V> {
         Some(())
     }
 
+    /// Notes a loan of a visit's next entry, unless finding one that is free takes more than a glance.
     #[inline(always)]
-    fn lend_next<L: Kind<'a, K, V>>(
+    fn lend_next_quickly(&mut self, number: u64, mode: Mode, holder: Holder) -> Option<(Handle, Route)> {
+        let is_free = self.cell() == 0;
+        let ledger = self.ledger.as_mut().filter(|ledger| is_free && ledger.has_only_visits())?;
+        let visit = ledger.visits.iter_mut().find(|visit| visit.number == number)?;
+        let (handle, route) = (visit.marks.pop()?, visit.route);
+        self.lend_in_cell(handle, route, mode, holder);
+        Some((handle, route))
+    }
+
+    /// Notes a loan of a visit's next entry.
+    #[inline(never)]
+    fn lend_next(
         &mut self,
         (number, goes_on): (u64, bool),
         skip: bool,
         asker: Asker,
-    ) -> Result<Option<L>, Obstacle> {
-        let (index, asker) = (self.visit_index(number), asker.wanting(L::EXCLUSIVE));
+    ) -> Result<Option<(Handle, Route)>, Obstacle> {
+        let index = self.visit_index(number);
         loop {
             let Some(handle) = self.ledger().visits[index].peek() else {
                 if goes_on && self.advance(index).is_some() {
@@ -92,7 +107,7 @@ impl<'a, K, V> Locked<'a, K, V> {
                 }
                 return Ok(None);
             };
-            let admitted = self.admit(handle, asker);
+            let admitted = self.admit(handle, None, asker);
             if let Err(obstacle) = admitted
                 && !skip
                 && !self.is_vacant(handle)
@@ -103,8 +118,8 @@ impl<'a, K, V> Locked<'a, K, V> {
             visit.strike(handle);
             let route = visit.route;
             if admitted.is_ok() {
-                // SAFETY: it was admitted. An entry of a visit is displaced, or has not moved from its segment.
-                return Ok(Some(unsafe { self.lend_as(handle, route, asker) }));
+                self.lend(handle, route, Mode::of(asker.exclusive), asker.holder);
+                return Ok(Some((handle, route)));
             }
             self.send_home(handle.id());
         }
@@ -140,9 +155,13 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
 
     #[inline(always)]
     pub(in crate::striped) fn try_next(&mut self, unavailable: Unavailable) -> Result<Option<L>, InUse> {
-        let asker = Asker::new(L::EXCLUSIVE);
-        let lent = self.stripe.lock().lend_next((self.number, self.goes_on), unavailable == Unavailable::Skip, asker);
-        lent.or_else(|_| self.wait(if let Unavailable::Wait(limit) = unavailable { limit } else { Duration::ZERO }))
+        let holder = Holder::thread();
+        let lent = self.stripe.lock().lend_next_quickly(self.number, Mode::of(L::EXCLUSIVE), holder);
+        let Some((handle, route)) = (if lent.is_some() { lent } else { self.next_slowly(unavailable)? }) else {
+            return Ok(None);
+        };
+        // SAFETY: both note such a loan. An entry of a visit is displaced, or has not left the visit's segment.
+        Ok(Some(unsafe { self.stripe.adopt(handle, route, holder) }))
     }
 
     #[inline(always)]
@@ -152,10 +171,12 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
 
     #[cold]
     #[inline(never)]
-    fn wait(&mut self, limit: Duration) -> Result<Option<L>, InUse> {
-        let visit = (self.number, self.goes_on);
-        Waiter::new(self.stripe, L::EXCLUSIVE, None)
-            .block_for(limit, &mut |it, asker| it.lend_next(visit, false, asker))
+    fn next_slowly(&self, unavailable: Unavailable) -> Result<Option<(Handle, Route)>, InUse> {
+        let (visit, skip) = ((self.number, self.goes_on), unavailable == Unavailable::Skip);
+        let lent = self.stripe.lock().lend_next(visit, skip, Asker::new(L::EXCLUSIVE));
+        let limit = if let Unavailable::Wait(limit) = unavailable { limit } else { Duration::ZERO };
+        let waiter = Waiter::new(self.stripe, L::EXCLUSIVE, None);
+        lent.or_else(|_| waiter.block_for(limit, &mut |locked, asker| locked.lend_next(visit, skip, asker)))
     }
 }
 
