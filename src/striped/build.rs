@@ -7,7 +7,7 @@ use crate::{ChainStats, HasherPair, TryReserveError};
 use core::hash::{BuildHasher, Hash};
 use std::sync::LazyLock;
 
-const STRIPES_PER_CORE: usize = 8;
+const STRIPES_PER_CORE: usize = 16;
 
 static DEFAULT_STRIPES: LazyLock<usize> =
     LazyLock::new(|| STRIPES_PER_CORE * std::thread::available_parallelism().map_or(1, usize::from));
@@ -19,7 +19,7 @@ fn share(entries: usize, stripes: usize) -> usize {
 }
 
 impl<K: Eq + Hash, V> StripedTwoWayMap<K, V> {
-    /// An empty map with eight stripes for each core. A stripe allocates its table on its first insert.
+    /// An empty map with sixteen stripes for each core. A stripe allocates its table on its first insert.
     pub fn new() -> Self {
         Self::with_capacity(0)
     }

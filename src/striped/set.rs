@@ -97,7 +97,7 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
     }
 
     /// Locks a key, if it is present.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get<Q>(&self, key: &Q) -> Option<Ref<'_, K>>
     where
         K: Borrow<Q>,

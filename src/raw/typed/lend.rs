@@ -177,7 +177,10 @@ impl<T> RawTable<T> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn find_quickly(&self, at: Placement, eq: impl FnOnce(&T) -> bool) -> Option<Option<Handle>> {
-        match probe(self.storage(), at, Self::SIZE, true).1 {
+        let (chains, probe) = probe(self.storage(), at, Self::SIZE, false);
+        // One of many stripes is out of the cache at a size at which a lone table is not.
+        chains.prefetch_entries();
+        match probe {
             // SAFETY: a slot with a key's tag holds an entry.
             Probe::Candidate(slot) if eq(unsafe { entry_in(slot) }) => Some(Some(Handle(slot))),
             Probe::Absent => Some(None),

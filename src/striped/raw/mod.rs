@@ -20,6 +20,8 @@ mod frozen;
 mod holders;
 mod ledger;
 mod loan;
+#[cfg(not(loom))]
+mod lock;
 mod moves;
 mod owned;
 mod pair;
@@ -35,3 +37,22 @@ pub(super) use owned::Owned;
 pub(super) use stripe::Stripe;
 pub(super) use visit::{Stripes, Tour, Unavailable};
 pub(super) use wait::InUse;
+
+/// The real lock has models of its own. In all others its states would only multiply the schedules.
+#[cfg(loom)]
+mod lock {
+    use super::sync::Mutex;
+    pub(super) use super::sync::MutexGuard as Guard;
+
+    pub(super) struct Lock<T>(Mutex<T>);
+
+    impl<T> Lock<T> {
+        pub(super) fn new(value: T) -> Self {
+            Self(Mutex::new(value))
+        }
+
+        pub(super) fn lock(&self) -> Guard<'_, T> {
+            super::sync::lock(&self.0)
+        }
+    }
+}

@@ -2,11 +2,12 @@
 
 use super::holders::Holder;
 use super::ledger::{Ledger, Mode};
+use super::lock::{Guard, Lock};
 use super::pair::Pair;
 use super::queue::{Asker, Obstacle, Wakers};
 use super::sync::atomic::AtomicPtr;
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use super::sync::{Lock, MutexGuard, spin};
+use super::sync::spin;
 use crate::ChainStats;
 use crate::hash::Placement;
 use crate::raw::{Floor, Handle, RawTable, Route};
@@ -58,7 +59,7 @@ impl<K: core::panic::UnwindSafe, V: core::panic::UnwindSafe> core::panic::Unwind
 /// A stripe whose lock is held.
 pub(super) struct Locked<'a, K, V> {
     pub(super) stripe: &'a Stripe<K, V>,
-    pub(super) flags: MutexGuard<'a, Flags>,
+    pub(super) flags: Guard<'a, Flags>,
 }
 
 impl<K, V> core::ops::Deref for Locked<'_, K, V> {

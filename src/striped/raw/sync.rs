@@ -1,12 +1,15 @@
 //! Every primitive that threads share, and the clock, so that loom can replace them all.
 
 #![deny(unsafe_code)]
+#![cfg_attr(loom, allow(dead_code, unused_imports, reason = "the lock and its models use the rest"))]
 
 use core::time::Duration;
 #[cfg(loom)]
-pub(super) use {loom::sync::atomic, loom::thread_local, model::*};
+pub(super) use loom::{sync::Condvar, sync::Mutex, sync::MutexGuard, sync::atomic, thread::yield_now, thread_local};
 #[cfg(not(loom))]
-pub(super) use {real::*, std::sync::atomic, std::thread_local};
+pub(super) use std::{sync::atomic, thread::yield_now, thread_local};
+#[cfg(not(loom))]
+pub(super) use {parking_lot::Condvar, parking_lot::Mutex, parking_lot::MutexGuard};
 
 /// In the browser, reading the clock panics.
 pub(super) const HAS_CLOCK: bool = !cfg!(any(loom, all(target_family = "wasm", target_os = "unknown")));
@@ -26,81 +29,49 @@ pub(super) fn spin<R>(rounds: u32, mut attempt: impl FnMut() -> Option<R>) -> Op
     })
 }
 
-#[cfg(not(loom))]
-mod real {
-    use core::time::Duration;
-    pub(in super::super) use parking_lot::MutexGuard;
-    use parking_lot::{Condvar, Mutex};
-
-    pub(in super::super) struct Lock<T>(Mutex<T>);
-
-    impl<T> Lock<T> {
-        pub(in super::super) fn new(value: T) -> Self {
-            Self(Mutex::new(value))
-        }
-
-        #[inline(always)]
-        pub(in super::super) fn lock(&self) -> MutexGuard<'_, T> {
-            self.0.lock()
-        }
-    }
-
-    /// What a thread sleeps on.
-    #[derive(Default)]
-    pub(in super::super) struct Signal(Mutex<bool>, Condvar);
-
-    impl Signal {
-        pub(in super::super) fn raise(&self) {
-            *self.0.lock() = true;
-            self.1.notify_one();
-        }
-
-        /// Returns once it has been raised, and lowers it. With a clock, it returns after `limit` at the latest.
-        pub(in super::super) fn wait(&self, limit: Duration) {
-            let mut raised = self.0.lock();
-            if super::HAS_CLOCK {
-                self.1.wait_while_for(&mut raised, |raised| !*raised, limit);
-            } else {
-                self.1.wait_while(&mut raised, |raised| !*raised);
-            }
-            *raised = false;
-        }
+/// Lets a thread that was preempted run. Yielding may not reach one of a lower priority, so later rounds sleep.
+pub(super) fn back_off(round: u64) {
+    match round.checked_sub(4).filter(|_| HAS_CLOCK) {
+        Some(later) => std::thread::sleep(Duration::from_micros(16 << later.min(6))),
+        None => yield_now(),
     }
 }
 
-#[cfg(loom)]
-mod model {
-    pub(in super::super) use loom::sync::MutexGuard;
-    use loom::sync::{Condvar, Mutex};
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    #[cfg(loom)]
+    return mutex.lock().expect("no model panics under a lock");
+    #[cfg(not(loom))]
+    mutex.lock()
+}
 
-    #[derive(Default)]
-    pub(in super::super) struct Lock<T>(Mutex<T>);
+/// What a thread sleeps on.
+#[derive(Default)]
+pub(super) struct Signal(Mutex<bool>, Condvar);
 
-    impl<T> Lock<T> {
-        pub(in super::super) fn new(value: T) -> Self {
-            Self(Mutex::new(value))
+impl Signal {
+    pub(super) fn raise(&self) {
+        *lock(&self.0) = true;
+        self.1.notify_one();
+    }
+
+    /// Returns once it has been raised, and lowers it. With a clock, it returns after `limit` at the latest.
+    #[cfg(not(loom))]
+    pub(super) fn wait(&self, limit: Duration) {
+        let mut raised = lock(&self.0);
+        if HAS_CLOCK {
+            self.1.wait_while_for(&mut raised, |raised| !*raised, limit);
+        } else {
+            self.1.wait_while(&mut raised, |raised| !*raised);
         }
-
-        pub(in super::super) fn lock(&self) -> MutexGuard<'_, T> {
-            self.0.lock().expect("no model panics under a lock")
-        }
+        *raised = false;
     }
 
     /// It never times out, so a lost wake-up is a deadlock.
-    #[derive(Default)]
-    pub(in super::super) struct Signal(Lock<bool>, Condvar);
-
-    impl Signal {
-        pub(in super::super) fn raise(&self) {
-            *self.0.lock() = true;
-            self.1.notify_one();
-        }
-
-        pub(in super::super) fn wait(&self, _: core::time::Duration) {
-            let mut raised = self.0.lock();
-            while !core::mem::take(&mut *raised) {
-                raised = self.1.wait(raised).expect("no model panics under a lock");
-            }
+    #[cfg(loom)]
+    pub(super) fn wait(&self, _: Duration) {
+        let mut raised = lock(&self.0);
+        while !core::mem::take(&mut *raised) {
+            raised = self.1.wait(raised).expect("no model panics under a lock");
         }
     }
 }
