@@ -36,9 +36,28 @@
 //! one per chain, and stays fast as long as either is good.
 //!
 #![cfg_attr(
+    feature = "striped",
+    doc = r#"
+# In place of dashmap
+
+Change the imports. A guard of [`StripedTwoWayMap`] locks one key rather than a shard, so a thread that holds one can
+use any other key. The [`striped`] module says what waits for what.
+
+```
+use two_way_map::StripedTwoWayMap as DashMap;
+
+let stock = DashMap::new();
+let mut bolts = stock.entry("bolt").or_insert(7);
+stock.insert("nut", 2);
+*bolts -= 2;
+assert_eq!((*bolts, stock.len()), (5, 2));
+```
+"#
+)]
+#![cfg_attr(
     feature = "concurrent",
     doc = r#"
-# Between threads
+# Lock-free reads
 
 Every method of [`ConcurrentTwoWayMap`] takes `&self`. Readers take no lock, and a reference into the map holds none,
 so it is safe to keep one while writing any key. The [`concurrent`] module says what is atomic.
@@ -125,6 +144,9 @@ pub use striped::{StripedTwoWayMap, StripedTwoWaySet};
 mod guides {
     #[doc = include_str!("../README.md")]
     struct Readme;
+    #[cfg(feature = "striped")]
+    #[doc = include_str!("../docs/concurrent.md")]
+    struct Concurrent;
     #[doc = include_str!("../docs/switching.md")]
     struct Switching;
     #[doc = include_str!("../docs/scanning.md")]

@@ -78,6 +78,7 @@ fn runner(section: Section) -> Option<fn(&Options, &mut Report)> {
         Hazards "hazards" => hazards::run,
         ConcurrentGrowth "concurrent-growth" => concurrent::growth::run,
         Concurrent "concurrent" => concurrent::run,
+        Striped "striped" => concurrent::striped::run,
         Mixes "mixes" => concurrent::mixes::run,
         Huge "huge" => sequential::run_huge,
         Compile "compile" => compile::run,

@@ -83,6 +83,8 @@ pub(crate) enum Section {
     ConcurrentGrowth,
     /// Concurrent operations by size and number of threads
     Concurrent,
+    /// The striped map against dashmap and scc, with counters and string keys
+    Striped,
     /// The three mixes of conc-map-bench, on one thread and on two
     Mixes,
     /// Time and memory at 40 million entries, in about 5 GB
@@ -123,6 +125,7 @@ pub(crate) enum Operation {
     Write2,
     Write90,
     Count,
+    ZipfCount,
     Toggle,
     Collect,
     Intersection,
@@ -151,6 +154,7 @@ impl Operation {
             Self::Allocate => "`with_capacity`",
             Self::Fill => "Presized fill",
             Self::Count => "Count",
+            Self::ZipfCount => "Zipf count",
             Self::Toggle => "Toggle",
             Self::Collect => "Collect",
             Self::Intersection => "Intersection",

@@ -44,6 +44,7 @@ const CONTESTANTS: &[(&str, Experiment)] = &[
     ("TwoWayMap", experiment!(two_way_map::TwoWayMap<u64, u64>)),
     ("hashbrown", experiment!(hashbrown::HashMap<u64, u64>)),
     ("ConcurrentTwoWayMap", experiment!(two_way_map::ConcurrentTwoWayMap<u64, u64>)),
+    ("StripedTwoWayMap", experiment!(two_way_map::StripedTwoWayMap<u64, u64>)),
     ("dashmap", experiment!(dashmap::DashMap<u64, u64>)),
 ];
 

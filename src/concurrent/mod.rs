@@ -27,7 +27,7 @@
 //! - **A [`Ref`], an iterator or a [`Pinned`] view *pins* its thread**, which delays those drops in its own map. Each
 //!   thread must now and then hold none.
 //!
-//! The guide, `docs/concurrent.md`, has more, with recipes for counters, async code and switching from dashmap.
+//! The guide, `docs/lock-free.md`, has more, with recipes for counters and async code.
 //!
 //! # Thread safety
 //!
@@ -61,7 +61,7 @@ mod write;
 
 /// Runs the guide's examples.
 #[cfg(doctest)]
-#[doc = include_str!("../../docs/concurrent.md")]
+#[doc = include_str!("../../docs/lock-free.md")]
 struct Guide;
 
 #[cfg(feature = "rayon")]

@@ -1,7 +1,7 @@
 //! What growing costs the concurrent maps: memory, the slowest insert, and the latency of reads meanwhile.
 
 use super::cores::on_threads;
-use super::maps::{self, DASHMAP, NAMES, OURS};
+use super::maps::{self, DASHMAP, NAMES, OURS, STRIPED};
 use crate::common::keys::{self, Key};
 use crate::growth::GROWN;
 use crate::heap::{self, Usage};
@@ -39,10 +39,12 @@ pub(crate) fn run(options: &Options, report: &mut Report) {
     let header = ["Map", &slowest, "Slowest in one run", "Median read", "p99.9 read", "p99.99 read", "Slowest read"];
     table("Concurrent maps growing to 4 million", &header, &(0..NAMES.len()).map(line).collect::<Vec<_>>());
 
-    let [ours, theirs] = [OURS, DASHMAP].map(|who| &inserts[who]);
-    let (filtered, raw) = (ours.slowest() / theirs.slowest(), ours.slowest_unfiltered / theirs.slowest_unfiltered);
-    let slowest = format!("{} ({} in one run)", ratio(filtered), ratio(raw));
-    report.figure("Concurrent slowest insert, growing to 4 million ÷ dashmap", slowest);
+    for (who, name) in [(OURS, "Concurrent"), (STRIPED, "Striped")] {
+        let (ours, theirs) = (&inserts[who], &inserts[DASHMAP]);
+        let (filtered, raw) = (ours.slowest() / theirs.slowest(), ours.slowest_unfiltered / theirs.slowest_unfiltered);
+        let slowest = format!("{} ({} in one run)", ratio(filtered), ratio(raw));
+        report.figure(format!("{name} slowest insert, growing to 4 million ÷ dashmap"), slowest);
+    }
     report.ratio("Concurrent p99.9 read latency during growth ÷ dashmap", read(OURS, 1) / read(DASHMAP, 1));
 }
 

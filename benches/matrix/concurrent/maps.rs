@@ -3,13 +3,15 @@
 use crate::common::hasher;
 use std::collections::HashMap;
 use std::sync::RwLock;
-use two_way_map::{ConcurrentTwoWayMap, DefaultHashBuilder};
+use two_way_map::{ConcurrentTwoWayMap, DefaultHashBuilder, StripedTwoWayMap};
 
-pub(super) const NAMES: [&str; 5] = ["ConcurrentTwoWayMap", "dashmap", "papaya", "scc", "`RwLock<HashMap>`"];
+pub(super) const NAMES: [&str; 6] =
+    ["ConcurrentTwoWayMap", "dashmap", "papaya", "scc", "`RwLock<HashMap>`", "StripedTwoWayMap"];
 pub(super) const OURS: usize = 0;
 pub(super) const DASHMAP: usize = 1;
 pub(super) const PAPAYA: usize = 2;
 pub(super) const SCC: usize = 3;
+pub(super) const STRIPED: usize = 5;
 
 const READS_PER_PIN: usize = 64;
 
@@ -69,6 +71,7 @@ pub(super) fn empty(who: usize) -> Box<dyn Contestant> {
         DASHMAP => Box::new(dashmap::DashMap::with_hasher(hasher())),
         PAPAYA => Box::new(papaya::HashMap::with_hasher(hasher())),
         SCC => Box::new(scc::HashMap::with_hasher(hasher())),
+        STRIPED => Box::new(StripedTwoWayMap::with_hasher(hasher())),
         _ => Box::new(RwLock::new(HashMap::with_hasher(hasher()))),
     }
 }
@@ -111,6 +114,11 @@ contestant!(ConcurrentTwoWayMap<u64, u64>, |map, key, value| {
     write: map.insert(key, value),
     delete: map.remove(&key),
     pin: map.pin(),
+});
+contestant!(StripedTwoWayMap<u64, u64>, |map, key, value| {
+    read: map.get(&key).map(|value| *value),
+    write: map.insert(key, value),
+    delete: map.remove(&key),
 });
 contestant!(dashmap::DashMap<u64, u64, DefaultHashBuilder>, |map, key, value| {
     read: map.get(&key).map(|value| *value),

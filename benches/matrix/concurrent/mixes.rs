@@ -12,7 +12,7 @@ use crate::report::{Report, count, ratio, slashed, table};
 use crate::timing::{assert_agreement, least, median, take_turns};
 use dashmap::DashMap;
 use std::time::Instant;
-use two_way_map::{ConcurrentTwoWayMap, DefaultHashBuilder};
+use two_way_map::{ConcurrentTwoWayMap, DefaultHashBuilder, StripedTwoWayMap};
 
 /// Makes a map with room for so many entries.
 type Presize = fn(usize) -> Box<dyn Updating>;
@@ -20,6 +20,7 @@ type Presize = fn(usize) -> Box<dyn Updating>;
 /// Our maps, and last the peer.
 const CONTESTANTS: &[(&str, Presize)] = &[
     ("ConcurrentTwoWayMap", |room| Box::new(ConcurrentTwoWayMap::with_capacity_and_hasher(room, hasher()))),
+    ("StripedTwoWayMap", |room| Box::new(StripedTwoWayMap::with_capacity_and_hasher(room, hasher()))),
     ("dashmap", |room| Box::new(DashMap::with_capacity_and_hasher(room, hasher()))),
 ];
 const PEER: usize = CONTESTANTS.len() - 1;
@@ -56,6 +57,13 @@ impl Updating for ConcurrentTwoWayMap<u64, u64> {
     #[inline(always)]
     fn increment(&self, key: u64) {
         self.update(key, |value| value.wrapping_add(1));
+    }
+}
+
+impl Updating for StripedTwoWayMap<u64, u64> {
+    #[inline(always)]
+    fn increment(&self, key: u64) {
+        self.alter(&key, |_, value| value.wrapping_add(1));
     }
 }
 

@@ -6,6 +6,7 @@ mod cores;
 pub(crate) mod growth;
 mod maps;
 pub(crate) mod mixes;
+pub(crate) mod striped;
 
 use crate::common::keys::{self, Key, Zipf};
 use crate::heap;
