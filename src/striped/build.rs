@@ -4,7 +4,7 @@ use super::StripedTwoWayMap;
 use super::raw::Stripe;
 use crate::hash::{Placement, default_hasher};
 use crate::{ChainStats, HasherPair, TryReserveError};
-use core::hash::{BuildHasher, Hash};
+use core::hash::{BuildHasher, Hash, Hasher};
 use std::sync::LazyLock;
 
 const STRIPES_PER_CORE: usize = 16;
@@ -122,8 +122,14 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// The hash that the map's hasher gives `item`.
+    #[allow(
+        clippy::manual_hash_one,
+        reason = "on nightly, ahash's `hash_one` differs between a key and its borrowed form"
+    )]
     pub fn hash_usize<T: Hash>(&self, item: &T) -> usize {
-        self.hasher.hash_one(item) as usize
+        let mut state = self.hasher.build_hasher();
+        item.hash(&mut state);
+        state.finish() as usize
     }
 
     /// Makes room for `additional` more entries, and keeps it until [`shrink_to_fit`](Self::shrink_to_fit).

@@ -72,7 +72,7 @@ macro_rules! program {
             say!((sorted(view.keys()), sorted(view.values())));
             say!(sorted(goes_anywhere(view.into_inner().into_iter())));
             map.clear();
-            say!(((&map).into_iter().count(), map.hash_usize(&1) == map.hasher().hash_one(1) as usize));
+            say!(((&map).into_iter().count(), map.hash_usize(&1) == map.hash_usize(&Box::new(1))));
 
             let addresses: DashMap<std::net::IpAddr, u8, RandomState> = Default::default();
             say!(addresses.contains_key(&"::1".parse().unwrap()));
