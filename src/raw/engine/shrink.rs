@@ -27,6 +27,7 @@ pub(crate) struct Fit {
 }
 
 /// Whether so few slots are in use that shrinking loosely would free about half of them or more.
+#[cfg_attr(not(feature = "striped"), expect(dead_code, reason = "only stripes shrink by themselves"))]
 #[inline]
 pub(in crate::raw) fn is_sparse(storage: &Storage) -> bool {
     (storage.len() as u64) < storage.total_slots() / 8 && (storage.slots() > ROW_SLOTS || storage.places() > 1)

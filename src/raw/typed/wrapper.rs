@@ -29,8 +29,7 @@ use super::table::RawTable;
 /// [`capacity`](Self::capacity).
 ///
 /// A hash is spread out before use, so a stored 32-bit hash serves as it is. Equal entries may be stored many times.
-/// Entries with one hash share two chains, which a search for that hash walks. Adding one more takes constant time,
-/// unless removals have left holes in those chains: then it may walk them too.
+/// Entries with one hash share two chains, which a search for that hash walks. Adding one more takes constant time.
 #[repr(transparent)]
 pub struct TwoWayTable<T> {
     pub(crate) raw: RawTable<T>,
