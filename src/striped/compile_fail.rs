@@ -13,9 +13,14 @@
 //! check::<StripedTwoWayMap<u8, u8, std::cell::Cell<u8>>>();
 //! ```
 //!
-//! Sending a `RefMut` needs a `Send` value, as it can be swapped out.
+//! Sending a `RefMut` needs a `Sync` value, as it can be downgraded, and a `Send` one, as that can be swapped out.
 //!
 //! ```
+//! use two_way_map::striped::*;
+//! fn check<T: Send>() {}
+//! check::<RefMut<u8, u8>>();
+//! ```
+//! ```compile_fail,E0277
 //! use two_way_map::striped::*;
 //! fn check<T: Send>() {}
 //! check::<RefMut<u8, std::cell::Cell<u8>>>();

@@ -118,12 +118,13 @@ pub(in crate::striped) enum Reached<'a, K, V> {
 unsafe impl<K: Sync, V: Sync> Send for Shared<'_, K, V> {}
 // SAFETY: as above.
 unsafe impl<K: Sync, V: Sync> Sync for Shared<'_, K, V> {}
-// SAFETY: it acts as `(&K, &mut V)`. The public types that take or replace the key through it also own a `K`.
-unsafe impl<K: Sync, V: Send> Send for Exclusive<'_, K, V> {}
-// SAFETY: as above.
+// SAFETY: it acts as `(&K, &mut V)`, and after a downgrade shares the value with whoever has the map. The public types
+// that take or replace the key through it also own a `K`.
+unsafe impl<K: Sync, V: Send + Sync> Send for Exclusive<'_, K, V> {}
+// SAFETY: a shared reference to it acts as `(&K, &V)`.
 unsafe impl<K: Sync, V: Sync> Sync for Exclusive<'_, K, V> {}
-// SAFETY: it can take the key out, and put a value in.
-unsafe impl<K: Send + Sync, V: Send> Send for Vacant<'_, K, V> {}
+// SAFETY: it can take the key out, or put a value in and become exclusive.
+unsafe impl<K: Send + Sync, V: Send + Sync> Send for Vacant<'_, K, V> {}
 // SAFETY: a shared reference to it shows only the key.
 unsafe impl<K: Sync, V> Sync for Vacant<'_, K, V> {}
 
@@ -281,7 +282,7 @@ pub(in crate::striped) struct MappedExclusive<'a, K, V, T: ?Sized> {
 unsafe impl<K: Sync, V, T: Sync + ?Sized> Send for MappedShared<'_, K, V, T> {}
 // SAFETY: as above.
 unsafe impl<K: Sync, V, T: Sync + ?Sized> Sync for MappedShared<'_, K, V, T> {}
-// SAFETY: it acts as `(&K, &mut T)`.
+// SAFETY: it acts as `(&K, &mut T)`, and cannot be downgraded.
 unsafe impl<K: Sync, V, T: Send + ?Sized> Send for MappedExclusive<'_, K, V, T> {}
 // SAFETY: as above.
 unsafe impl<K: Sync, V, T: Sync + ?Sized> Sync for MappedExclusive<'_, K, V, T> {}
