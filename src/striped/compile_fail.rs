@@ -59,6 +59,40 @@
 //! drop(guard); assert_eq!(*value, 1);
 //! ```
 //!
+//! A `MappedRef` cannot outlive what a closure picked in place of a part.
+//!
+//! ```
+//! fn pick<'s>(it: &'s &'s str) -> impl for<'x> FnOnce(&'x u8) -> &'x &'s str { move |_| it }
+//! let (map, text) = (two_way_map::StripedTwoWayMap::from([(1, 1)]), String::new());
+//! let other = text.as_str();
+//! let guard = map.get(&1).unwrap().map(pick(&other)).map(|it| *it);
+//! drop(guard); drop(text);
+//! ```
+//! ```compile_fail,E0505
+//! fn pick<'s>(it: &'s &'s str) -> impl for<'x> FnOnce(&'x u8) -> &'x &'s str { move |_| it }
+//! let (map, text) = (two_way_map::StripedTwoWayMap::from([(1, 1)]), String::new());
+//! let other = text.as_str();
+//! let guard = map.get(&1).unwrap().map(pick(&other)).map(|it| *it);
+//! drop(text); drop(guard);
+//! ```
+//!
+//! Nor can a `MappedRefMut`.
+//!
+//! ```
+//! fn pick<'s>(it: &'s mut &'s mut str) -> impl for<'x> FnOnce(&'x mut u8) -> &'x mut &'s mut str { move |_| it }
+//! let (map, mut text) = (two_way_map::StripedTwoWayMap::from([(1, 1)]), String::new());
+//! let mut other = text.as_mut_str();
+//! let guard = map.get_mut(&1).unwrap().map(pick(&mut other)).map(|it| &mut **it);
+//! drop(guard); drop(text);
+//! ```
+//! ```compile_fail,E0505
+//! fn pick<'s>(it: &'s mut &'s mut str) -> impl for<'x> FnOnce(&'x mut u8) -> &'x mut &'s mut str { move |_| it }
+//! let (map, mut text) = (two_way_map::StripedTwoWayMap::from([(1, 1)]), String::new());
+//! let mut other = text.as_mut_str();
+//! let guard = map.get_mut(&1).unwrap().map(pick(&mut other)).map(|it| &mut **it);
+//! drop(text); drop(guard);
+//! ```
+//!
 //! The map is invariant in its keys.
 //!
 //! ```

@@ -164,7 +164,7 @@ impl<'a, K, V> Shared<'a, K, V> {
 
     #[inline]
     pub(in crate::striped) fn into_mapped(self) -> MappedShared<'a, K, V, V> {
-        MappedShared { part: self.pair().1.into(), whole: self }
+        MappedShared { part: self.pair().1.into(), whole: self, borrow: PhantomData }
     }
 }
 
@@ -216,7 +216,7 @@ impl<'a, K, V> Exclusive<'a, K, V> {
 
     #[inline]
     pub(in crate::striped) fn into_mapped(mut self) -> MappedExclusive<'a, K, V, V> {
-        MappedExclusive { part: self.pair_mut().1.into(), whole: self, invariant: PhantomData }
+        MappedExclusive { part: self.pair_mut().1.into(), whole: self, borrow: PhantomData }
     }
 }
 
@@ -269,13 +269,16 @@ impl<K, V> Drop for Vacant<'_, K, V> {
 pub(in crate::striped) struct MappedShared<'a, K, V, T: ?Sized> {
     whole: Shared<'a, K, V>,
     part: NonNull<T>,
+    /// A closure may pick anything that lives as long as `T`, so no guard that is mapped from this may outlive `T`.
+    borrow: PhantomData<&'a T>,
 }
 
 /// An exclusive loan that shows a part of its value. It forms no reference to the whole, which would end the part's.
 pub(in crate::striped) struct MappedExclusive<'a, K, V, T: ?Sized> {
     whole: Exclusive<'a, K, V>,
     part: NonNull<T>,
-    invariant: PhantomData<*mut T>,
+    /// As for a shared one. It also makes `T` invariant.
+    borrow: PhantomData<&'a mut T>,
 }
 
 // SAFETY: it acts as `(&K, &T)`. `into_whole` is used only straight after `into_mapped`.
@@ -300,7 +303,7 @@ impl<'a, K, V, T: ?Sized> MappedShared<'a, K, V, T> {
         pick: impl FnOnce(&T) -> Option<&U>,
     ) -> Result<MappedShared<'a, K, V, U>, Self> {
         match pick(self.pair().1).map(NonNull::from) {
-            Some(part) => Ok(MappedShared { whole: self.whole, part }),
+            Some(part) => Ok(MappedShared { whole: self.whole, part, borrow: PhantomData }),
             None => Err(self),
         }
     }
@@ -330,7 +333,7 @@ impl<'a, K, V, T: ?Sized> MappedExclusive<'a, K, V, T> {
         pick: impl FnOnce(&mut T) -> Option<&mut U>,
     ) -> Result<MappedExclusive<'a, K, V, U>, Self> {
         match pick(self.pair_mut().1).map(NonNull::from) {
-            Some(part) => Ok(MappedExclusive { whole: self.whole, part, invariant: PhantomData }),
+            Some(part) => Ok(MappedExclusive { whole: self.whole, part, borrow: PhantomData }),
             None => Err(self),
         }
     }
