@@ -60,6 +60,20 @@ fn guards_keep_little_memory_from_going_back() {
 }
 
 #[test]
+fn reading_an_entry_that_found_no_slot_allocates_nothing() {
+    let map = filled(1, Quality::Constant);
+    let guard = map.get(&0);
+    (1..100).for_each(|key| _ = map.insert(key, key));
+    drop(guard);
+    assert_eq!(map.chain_stats().entries(), 99);
+    let before = map.allocation_size();
+    (0..10_000).for_each(|_| assert_eq!(*map.get(&0).unwrap(), 0));
+    assert_eq!(map.allocation_size(), before);
+    map.insert(100, 100);
+    assert_eq!(map.chain_stats().entries(), 101);
+}
+
+#[test]
 fn what_was_reserved_stays() {
     let mut by_reserve = default_map(0);
     by_reserve.try_reserve(50_000).unwrap();

@@ -37,11 +37,14 @@ pub(super) struct Record {
     /// loans may overlap for ever unless a waiter is woken to claim its turn.
     pub(super) awaited: Option<Holder>,
     pub(super) displaced: Option<(Placement, Blocked)>,
+    /// Whether the ledger lists it as homeless.
+    is_listed: bool,
 }
 
 impl Record {
     fn new(handle: Handle, route: Route) -> Self {
-        Self { handle, route, mode: Mode::Shared, holders: Holders::default(), awaited: None, displaced: None }
+        let holders = Holders::default();
+        Self { handle, route, mode: Mode::Shared, holders, awaited: None, displaced: None, is_listed: false }
     }
 
     pub(super) fn is_lent(&self) -> bool {
@@ -251,6 +254,19 @@ impl Ledger {
             (self.filter, self.homeless) = (0, Vec::new());
         }
         Some(slot)
+    }
+
+    /// Lists a displaced entry as homeless, once however many of its loans end.
+    pub(super) fn push_homeless(&mut self, id: usize) {
+        if self.displaced.get(id).is_some_and(|record| !core::mem::replace(&mut record.is_listed, true)) {
+            self.homeless.push(id);
+        }
+    }
+
+    pub(super) fn pop_homeless(&mut self) {
+        if let Some(record) = self.homeless.pop().and_then(|id| self.displaced.get(id)) {
+            record.is_listed = false;
+        }
     }
 
     /// The handle and the placement of a displaced entry that no loan and no iterator keeps where it is.

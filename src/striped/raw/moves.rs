@@ -109,7 +109,7 @@ impl<K, V> Locked<'_, K, V> {
             } else if let Some(home) = table.spare_slot(at) {
                 self.move_home(handle, at, home);
             } else {
-                ledger.homeless.push(id);
+                ledger.push_homeless(id);
             }
         }
     }
@@ -138,7 +138,7 @@ impl<K, V> Locked<'_, K, V> {
                     self.move_home(handle, at, home);
                 }
             }
-            self.ledger().homeless.pop();
+            self.ledger().pop_homeless();
         }
         self.tidy(true);
     }
