@@ -6,6 +6,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::task::{Context, Poll, Wake, Waker};
+use two_way_map::striped::Entry;
 
 struct Flag(AtomicBool);
 
@@ -81,6 +82,22 @@ fn dropped_futures_lose_no_wake_up() {
         drop(guard);
         drop(tasks);
         assert!(last.run().is_some());
+    }
+}
+
+#[test]
+fn tasks_do_not_sleep_behind_those_of_a_key_that_took_over_the_slot() {
+    let map = filled(2, Quality::Good);
+    let (Entry::Occupied(gone), Entry::Occupied(moved)) = (map.entry(0), map.entry(1)) else { unreachable!() };
+    let slot = std::ptr::from_ref(gone.get());
+    let mut earlier = [(); 2].map(|()| Task::waiting(map.get_mut_async(&1)));
+    let later = [(); 3].map(|()| Task::waiting(map.get_mut_async(&0)));
+    assert_eq!((gone.remove(), moved.remove()), (0, 1));
+    let guard = map.entry(1).or_insert(1);
+    assert_eq!(std::ptr::from_ref(&*guard), slot);
+    for mut task in later {
+        assert!(earlier.iter_mut().all(|task| task.run().is_none()));
+        assert!(task.run().expect("a wake-up was lost").is_none());
     }
 }
 

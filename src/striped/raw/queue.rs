@@ -14,6 +14,7 @@ use super::sync::{HAS_CLOCK, now};
 use crate::hash::Placement;
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
+use core::ops::Bound::{Excluded, Included};
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use core::task::Waker;
 use core::time::Duration;
@@ -80,10 +81,15 @@ impl Turn {
         self.entry.is_some()
     }
 
-    fn spot(&self, entry: usize) -> (usize, bool, usize) {
-        (entry, self.asker.exclusive, self.asker.ticket)
+    fn spot(&self, entry: usize) -> Spot {
+        (entry, self.at.map_or(0, Placement::bits), self.asker.exclusive, self.asker.ticket)
     }
 }
+
+/// Orders sleepers by entry, then by hash, then readers before writers, then by ticket.
+///
+/// Another key may get a slot while the last one's waiters still wake each other. The hash keeps the two lines apart.
+type Spot = (usize, u64, bool, usize);
 
 /// Wakers to call when this is dropped, which must be after the lock is released: they may run any code.
 #[derive(Default)]
@@ -101,8 +107,7 @@ impl Drop for Wakers {
 
 #[derive(Default)]
 pub(super) struct Queue {
-    /// By entry, then readers before writers, then by ticket.
-    sleepers: BTreeMap<(usize, bool, usize), Waker>,
+    sleepers: BTreeMap<Spot, Waker>,
     claims: Vec<Claim>,
 }
 
@@ -138,15 +143,21 @@ impl Queue {
         self.claims.iter().find(stands).map(|claim| Obstacle { entry: claim.entry, until: Some(claim.until) })
     }
 
-    /// Wakes an entry's readers, and its first writers.
+    /// Wakes an entry's readers, and the first writers for each hash.
     pub(super) fn wake(&mut self, entry: usize, wakers: &mut Wakers) {
-        let mut writers = 0;
-        while let Some((&spot, _)) = self.sleepers.range((entry, false, 0)..=(entry, true, usize::MAX)).next() {
-            writers += usize::from(spot.1);
-            if writers > WRITERS_WOKEN {
-                break;
+        let last = (entry, u64::MAX, true, usize::MAX);
+        let (mut from, mut line, mut writers) = (Included((entry, 0, false, 0)), 0, 0);
+        while let Some((&spot, _)) = self.sleepers.range((from, Included(last))).next() {
+            let (_, hash, exclusive, _) = spot;
+            if core::mem::replace(&mut line, hash) != hash {
+                writers = 0;
             }
-            wakers.due.extend(self.sleepers.remove(&spot));
+            writers += usize::from(exclusive);
+            if writers > WRITERS_WOKEN {
+                from = Excluded((entry, hash, true, usize::MAX));
+            } else {
+                wakers.due.extend(self.sleepers.remove(&spot));
+            }
         }
     }
 
