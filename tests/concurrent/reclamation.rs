@@ -3,6 +3,7 @@
 use crate::support::faults::{Tracked, live};
 use crate::{on_threads, one_stripe};
 use std::cell::RefCell;
+use std::sync::mpsc::channel;
 use std::sync::{Arc, Barrier, LazyLock};
 use two_way_map::concurrent::{ConcurrentTwoWayMap, Ref};
 
@@ -78,6 +79,37 @@ fn a_reference_outlasts_the_closing_of_its_collector_and_then_holds_nothing_back
     drop(held);
     map.clear();
     assert_eq!(Arc::strong_count(&token), 1);
+}
+
+/// As when more threads are busy than a collector admits: at every moment, one of them is pinned in a closed collector.
+#[test]
+fn overlapping_references_in_closed_collectors_hold_back_only_recent_removals() {
+    let token = Arc::new(());
+    let map = &hundred(|_| token.clone());
+    let cores = std::thread::available_parallelism().unwrap().get();
+    std::thread::scope(|scope| {
+        let hold = |key| {
+            let ((pinned, has_pinned), (release, released)) = (channel(), channel::<()>());
+            let thread = scope.spawn(move || {
+                read_a_lot(map);
+                let _held = map.get(&key).unwrap();
+                pinned.send(()).unwrap();
+                _ = released.recv();
+            });
+            has_pinned.recv().unwrap();
+            (0..16 + 2 * cores).for_each(|_| drop(on_threads(1, |_| read_a_lot(map))));
+            (release, thread)
+        };
+        let mut holder = hold(0);
+        for key in 0..8 {
+            let (release, thread) = std::mem::replace(&mut holder, hold(key + 1));
+            drop(release);
+            thread.join().unwrap();
+            map.retain(|&other, _| other != key + 1);
+            let waiting = Arc::strong_count(&token) - 1 - map.len();
+            assert!((1..=2).contains(&waiting), "{waiting} wait after {} removals", key + 1);
+        }
+    });
 }
 
 #[test]

@@ -29,6 +29,8 @@ struct Collector {
     /// How many markers have been deferred, and the highest that the collector has run.
     deferred: u64,
     passed: Arc<AtomicU64>,
+    /// Whether a period has started since it was opened. If not, its threads joined too late to hold the present one up.
+    awaited: bool,
 }
 
 // SAFETY: a handle is not `Send` because it shares plain counters with its guards. It has no other tie to a thread. The
@@ -39,7 +41,7 @@ impl Collector {
     fn new() -> Self {
         static NEXT_ID: IdSource = IdSource::new(ID_STEP);
         let (id, driver) = (NEXT_ID.fetch_add(ID_STEP, Relaxed), crossbeam_epoch::Collector::new().register());
-        Self { id, driver, joined: 0, members: 0, deferred: 0, passed: Arc::default() }
+        Self { id, driver, joined: 0, members: 0, deferred: 0, passed: Arc::default(), awaited: false }
     }
 
     /// Defers a marker, which the collector passes once every thread that is pinned now has unpinned.
@@ -113,12 +115,14 @@ impl Collectors {
     /// Makes `poll` wait for the threads that are pinned now.
     pub(super) fn start_period(&mut self) {
         self.open.iter_mut().for_each(|open| open.defer_marker());
+        self.open.as_deref_mut().into_iter().chain(&mut self.closed).for_each(|collector| collector.awaited = true);
     }
 
     /// Whether every thread that was pinned at the last `start_period` has unpinned since.
     pub(super) fn poll(&mut self) -> bool {
         self.poll_closed();
-        self.open.as_mut().is_none_or(|open| open.poll()) && self.closed.is_empty()
+        // While more threads are busy than a collector admits, some closed one always has a thread pinned in it.
+        self.open.as_mut().is_none_or(|open| open.poll()) && !self.closed.iter().any(|closed| closed.awaited)
     }
 
     /// How many handles a pin or a grace period may have to walk.
