@@ -85,6 +85,19 @@ fn churn_at_a_constant_size_stops_growing() {
 }
 
 #[test]
+fn a_growing_map_reuses_its_old_segments_whether_or_not_entries_need_a_destructor() {
+    fn size<V>(stripes: usize, value: fn() -> V) -> usize {
+        let map = ConcurrentTwoWayMap::with_capacity_hasher_and_stripes(0, seeded(8), stripes);
+        (0..40_000u64).for_each(|n| drop(map.insert(n, value())));
+        map.allocation_size()
+    }
+    for stripes in [1, 8] {
+        let (plain, with_destructor) = (size(stripes, || 0usize), size(stripes, || None::<Box<u8>>));
+        assert!(with_destructor < plain + plain / 20, "{stripes} stripes: {with_destructor} bytes against {plain}");
+    }
+}
+
+#[test]
 fn reclaim_drops_all_that_no_reader_can_see() {
     let map: ConcurrentTwoWayMap<_, _> = (0..1000).map(|n| (n, Tracked::new(n))).collect();
     let held = map.get(&0).unwrap();

@@ -164,10 +164,19 @@ impl<'g, T> Lookup<'g, T> {
                     compared.sort_unstable();
                     rivals.retain(|rival| compared.binary_search(&rival.index).is_err());
                 }
-                if rivals.is_empty() { Ok(writer.add(self.address, entry)) } else { Err(rivals) }
+                if !rivals.is_empty() {
+                    return Err(rivals);
+                }
+                Ok((writer.add(self.address, entry), needs_drop::<T>() && writer.spare.is_waiting()))
             });
             let rivals = match outcome {
-                Ok(cell) => return Ok(Entry(cell, PhantomData)),
+                Ok((cell, segments_wait)) => {
+                    // A sweep advances the periods only for removed entries, and a map that just grows has none.
+                    if segments_wait {
+                        self.view.map.grace.advance();
+                    }
+                    return Ok(Entry(cell, PhantomData));
+                }
                 Err(rivals) => rivals,
             };
             if let Some(&equal) = rivals.iter().find(|&&rival| same_key(entry.get(), rival.get())) {
