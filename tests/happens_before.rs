@@ -5,6 +5,8 @@
 
 use std::cell::UnsafeCell;
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::{Acquire, Release};
 use std::thread;
 use std::time::Duration;
 use two_way_map::ConcurrentTwoWayMap;
@@ -39,7 +41,34 @@ fn assert_ordered(change: fn(&Map), changed: fn(&Map) -> bool) {
     writer.join().unwrap();
 }
 
+/// Threads that have read a map a lot share some of its memory, which the last of them frees as it exits.
+fn outlive_a_map() {
+    const READERS: usize = 2;
+    static STEPS: AtomicUsize = AtomicUsize::new(0);
+    let step = || STEPS.fetch_add(1, Release);
+    let wait_for = |steps| {
+        while STEPS.load(Acquire) < steps {
+            thread::yield_now();
+        }
+    };
+    let map = Arc::new(Map::from_iter((0..100).map(|n| (n, n))));
+    let readers = [(); READERS].map(|()| {
+        let map = Arc::clone(&map);
+        thread::spawn(move || {
+            assert!((0..3000).all(|n| map.contains_key(&(n % 100))));
+            drop(map);
+            step();
+            wait_for(READERS + 1);
+        })
+    });
+    wait_for(READERS);
+    drop(map);
+    step();
+    readers.into_iter().for_each(|reader| reader.join().unwrap());
+}
+
 fn main() {
+    outlive_a_map();
     // A miss follows the remove, a hit the insert, and a new value its replacement.
     assert_ordered(|map| _ = map.remove(&1), |map| !map.contains_key(&1));
     assert_ordered(|map| _ = map.insert(2, 2), |map| map.contains_key(&2));

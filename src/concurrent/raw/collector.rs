@@ -5,13 +5,13 @@
 //!
 //! All that a collector ever runs is a closure that raises a number. It never touches a key, a value or the map.
 
+use super::joint::Joint;
 use super::sync::atomic::AtomicU64;
 use super::sync::atomic::Ordering::{Acquire, Release};
-use super::sync::{cores, sized};
+use super::sync::{Mutex, MutexGuard, cores, sized};
 use alloc::boxed::Box;
-use alloc::sync::Arc;
 use alloc::vec::Vec;
-use core::sync::atomic::{AtomicU64 as IdSource, Ordering::Relaxed};
+use core::sync::atomic::{AtomicBool, AtomicU64 as IdSource, Ordering::Relaxed};
 use crossbeam_epoch::LocalHandle;
 
 /// Names a collector, and is never used for another. Zero names none.
@@ -19,16 +19,29 @@ pub(super) type CollectorId = u64;
 /// The gap between ids. It is the size of a place in a thread's cache of handles, so that one mask finds an id's place.
 pub(super) const ID_STEP: CollectorId = 32;
 
+/// A handle to a collector.
+pub(super) struct Member {
+    pub(super) local: LocalHandle,
+    /// Dropped after the handle, so that a `Joint` decides who frees the collector, and not the `Arc` within it.
+    collector: Joint<crossbeam_epoch::Collector>,
+}
+
+impl Member {
+    fn of(collector: Joint<crossbeam_epoch::Collector>) -> Self {
+        Self { local: collector.register(), collector }
+    }
+}
+
 struct Collector {
     id: CollectorId,
     /// The handle through which writers drive the collector, whichever thread they are on.
-    driver: LocalHandle,
+    driver: Member,
     /// How many threads have joined, and how many of them still have their handle.
     joined: usize,
     members: usize,
     /// How many markers have been deferred, and the highest that the collector has run.
     deferred: u64,
-    passed: Arc<AtomicU64>,
+    passed: Joint<AtomicU64>,
     /// Whether a period has started since it was opened. If not, its threads joined too late to hold the present one up.
     awaited: bool,
 }
@@ -40,14 +53,16 @@ unsafe impl Send for Collector {}
 impl Collector {
     fn new() -> Self {
         static NEXT_ID: IdSource = IdSource::new(ID_STEP);
-        let (id, driver) = (NEXT_ID.fetch_add(ID_STEP, Relaxed), crossbeam_epoch::Collector::new().register());
-        Self { id, driver, joined: 0, members: 0, deferred: 0, passed: Arc::default(), awaited: false }
+        let id = NEXT_ID.fetch_add(ID_STEP, Relaxed);
+        let (driver, passed) =
+            (Member::of(Joint::new(crossbeam_epoch::Collector::new())), Joint::new(AtomicU64::new(0)));
+        Self { id, driver, joined: 0, members: 0, deferred: 0, passed, awaited: false }
     }
 
     /// Defers a marker, which the collector passes once every thread that is pinned now has unpinned.
     fn defer_marker(&mut self) {
         self.deferred += 1;
-        let (marker, passed, guard) = (self.deferred, Arc::clone(&self.passed), self.driver.pin());
+        let (marker, passed, guard) = (self.deferred, self.passed.clone(), self.driver.local.pin());
         // Release: pairs with the load in `has_passed`, and passes on that the readers are done. No model catches its
         // loss, which takes a reader, a collector and a writer on three threads.
         guard.defer(move || passed.fetch_max(marker, Release));
@@ -62,9 +77,37 @@ impl Collector {
     /// Runs the collector unless it has passed every marker, and tells whether it has now.
     fn poll(&mut self) -> bool {
         self.has_passed() || {
-            self.driver.pin().flush();
+            self.driver.local.pin().flush();
             self.has_passed()
         }
+    }
+}
+
+/// What a map shares with the threads that have a handle, which may outlive it.
+#[derive(Default)]
+pub(super) struct Registry {
+    collectors: Mutex<Collectors>,
+    /// Only a hint that a handle is of no more use, so it needs no ordering.
+    map_is_gone: AtomicBool,
+}
+
+impl Registry {
+    pub(super) fn lock(&self) -> MutexGuard<'_, Collectors> {
+        self.collectors.lock()
+    }
+
+    pub(super) fn try_lock(&self) -> Option<MutexGuard<'_, Collectors>> {
+        self.collectors.try_lock()
+    }
+
+    pub(super) fn map_is_gone(&self) -> bool {
+        self.map_is_gone.load(Relaxed)
+    }
+
+    /// Gives up the collectors of a map that is being dropped.
+    pub(super) fn note_map_gone(&self) {
+        self.map_is_gone.store(true, Relaxed);
+        *self.lock() = Collectors::default();
     }
 }
 
@@ -85,7 +128,7 @@ impl Collectors {
     /// Registers this thread with the open collector, which is replaced first if it is full.
     ///
     /// `publish` must store the id of a new collector where threads check it after they pin.
-    pub(super) fn join(&mut self, publish: impl FnOnce(CollectorId)) -> (CollectorId, LocalHandle) {
+    pub(super) fn join(&mut self, publish: impl FnOnce(CollectorId)) -> (CollectorId, Member) {
         let full = self.open.take_if(|open| open.joined >= Self::capacity());
         let open = self.open.get_or_insert_with(|| {
             let open = Box::new(Collector::new());
@@ -94,7 +137,7 @@ impl Collectors {
         });
         open.joined += 1;
         open.members += 1;
-        let joined = (open.id, open.driver.collector().register());
+        let joined = (open.id, Member::of(open.driver.collector.clone()));
         if let Some(mut full) = full {
             // After `publish`: a thread that pins too late to hold this marker up sees the new id, and backs out.
             full.defer_marker();

@@ -6,15 +6,15 @@
 //! A thread pins in one of two ways. At first it adds itself to a count, which costs no memory but writes a shared
 //! line twice. Once it has used the map a lot, it gets a handle to the map's collector, and writes only its own line.
 
-use super::collector::Collectors;
+use super::collector::{Collectors, Registry};
 use super::count::{CountedGuard, ReaderCount};
 use super::guard::drop_out_of_line;
 use super::handles;
+use super::joint::Joint;
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use super::sync::atomic::{AtomicU8, AtomicU64, fence};
-use super::sync::{Mutex, sized, wait_until, yield_now};
+use super::sync::{sized, wait_until, yield_now};
 use alloc::boxed::Box;
-use alloc::sync::Arc;
 use core::time::Duration;
 
 /// How often `give_way` yields for the sake of one grace period.
@@ -43,14 +43,14 @@ struct Periods {
 pub(super) struct Grace {
     /// The id of the latest collector to be opened. Every pin reads it, so it lies apart from what writers change.
     collector: AtomicU64,
-    collectors: Arc<Mutex<Collectors>>,
+    collectors: Joint<Registry>,
     periods: Box<Periods>,
 }
 
 impl Grace {
     /// Without the collectors, whose size crossbeam-epoch does not tell.
     pub(super) const ALLOCATION_SIZE: usize =
-        size_of::<([usize; 2], Mutex<Collectors>)>() + size_of::<Periods>() + 2 * ReaderCount::ALLOCATION_SIZE;
+        Joint::<Registry>::ALLOCATION_SIZE + size_of::<Periods>() + 2 * ReaderCount::ALLOCATION_SIZE;
 
     pub(super) fn new() -> Self {
         let periods = Periods {
@@ -61,7 +61,7 @@ impl Grace {
             awaited: AtomicU8::new(0),
             yields: AtomicU8::new(0),
         };
-        Self { collector: AtomicU64::new(0), collectors: Arc::default(), periods: periods.into() }
+        Self { collector: AtomicU64::new(0), collectors: Joint::new(Registry::default()), periods: periods.into() }
     }
 
     /// Pins the thread if it has a handle to the open collector.
@@ -191,6 +191,7 @@ impl Drop for Grace {
     fn drop(&mut self) {
         if self.collector.load(Relaxed) != 0 {
             handles::release(&self.collectors);
+            self.collectors.note_map_gone();
         }
     }
 }

@@ -3,11 +3,12 @@
 //! A handle takes over 2 KB, so a thread keeps a fixed number, and asks for one only once in about a thousand of the
 //! pins that it makes without. A program's memory therefore does not grow with its maps times its threads.
 
-use super::collector::{CollectorId, Collectors, ID_STEP};
-use super::sync::{Mutex, per_thread, sized};
-use alloc::sync::{Arc, Weak};
+use super::collector::{CollectorId, ID_STEP, Member, Registry};
+use super::joint::Joint;
+use super::sync::{per_thread, sized};
 use core::cell::{Cell, UnsafeCell};
 use core::mem::ManuallyDrop;
+use core::ptr;
 use crossbeam_epoch::{Guard, LocalHandle};
 
 const HANDLES: usize = sized(32, 1);
@@ -16,8 +17,8 @@ const PINS_PER_REQUEST: usize = sized(1024, 0);
 const FREE: CollectorId = CollectorId::MAX;
 
 struct Handle {
-    local: LocalHandle,
-    owner: Weak<Mutex<Collectors>>,
+    member: Member,
+    owner: Joint<Registry>,
 }
 
 /// A place in the cache. It has a handle exactly when its id is not `FREE`.
@@ -26,6 +27,8 @@ struct Cached {
     id: Cell<CollectorId>,
     handle: UnsafeCell<ManuallyDrop<Option<Handle>>>,
 }
+
+const _: () = assert!(size_of::<Cached>() == ID_STEP as usize);
 
 per_thread! {
     /// A collector's handle can be only in the place that its id selects. The cache has no destructor of its
@@ -51,11 +54,11 @@ impl Cached {
 
     /// Frees the place unless the thread is pinned through it, and tells whether it is free.
     fn evict(&self) -> bool {
-        if self.with_handle(|handle| handle.local.is_pinned()) == Some(true) {
+        if self.with_handle(|handle| handle.member.local.is_pinned()) == Some(true) {
             return false;
         }
         let (id, handle) = self.take();
-        if let Some(owner) = handle.and_then(|handle| handle.owner.upgrade()) {
+        if let Some(owner) = handle.map(|handle| handle.owner).filter(|owner| !owner.map_is_gone()) {
             owner.lock().leave(id);
         }
         true
@@ -95,14 +98,14 @@ impl Drop for OnExit {
 #[inline(always)]
 fn with_handle<R>(id: CollectorId, look: impl FnOnce(&LocalHandle) -> R) -> Option<R> {
     // A longer closure would keep `try_with` from being inlined.
-    let cache = CACHE.try_with(core::ptr::from_ref).ok()?;
+    let cache = CACHE.try_with(ptr::from_ref).ok()?;
     // SAFETY: the cache lasts as long as this thread runs. No collector has the id `FREE`, so the place has a handle.
     unsafe {
         let cached = &(*cache)[place_of(id)];
         if cached.id.get() != id {
             return None;
         }
-        Some(look(&(*cached.handle.get()).as_ref().unwrap_unchecked().local))
+        Some(look(&(*cached.handle.get()).as_ref().unwrap_unchecked().member.local))
     }
 }
 
@@ -122,8 +125,8 @@ pub(super) fn flush(id: CollectorId) {
 }
 
 /// Whether the thread is pinned in one of this map's collectors.
-pub(super) fn is_pinned(owner: &Arc<Mutex<Collectors>>) -> bool {
-    let pinned = |handle: &Handle| handle.owner.as_ptr() == Arc::as_ptr(owner) && handle.local.is_pinned();
+pub(super) fn is_pinned(owner: &Registry) -> bool {
+    let pinned = |handle: &Handle| ptr::eq(&*handle.owner, owner) && handle.member.local.is_pinned();
     CACHE.try_with(|cache| cache.iter().any(|cached| cached.with_handle(pinned) == Some(true))).unwrap_or(false)
 }
 
@@ -140,8 +143,8 @@ pub(super) fn next_request() -> Option<u8> {
 }
 
 /// Gives up this thread's handles to this map's collectors, and to those of maps that are gone.
-pub(super) fn release(owner: &Arc<Mutex<Collectors>>) {
-    let is_stale = |handle: &Handle| handle.owner.as_ptr() == Arc::as_ptr(owner) || handle.owner.strong_count() == 0;
+pub(super) fn release(owner: &Registry) {
+    let is_stale = |handle: &Handle| ptr::eq(&*handle.owner, owner) || handle.owner.map_is_gone();
     _ = CACHE.try_with(|cache| {
         cache.iter().filter(|cached| cached.with_handle(is_stale) == Some(true)).for_each(|cached| _ = cached.evict());
     });
@@ -149,7 +152,7 @@ pub(super) fn release(owner: &Arc<Mutex<Collectors>>) {
 
 /// Gets this thread a handle to the map's open collector, unless the thread is exiting or the handle's place is in use.
 /// See `Collectors::join` for `publish`.
-pub(super) fn install(owner: &Arc<Mutex<Collectors>>, open: CollectorId, publish: impl FnOnce(CollectorId)) {
+pub(super) fn install(owner: &Joint<Registry>, open: CollectorId, publish: impl FnOnce(CollectorId)) {
     if ON_EXIT.try_with(|_| ()).is_err() {
         return;
     }
@@ -159,11 +162,11 @@ pub(super) fn install(owner: &Arc<Mutex<Collectors>>, open: CollectorId, publish
         if open != 0 && !cache[place_of(open)].evict() {
             return;
         }
-        let (id, local) = owner.lock().join(publish);
+        let (id, member) = owner.lock().join(publish);
         let cached = &cache[place_of(id)];
         if cached.evict() {
             // SAFETY: no reference from `with_handle` is alive.
-            unsafe { **cached.handle.get() = Some(Handle { local, owner: Arc::downgrade(owner) }) };
+            unsafe { **cached.handle.get() = Some(Handle { member, owner: owner.clone() }) };
             cached.id.set(id);
         } else {
             owner.lock().leave(id);

@@ -18,6 +18,7 @@ mod drop_queue;
 mod grace;
 mod guard;
 mod handles;
+mod joint;
 mod link;
 mod lookup;
 mod overflow;
@@ -49,7 +50,6 @@ pub(super) use walk::{RawIter, Walk};
 
 use crate::hash::Placement;
 use alloc::boxed::Box;
-use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::mem::needs_drop;
@@ -57,6 +57,7 @@ use core::panic::{RefUnwindSafe, UnwindSafe};
 use destructors::{DropEntry, drop_pair};
 use drop_queue::DropQueue;
 use grace::Grace;
+use joint::Joint;
 use pool::Pools;
 use segment::OwnedSegment;
 use slab::Slab;
@@ -71,7 +72,7 @@ pub(super) struct RawMap<T> {
     /// A power of two of them.
     stripes: Box<[Stripe<T>]>,
     /// After the stripes, whose memory it holds.
-    pools: Arc<Pools>,
+    pools: Joint<Pools>,
     grace: Grace,
     drop_queue: DropQueue,
     drop_entry: DropEntry<T>,
@@ -93,7 +94,7 @@ impl<K, V> RawMap<(K, V)> {
         assert!(stripes > 0, "a concurrent map needs at least one stripe");
         Self {
             stripes: (0..stripes.min(Placement::MAX_STRIPES).next_power_of_two()).map(|_| Stripe::new()).collect(),
-            pools: Arc::new(Pools { segments: OwnedSegment::pool(), chunks: Slab::<(K, V)>::pool() }),
+            pools: Joint::new(Pools { segments: OwnedSegment::pool(), chunks: Slab::<(K, V)>::pool() }),
             grace: Grace::new(),
             drop_queue: DropQueue::default(),
             drop_entry: drop_pair,
@@ -183,7 +184,7 @@ impl<T> RawMap<T> {
     pub(super) fn allocation_size(&self) -> usize {
         let stripes = self.used_stripes().map(|stripe| self.write(stripe, |writer| writer.allocation_size()));
         let Pools { segments, chunks } = &*self.pools;
-        let pools = size_of::<([usize; 2], Pools)>() + segments.allocation_size() + chunks.allocation_size();
+        let pools = Joint::<Pools>::ALLOCATION_SIZE + segments.allocation_size() + chunks.allocation_size();
         let reclamation = Grace::ALLOCATION_SIZE + self.drop_queue.allocation_size();
         size_of_val(&*self.stripes) + stripes.sum::<usize>() + pools + reclamation
     }

@@ -2,12 +2,12 @@
 
 use super::RawMap;
 use super::destructors::{DropEntry, FirstPanic};
+use super::joint::Joint;
 use super::pool::Pools;
 use super::segment::Address;
 use super::slab::Index;
 use super::stripe::{Intent, Stripe};
 use crate::hash::Placement;
-use alloc::sync::Arc;
 use alloc::vec::{self, Vec};
 use core::mem::{needs_drop, take};
 
@@ -20,7 +20,7 @@ struct OwnedStripe<T> {
     listed: bool,
     drop_entry: DropEntry<T>,
     /// After the stripe, whose memory it holds.
-    _pools: Arc<Pools>,
+    _pools: Joint<Pools>,
 }
 
 impl<T> OwnedStripe<T> {
@@ -104,7 +104,7 @@ impl<T> RawMap<T> {
         let own = |(stripe, number)| {
             let own;
             (own, removed) = removed.split_at(removed.partition_point(|removed| removed.stripe == number));
-            let (full, _pools) = (own.iter().map(|removed| removed.index).collect(), Arc::clone(&self.pools));
+            let (full, _pools) = (own.iter().map(|removed| removed.index).collect(), self.pools.clone());
             OwnedStripe { stripe, full, removed: own.len(), listed: false, drop_entry: self.drop_entry, _pools }
         };
         stripes.into_iter().zip(0..).filter(|(stripe, _)| stripe.is_used()).map(own).collect()

@@ -7,13 +7,13 @@ use super::RawMap;
 use super::bucket::LANES;
 use super::destructors::FirstPanic;
 use super::grace::Grace;
+use super::joint::Joint;
 use super::pool::Pools;
 use super::segment::{CAPACITY, CHAINS, OwnedSegment, Record, SMALL_CAPACITY, Size};
 use super::slab::Slab;
 use super::stripe::Stripe;
 use super::sync::atomic::Ordering::Relaxed;
 use crate::choice::shorter;
-use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::mem::replace;
 use core::ops::Range;
@@ -99,7 +99,7 @@ impl<T> RawMap<T> {
             chunks: Slab::<T>::pool().with_blocks(chunks),
         };
         // The old stripes are dropped first, as they are declared last. That drops no entry.
-        let _old_pools = replace(&mut self.pools, Arc::new(pools));
+        let _old_pools = replace(&mut self.pools, Joint::new(pools));
         let old_stripes = replace(&mut self.stripes, plans.iter().map(|_| Stripe::new()).collect());
         for ((new, old), plan) in self.stripes.iter().zip(&old_stripes).zip(plans) {
             if !plan.records.is_empty() {
