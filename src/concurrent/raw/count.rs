@@ -89,6 +89,7 @@ pub(super) struct CountedGuard(Share, PhantomData<*const ()>);
 
 impl Drop for CountedGuard {
     fn drop(&mut self) {
-        self.0.with_tally(|tally| tally.set(tally.get() - 1));
+        // Where thread-locals are the system's keys, an exiting thread may have lost its tallies and got new ones.
+        self.0.with_tally(|tally| tally.set(tally.get().saturating_sub(1)));
     }
 }
