@@ -1,8 +1,15 @@
-//! Hash maps with std's API that never stall to resize, and a concurrent map whose references hold no lock.
+//! Hash maps that never stall to resize, with the APIs of std's `HashMap`, hashbrown's `HashTable` and dashmap.
 //!
 //! Two hash functions give each key two chains. An insert joins the shorter one, and a lookup searches both. The
 //! longest chain then grows like log log n, so chains fit in a few vector registers, and the table can grow one small
 //! segment at a time instead of being copied whole.
+//!
+//! | You have, or want | Take |
+//! |---|---|
+//! | `HashMap` or `HashSet`, of std or hashbrown | [`TwoWayMap`], [`TwoWaySet`] |
+//! | hashbrown's `HashTable`, where you bring the hash | [`TwoWayTable`], with the [`table`] module for `hash_table` |
+//! | `DashMap` or `DashSet`, or any map that threads write to | `StripedTwoWayMap`, `StripedTwoWaySet` |
+//! | A map that many threads read with no lock | `ConcurrentTwoWayMap`, `ConcurrentTwoWaySet` |
 //!
 //! # In place of `HashMap` and `HashSet`
 //!
@@ -23,11 +30,12 @@
 //!
 //! There is no need to reserve: growing costs no long pause and no second copy of the table. Beyond std's methods:
 //!
-//! - [`TwoWayMap::get_batch`] looks up many keys with their cache misses overlapped.
+//! - [`TwoWayMap::scan`] and [`TwoWayMap::scan_retain`] walk the map in short steps, and it may change in between.
+//! - [`TwoWayMap::random_entry`] and [`TwoWayMap::pop`] pick an entry to evict.
+//! - [`TwoWayMap::shrink_step`] gives memory back without a pause.
+//! - [`TwoWayMap::get_batch`] and [`TwoWayMap::entry_batch`] work on many keys with their cache misses overlapped.
 //! - [`TwoWayMap::entry_ref`] builds an owned key only if it has to insert one.
 //! - [`TwoWayMap::chain_stats`] and [`TwoWayMap::allocation_size`] show what the table is doing.
-//!
-//! [`TwoWayTable`] stands for hashbrown's `HashTable`, and the [`table`] module for `hash_table`.
 //!
 //! # Choosing a hasher
 //!

@@ -93,6 +93,21 @@ check!(a_concurrent_set_finds_borrowed_keys, |keys, _, borrowed| {
     assert!(borrowed.iter().all(|&key| set.contains(key)));
 });
 
+#[cfg(feature = "striped")]
+check!(a_striped_map_finds_and_removes_borrowed_keys, |_, pairs, borrowed| {
+    let map: two_way_map::StripedTwoWayMap<_, _> = pairs.collect();
+    for (position, &key) in borrowed.iter().enumerate() {
+        assert_eq!(map.get(key).as_deref(), Some(&position));
+        assert_eq!(map.remove(key).map(|(_, value)| value), Some(position));
+    }
+});
+
+#[cfg(feature = "striped")]
+check!(a_striped_set_finds_borrowed_keys, |keys, _, borrowed| {
+    let set: two_way_map::StripedTwoWaySet<_> = keys.collect();
+    assert!(borrowed.iter().all(|&key| set.contains(key)));
+});
+
 #[cfg(feature = "perfect")]
 check!(a_perfect_map_finds_borrowed_keys, |_, pairs, borrowed| {
     let map = two_way_map::PerfectMap::new(pairs).unwrap();

@@ -70,6 +70,7 @@ pub type RandomState = DefaultHashBuilder;
 /// # Differences from std
 ///
 /// - [`try_reserve`](Self::try_reserve) returns this crate's [`TryReserveError`](crate::TryReserveError).
+/// - An insert below the [`capacity`](Self::capacity) can allocate, unless [`reserve`](Self::reserve) came first.
 /// - A lookup's argument must have a known type and is not dereferenced for you: write `map.get(key)`, not
 ///   `map.get(&key)`, when `key` is already a reference.
 pub struct TwoWayMap<K, V, S = DefaultHashBuilder> {
