@@ -41,7 +41,9 @@ macro_rules! program {
             say!(map.get("a").unwrap().try_map(|it| it.get(5)).err().map(|it| it.len()));
             say!(map.get_mut("a").unwrap().try_map(|it| it.get_mut(1)).ok().map(|mut it| *it.value_mut() += 1));
             say!(goes_anywhere(map.get_mut("a").unwrap()).downgrade().value());
-            say!((map.try_get("a").is_present(), map.try_get_mut("b").is_absent()));
+            // One at a time, as dashmap's guard on "a" could lock "b" too.
+            say!(map.try_get("a").is_present());
+            say!(map.try_get_mut("b").is_absent());
             let guard: RefMut<'_, _, _> = map.try_get_mut("a").unwrap();
             say!((matches!(map.try_get("a"), TryResult::Locked), map.try_entry(key("a")).is_none()));
             drop(guard);
