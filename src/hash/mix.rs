@@ -5,7 +5,13 @@
 
 #[inline]
 pub(crate) fn mix(hash: u64) -> u64 {
-    fold(fold(hash, 0x9e37_79b9_7f4a_7c15), 0xd6e8_feb8_6659_fd93)
+    finish(fold(hash, 0x9e37_79b9_7f4a_7c15))
+}
+
+/// The second half of [`mix`].
+#[inline]
+pub(super) fn finish(hash: u64) -> u64 {
+    fold(hash, 0xd6e8_feb8_6659_fd93)
 }
 
 /// XORs the two halves of a full product, so that every bit of it depends on every bit of `word`.

@@ -1,6 +1,7 @@
 //! From a key to its place in a table.
 
 mod default;
+mod known;
 mod mix;
 mod pair;
 mod placement;

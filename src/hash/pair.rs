@@ -1,7 +1,6 @@
 //! Two hashers, one per chain, behind one `BuildHasher`.
 
 use super::Placement;
-use core::any::type_name;
 use core::hash::{BuildHasher, Hasher};
 
 /// The hasher of a map made by `with_hashers`: `L` picks a key's left bucket and `R` its right one.
@@ -43,15 +42,6 @@ impl<L: BuildHasher, R: BuildHasher> BuildHasher for HasherPair<L, R> {
 pub struct PairHasher<L, R> {
     left: L,
     right: R,
-}
-
-/// Whether `H` is a [`PairHasher`], whose hash must reach the table unmixed for each hasher to pick its own chain.
-///
-/// Only the name can tell that of a generic type. A wrong answer would cost nothing but that division of labour.
-#[inline]
-pub(super) fn is_pair<H>() -> bool {
-    let pair = type_name::<PairHasher<(), ()>>().as_bytes();
-    type_name::<H>().as_bytes().starts_with(&pair[..pair.len() - "(), ()>".len()])
 }
 
 // Each method is passed on as itself, because hashers such as the identity accept only some of them.

@@ -10,6 +10,7 @@
 //! the tag, so an entry's other bucket is known without hashing its key. So are the left row's lowest three bits, so a
 //! small table grows without hashing at all.
 
+use super::known::mix_from;
 use super::mix::mix;
 use core::hash::{BuildHasher, Hash, Hasher};
 
@@ -44,8 +45,7 @@ impl Placement {
         // Not `hash_one`: on nightly ahash specialises that by type, so a key and its borrowed form would differ.
         let mut state = hasher.build_hasher();
         key.hash(&mut state);
-        let hash = state.finish();
-        Self::from_bits(if is_strong::<S::Hasher>() { hash } else { mix(hash) })
+        Self::from_bits(mix_from::<S::Hasher>(state.finish()))
     }
 
     /// For a hash of unknown quality.
@@ -144,8 +144,8 @@ impl Placement {
     #[cfg(feature = "concurrent")]
     #[inline]
     pub(crate) fn fingerprint(self) -> u32 {
-        // The offset and the bits below it come first, but for the one that is always set. The directory's follow.
-        (self.0 as u32 >> 1) << 21 | (self.0 >> 43) as u32 | 1 << 24
+        // The offset and the bits below it come first, and the directory's highest follow.
+        self.0.rotate_left(20) as u32 | 1 << 24
     }
 
     /// What to XOR a row with to get the other, given the high 16 bits of a [`Placement::fingerprint`].
@@ -154,18 +154,4 @@ impl Placement {
     pub(crate) fn offset(tag: u16) -> usize {
         usize::from(tag >> (u16::BITS - Self::MAX_ROWS.ilog2()))
     }
-}
-
-/// Whether the hasher is known to fill all 64 bits. The comparisons are resolved at compile time.
-#[inline]
-fn is_strong<H>() -> bool {
-    #[cfg(target_has_atomic = "ptr")]
-    if typeid::of::<H>() == typeid::of::<ahash::AHasher>() {
-        return true;
-    }
-    #[cfg(feature = "std")]
-    if typeid::of::<H>() == typeid::of::<std::hash::DefaultHasher>() {
-        return true;
-    }
-    super::pair::is_pair::<H>()
 }

@@ -1,5 +1,6 @@
 //! Chi-squared tests of the placement. The seeds are fixed, and the limits are five standard deviations wide.
 
+use super::known::is_foldhash;
 use super::{HasherPair, Placement};
 use crate::support::hashers::{Quality, seeded};
 use core::hash::BuildHasher;
@@ -7,6 +8,7 @@ use std::vec::Vec;
 
 const ROWS: usize = Placement::MAX_ROWS;
 const KEYS: u64 = 100_000;
+const STRIDES: [u64; 8] = [1, 8, 48, 1000, 4096, 1 << 20, (1 << 32) + 1, 1 << 44];
 
 /// How many standard deviations the cells' counts are from what uniform chance gives. Too even counts as zero.
 fn unevenness(cells: usize, samples: impl Iterator<Item = usize>) -> f64 {
@@ -43,13 +45,24 @@ fn the_two_buckets_are_uniform_and_independent() {
 
 #[test]
 fn weak_hashers_are_spread_as_evenly() {
-    for stride in [1, 8, 48, 1000, 4096, 1 << 20, (1 << 32) + 1, 1 << 44] {
+    for stride in STRIDES {
         let found = worst_unevenness(&placements(&Quality::Identity, |n| 0x7f00_0000_0000 + n * stride));
         assert!(found < 5.0, "stride {stride}: {found}");
     }
     assert!(worst_unevenness(&placements(&Quality::HighBitsOnly, |n| n)) < 5.0);
     assert!(worst_unevenness(&placements(&Quality::LowBitsOnly, |n| n)) < 5.0);
     assert!(worst_unevenness(&placements(&HasherPair::new(Quality::Identity, Quality::Identity), |n| n)) < 5.0);
+}
+
+#[test]
+fn foldhash_needs_only_half_of_the_mix() {
+    assert!(is_foldhash::<foldhash::fast::FoldHasher<'_>>());
+    assert!(is_foldhash::<<hashbrown::DefaultHashBuilder as BuildHasher>::Hasher>());
+    assert!(!is_foldhash::<<Quality as BuildHasher>::Hasher>());
+    for (seed, stride) in (0..).zip(STRIDES) {
+        let found = worst_unevenness(&placements(&foldhash::fast::FixedState::with_seed(seed), |n| n * stride));
+        assert!(found < 5.0, "stride {stride}: {found}");
+    }
 }
 
 #[test]

@@ -38,7 +38,7 @@ impl Hasher for ByDigits {
     /// Searches for a hash that the map mixes into such a placement. src/hash/placement.rs has the bits.
     fn finish(&self) -> u64 {
         const ROWS: u64 = 1 << 13 | 1 << 5;
-        let fits = |mixed: u64| mixed & ROWS == 0 && mixed >> 43 & 0xf == self.0 & 0xf;
+        let fits = |mixed: u64| mixed & ROWS == 0 && mixed >> 44 & 0xf == self.0 & 0xf;
         (self.0 << 32..).find(|&hash| fits(mix::mix(hash))).unwrap()
     }
 }
