@@ -1,6 +1,6 @@
 //! Looking up, inserting and removing by key.
 //!
-//! Lookups are forced inline, but not in debug builds: there it would add kilobytes to each caller's stack frame, and
+//! Lookups and inserts are forced inline, but not in debug builds: there it would add kilobytes to each caller's stack frame, and
 //! overflow recursions that fit with std's map.
 
 use super::{Entry, OccupiedError, TwoWayMap, rehash};
@@ -136,7 +136,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// assert_eq!(ports.insert("http", 80), None);
     /// assert_eq!(ports.insert("http", 8080), Some(80));
     /// ```
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
         let at = Placement::of(&self.hasher, &key);
         match self.table.quick_entry(at, has_key(&key)) {

@@ -55,7 +55,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     {
         let mut items = items.into_iter();
         if self.work_while_small(&mut items, |map, key, rest| each(map.entry(key), rest)).is_break() {
-            self.work_ahead(|| items.next(), |entry, key, rest| each(Entry::new(entry, key), rest));
+            self.work_ahead(filler(items), |entry, key, rest| each(Entry::new(entry, key), rest));
         }
     }
 
@@ -63,14 +63,14 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     #[inline]
     pub(crate) fn insert_batch(&mut self, mut pairs: impl Iterator<Item = (K, V)>) {
         if self.work_while_small(&mut pairs, |map, key, value| drop(map.insert(key, value))).is_break() {
-            self.insert_ahead(&mut || pairs.next());
+            self.insert_ahead(&mut filler(pairs));
         }
     }
 
     /// The iterator's type is erased, so that this is compiled once for each type of map.
     #[inline(never)]
-    fn insert_ahead(&mut self, next: &mut dyn FnMut() -> Option<(K, V)>) {
-        self.work_ahead(next, |entry, key, value| drop(overwrite(entry, key, value)));
+    fn insert_ahead(&mut self, fill: &mut Filler<'_, K, V, S>) {
+        self.work_ahead(fill, |entry, key, value| drop(overwrite(entry, key, value)));
     }
 
     /// Works on one item at a time, and breaks off once looking ahead would pay.
@@ -90,17 +90,14 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     #[inline(never)]
     fn work_ahead<T>(
         &mut self,
-        mut next: impl FnMut() -> Option<(K, T)>,
+        mut fill: impl FnMut(&mut Queue<(K, T)>, &S) -> bool,
         each: impl FnMut(raw::Entry<'_, (K, V)>, K, T),
     ) {
         let mut work = Work { map: self, queue: Queue::new(), each, interrupted: false };
         #[allow(unused_mut)]
         let mut feed = || {
-            while let Some((key, rest)) = next() {
-                work.queue.push(&work.map.table, Placement::of(&work.map.hasher, &key), (key, rest));
-                if work.queue.is_full() {
-                    work.step();
-                }
+            while fill(&mut work.queue, &work.map.hasher) {
+                work.burst();
             }
         };
         // An item that is waiting may panic too, and during an unwind that would abort. A loop would meet its panic first.
@@ -114,6 +111,16 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     }
 }
 
+/// Fills a queue with hashed items, and tells whether more may come.
+type Filler<'a, K, T, S> = dyn FnMut(&mut Queue<(K, T)>, &S) -> bool + 'a;
+
+#[inline]
+fn filler<K: Hash, T, S: BuildHasher>(
+    mut items: impl Iterator<Item = (K, T)>,
+) -> impl FnMut(&mut Queue<(K, T)>, &S) -> bool {
+    move |queue, hasher| queue.fill(|| items.next().map(|item| (Placement::of(hasher, &item.0), item)))
+}
+
 /// Items that have been taken from the caller's iterator. Dropping it works on those that are left.
 struct Work<'a, K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, V)>, K, T)> {
     map: &'a mut TwoWayMap<K, V, S>,
@@ -124,21 +131,26 @@ struct Work<'a, K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, 
 }
 
 impl<K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, V)>, K, T)> Work<'_, K, V, S, T, F> {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn step(&mut self) -> bool {
+    /// Works on the oldest few items.
+    #[inline(never)]
+    fn burst(&mut self) {
         let TwoWayMap { table, hasher } = self.map;
-        let Some((at, (key, rest))) = self.queue.pop(table, true) else { return false };
+        self.queue.advance(table, |at, _| _ = table.fetch_entry(at, true));
         self.interrupted = true;
-        (self.each)(table.entry_fetched(at, has_key(&key), rehash(hasher)), key, rest);
+        while self.queue.is_ready()
+            && let Some((at, (key, rest))) = self.queue.pop()
+        {
+            (self.each)(table.entry_fetched(at, has_key(&key), rehash(hasher)), key, rest);
+        }
         self.interrupted = false;
-        true
     }
 }
 
 impl<K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, V)>, K, T)> Drop for Work<'_, K, V, S, T, F> {
-    #[inline(never)]
     fn drop(&mut self) {
-        while !self.interrupted && self.step() {}
+        while !self.interrupted && self.queue.len() != 0 {
+            self.burst();
+        }
     }
 }
 
@@ -146,8 +158,11 @@ struct Lookups<'a, 'k, K, V, S, Q: ?Sized, I> {
     map: &'a TwoWayMap<K, V, S>,
     keys: Fuse<I>,
     /// Only for a large map.
-    queue: Option<Queue<&'k Q>>,
+    queue: Option<Queue<Lookup<'a, 'k, K, V, Q>>>,
 }
+
+/// A key, and once its tags have been read the pair that most likely is its own.
+type Lookup<'a, 'k, K, V, Q> = (&'k Q, Option<&'a (K, V)>);
 
 impl<'a, 'k, K: Eq + Hash, V, S: BuildHasher, Q, I> Iterator for Lookups<'a, 'k, K, V, S, Q, I>
 where
@@ -160,13 +175,13 @@ where
     fn next(&mut self) -> Option<Self::Item> {
         let Some(queue) = &mut self.queue else { return Some(self.map.get(self.keys.next()?)) };
         let TwoWayMap { table, hasher } = self.map;
-        while !queue.is_full()
-            && let Some(key) = self.keys.next()
-        {
-            queue.push(table, Placement::of(hasher, key), key);
+        if !queue.is_ready() {
+            queue.fill(|| self.keys.next().map(|key| (Placement::of(hasher, key), (key, None))));
+            queue.advance(table, |at, (_, likely)| *likely = table.fetch_entry(at, false));
         }
-        let (at, key) = queue.pop(table, false)?;
-        Some(table.find_fetched(at, has_key(key)).map(|(_, value)| value))
+        let (at, (key, likely)) = queue.pop()?;
+        let found = likely.filter(|pair| has_key(key)(pair)).or_else(|| table.find_fetched(at, has_key(key)));
+        Some(found.map(|(_, value)| value))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {

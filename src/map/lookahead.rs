@@ -2,6 +2,9 @@
 //!
 //! A key's tags are asked for first. Once they have had time to arrive they are read, and the key's entry is asked for.
 //! Once that has had time to arrive, the work is done.
+//!
+//! Each stage takes a burst of keys. A prefetch that misses the TLB holds the processor up until the address is
+//! translated, and such waits overlap only if few instructions lie between them.
 
 use super::TwoWayMap;
 use super::access::has_key;
@@ -9,10 +12,10 @@ use crate::hash::Placement;
 use crate::raw::{Group, RawTable};
 use core::hash::{BuildHasher, Hash};
 
+/// How many items pass a stage at a time.
+const BURST: usize = 16;
 /// The most items that are in flight.
-const IN_FLIGHT: usize = 32;
-/// How many items have their entries asked for at a time.
-const STRIDE: usize = 8;
+const IN_FLIGHT: usize = 2 * BURST;
 
 /// Items whose memory is on its way, oldest first.
 pub(super) struct Queue<X> {
@@ -20,7 +23,8 @@ pub(super) struct Queue<X> {
     at: [Placement; IN_FLIGHT],
     /// How many items have passed each stage. They wrap, and item `n` is at `n % IN_FLIGHT`.
     pushed: usize,
-    fetched: usize,
+    tags_fetched: usize,
+    entries_fetched: usize,
     popped: usize,
 }
 
@@ -30,7 +34,8 @@ impl<X> Queue<X> {
 
     #[inline]
     pub(super) fn new() -> Self {
-        Self { items: [const { None }; IN_FLIGHT], at: Default::default(), pushed: 0, fetched: 0, popped: 0 }
+        let items = [const { None }; IN_FLIGHT];
+        Self { items, at: Default::default(), pushed: 0, tags_fetched: 0, entries_fetched: 0, popped: 0 }
     }
 
     #[inline]
@@ -38,27 +43,43 @@ impl<X> Queue<X> {
         self.pushed.wrapping_sub(self.popped)
     }
 
+    /// Takes items until it is full, and tells whether it got that far.
     #[inline]
-    pub(super) fn is_full(&self) -> bool {
-        self.len() == IN_FLIGHT
-    }
-
-    #[inline]
-    pub(super) fn push<T>(&mut self, table: &RawTable<T>, at: Placement, item: X) {
-        table.fetch_tags(at);
-        (self.items[self.pushed % IN_FLIGHT], self.at[self.pushed % IN_FLIGHT]) = (Some(item), at);
-        self.pushed = self.pushed.wrapping_add(1);
-    }
-
-    /// The queue should be full, unless no more items will come.
-    #[inline]
-    pub(super) fn pop<T>(&mut self, table: &RawTable<T>, inserting: bool) -> Option<(Placement, X)> {
-        while self.fetched.wrapping_sub(self.popped) <= STRIDE && self.fetched != self.pushed {
-            let first = self.fetched % IN_FLIGHT;
-            let count = self.pushed.wrapping_sub(self.fetched).min(STRIDE).min(IN_FLIGHT - first);
-            table.fetch_entries(&self.at[first..first + count], inserting);
-            self.fetched = self.fetched.wrapping_add(count);
+    pub(super) fn fill(&mut self, mut next: impl FnMut() -> Option<(Placement, X)>) -> bool {
+        while self.len() < IN_FLIGHT {
+            let Some((at, item)) = next() else { return false };
+            (self.items[self.pushed % IN_FLIGHT], self.at[self.pushed % IN_FLIGHT]) = (Some(item), at);
+            self.pushed = self.pushed.wrapping_add(1);
         }
+        true
+    }
+
+    /// Moves each burst on by a stage, until one is ready or none is left. `fetch_entry` is the second stage.
+    #[inline]
+    pub(super) fn advance<T>(&mut self, table: &RawTable<T>, mut fetch_entry: impl FnMut(Placement, &mut X)) {
+        let indices = |from: usize, count: usize| (0..count).map(move |n| from.wrapping_add(n) % IN_FLIGHT);
+        while !self.is_ready() && self.len() != 0 {
+            for index in indices(self.entries_fetched, self.tags_fetched.wrapping_sub(self.entries_fetched)) {
+                if let Some(item) = &mut self.items[index] {
+                    fetch_entry(self.at[index], item);
+                }
+            }
+            self.entries_fetched = self.tags_fetched;
+            let count = self.pushed.wrapping_sub(self.tags_fetched).min(BURST);
+            indices(self.tags_fetched, count).for_each(|index| table.fetch_tags(self.at[index]));
+            self.tags_fetched = self.tags_fetched.wrapping_add(count);
+        }
+    }
+
+    /// Whether the oldest item has passed both stages.
+    #[inline]
+    pub(super) fn is_ready(&self) -> bool {
+        self.popped != self.entries_fetched
+    }
+
+    /// Gives the oldest item. It must be ready, if there is one.
+    #[inline]
+    pub(super) fn pop(&mut self) -> Option<(Placement, X)> {
         let index = self.popped % IN_FLIGHT;
         let item = self.items[index].take()?;
         self.popped = self.popped.wrapping_add(1);
@@ -80,9 +101,9 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
         let at = &mut at[..pairs.len()];
         for (at, (key, _)) in at.iter_mut().zip(pairs.clone()) {
             *at = Placement::of(&self.hasher, key);
-            self.table.fetch_tags(*at);
         }
-        self.table.fetch_entries(at, false);
+        at.iter().for_each(|&at| self.table.fetch_tags(at));
+        self.table.fetch_entries(at);
         let mut at = at.iter();
         pairs.retain(|(key, value)| {
             let found = at.next().and_then(|&at| self.table.find_fetched(at, has_key(key)));

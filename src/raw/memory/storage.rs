@@ -336,6 +336,8 @@ impl Storage {
         // SAFETY: as the caller promises.
         unsafe {
             if self.form & DIRECTORY != 0 {
+                // The write that follows would ask for its line only once all earlier writes are done.
+                cpu::prefetch(slot.entry.as_ptr());
                 (*segment.header()).len += 1;
             }
             slot.tag.write(tag);

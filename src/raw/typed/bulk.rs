@@ -31,10 +31,23 @@ impl<T> RawTable<T> {
         lookahead::fetch_tags(Chains::new(self.storage().segment_for(at, Self::SIZE), at));
     }
 
-    /// The second stage: asks for the keys' entries, and with `inserting` for the slots that absent ones would get.
+    /// The second stage: asks for the entry that most likely is the key's, and gives it. With `inserting`, it asks for
+    /// the slot that an absent key would get.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn fetch_entry(&self, at: Placement, inserting: bool) -> Option<&T> {
+        if !self.storage().is_allocated() {
+            return None;
+        }
+        let chains = Chains::new(self.storage().segment_for(at, Self::SIZE), at);
+        // SAFETY: the storage's segments are live, and a slot with a key's tag holds an entry.
+        unsafe { Some(lookahead::fetch_entry(chains, inserting)?.cast().as_ref()) }
+    }
+
+    /// The second stage for several lookups.
     #[inline]
-    pub(crate) fn fetch_entries(&self, keys: &[Placement], inserting: bool) {
-        lookahead::fetch_entries(self.storage(), keys, inserting);
+    pub(crate) fn fetch_entries(&self, keys: &[Placement]) {
+        lookahead::fetch_entries(self.storage(), keys, false);
     }
 
     /// As [`RawTable::find`], for a key whose memory has been fetched.
