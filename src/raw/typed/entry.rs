@@ -47,10 +47,12 @@ fn slot_below_capacity(storage: &Storage, chains: Chains) -> Option<Slot> {
     if storage.may_be_full() { None } else { unsafe { free_slot(chains) } }
 }
 
+/// It gives `at` back, as `find_or_make_room` does.
 #[cold]
 #[inline(never)]
-fn slot_at_last(storage: &mut Storage, at: Placement) -> Slot {
-    any_slot(storage, at, None).unwrap_or_else(TryReserveError::raise)
+fn slot_at_last(storage: &mut Storage, at: Placement) -> (Placement, Segment, Slot) {
+    let slot = any_slot(storage, at, None).unwrap_or_else(TryReserveError::raise);
+    (at, storage.segment(at.directory()), slot)
 }
 
 impl<T> RawTable<T> {
@@ -92,8 +94,7 @@ impl<T> RawTable<T> {
             }
             _ => {}
         }
-        let slot = self.find_or_make_room(at, eq, rehash, hashing, may_be_present);
-        let segment = self.storage().segment_for(at, Self::SIZE);
+        let (at, segment, slot) = self.find_or_make_room(at, eq, rehash, hashing, may_be_present);
         match slot {
             // SAFETY: the slot is the table's.
             Some(slot) if unsafe { *slot.tag.as_ptr() } != FREE => {
@@ -104,6 +105,8 @@ impl<T> RawTable<T> {
     }
 
     /// The key's slot if it is not the first candidate, or else what [`make_room`] gives.
+    ///
+    /// It gives `at` back. To keep that across the call would take a register from the loop that the caller is in.
     #[cold]
     #[inline(never)]
     fn find_or_make_room(
@@ -113,11 +116,12 @@ impl<T> RawTable<T> {
         rehash: impl Fn(&T) -> Placement,
         hashing: Hashing,
         may_be_present: bool,
-    ) -> Option<Slot> {
-        if may_be_present && let Some(slot) = self.search_on(at, eq) {
-            return Some(slot);
+    ) -> (Placement, Segment, Option<Slot>) {
+        let mut slot = if may_be_present { self.search_on(at, eq) } else { None };
+        if slot.is_none() {
+            slot = make_room(self.storage_mut(), at, &mut Self::growth(&rehash, hashing));
         }
-        make_room(self.storage_mut(), at, &mut Self::growth(&rehash, hashing))
+        (at, self.storage().segment_for(at, Self::SIZE), slot)
     }
 
     /// Room for a key that is plainly absent, unless finding out or making room would take a call. A caller whose only
@@ -226,9 +230,9 @@ impl<'a, T> Vacant<'a, T> {
     pub(crate) fn insert(self, entry: T) -> Occupied<'a, T> {
         let Self { table, at, segment, slot } = self;
         let storage = table.storage_mut();
-        let (slot, segment) = match slot {
-            Some(slot) => (slot, segment),
-            None => (slot_at_last(storage, at), storage.segment_for(at, RawTable::<T>::SIZE)),
+        let (at, segment, slot) = match slot {
+            Some(slot) => (at, segment, slot),
+            None => slot_at_last(storage, at),
         };
         // SAFETY: the slot is free and in the key's segment, and the entry is written straight after the claim.
         unsafe {
