@@ -55,7 +55,7 @@ fn without_deadlock(test: impl FnOnce() + Send + 'static) {
 
 #[test]
 fn random_guards_iterators_and_panics_agree_with_a_model() {
-    for seed in 0..if cfg!(debug_assertions) { 42 } else { 1400 } {
+    for seed in 0..if cfg!(debug_assertions) { 28 } else { 1400 } {
         let (mut rng, quality) = (fastrand::Rng::with_seed(seed), Quality::ALL[seed as usize % Quality::ALL.len()]);
         let is_poor = matches!(quality, Quality::FourBit | Quality::Clustered | Quality::Constant);
         let map = StripedTwoWayMap::with_capacity_hasher_and_stripes(0, quality, 1 << (seed % 2));

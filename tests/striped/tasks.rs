@@ -4,7 +4,7 @@ use crate::support::hashers::Quality;
 use crate::{filled, without_deadlock};
 use std::pin::Pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::SeqCst};
 use std::task::{Context, Poll, Wake, Waker};
 use two_way_map::striped::Entry;
 
@@ -113,7 +113,10 @@ fn a_forgotten_future_keeps_nobody_out() {
         let guard = map.get_mut(&0);
         assert!(first.run().is_none());
         let woken = first.woken.clone();
-        std::mem::forget(std::mem::replace(&mut first.future, Box::pin(async { None })));
+        // It is never dropped, but stays reachable so that the sanitizer reports no leak.
+        static FORGOTTEN: AtomicPtr<()> = AtomicPtr::new(std::ptr::null_mut());
+        let future = std::mem::replace(&mut first.future, Box::pin(async { None }));
+        FORGOTTEN.store(Box::into_raw(Box::new(future)).cast(), SeqCst);
         drop(guard);
         assert!(woken.0.load(SeqCst) && second.run().is_some());
         assert_eq!(map.insert(0, 1), Some(0));
