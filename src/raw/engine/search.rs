@@ -65,16 +65,9 @@ impl Chains {
     /// The slot of the lowest bit in a mask from `matches`, which must have one.
     #[inline]
     pub(in crate::raw) unsafe fn first(self, mask: u32) -> Slot {
-        let (segment, is_left, lane) = (self.segment, mask as u8 != 0, mask.trailing_zeros() as usize);
+        let row = select_unpredictable(mask as u8 != 0, self.rows[0], self.rows[1]);
         // SAFETY: a bit of the mask numbers a slot within its row, which is not blocked as it matched.
-        unsafe {
-            // Both rows' addresses are ready before the mask is, which leaves little to do once it arrives.
-            let [left, right] = [segment.slot(self.rows[0], 0), segment.slot(self.rows[1], 0)];
-            Slot {
-                tag: select_unpredictable(is_left, left.tag, right.tag).add(lane),
-                entry: select_unpredictable(is_left, left.entry, right.entry).add(lane * segment.entry_size),
-            }
-        }
+        unsafe { self.segment.slot(row, mask.trailing_zeros() as usize) }
     }
 
     /// Asks for the first two cache lines of both buckets' entries.
@@ -146,6 +139,7 @@ unsafe impl Sync for Candidates {}
 
 impl Candidates {
     /// `tried` says whether the first inline candidate has been tried already.
+    #[inline]
     pub(in crate::raw) fn new(storage: &Storage, at: Placement, tried: bool) -> Self {
         let chains = Chains::of(storage, at);
         // SAFETY: the storage's segments are live.
@@ -162,6 +156,7 @@ impl Candidates {
 
     /// # Safety
     /// The storage must be as it was.
+    #[inline]
     pub(in crate::raw) unsafe fn next(&mut self) -> Option<Slot> {
         // SAFETY: the segment and its blocks are live. A lane that matches a key's tag is in a real block.
         unsafe {

@@ -39,11 +39,13 @@ impl Block {
         (Self(unsafe { tag.sub(lane) }.cast()), lane)
     }
 
+    #[inline]
     pub(in crate::raw) unsafe fn tags(self) -> Tags {
         // SAFETY: the block is live.
         unsafe { (*self.0.as_ptr()).tags }
     }
 
+    #[inline]
     pub(in crate::raw) unsafe fn next(self) -> Option<Self> {
         // SAFETY: the block is live.
         unsafe { (*self.0.as_ptr()).next }
@@ -54,6 +56,7 @@ impl Block {
         unsafe { &raw mut (*self.0.as_ptr()).moving }
     }
 
+    #[inline]
     pub(in crate::raw) unsafe fn window(self) -> Window {
         // SAFETY: the block is live, and its entries follow its head.
         unsafe {
@@ -62,6 +65,7 @@ impl Block {
         }
     }
 
+    #[inline]
     pub(in crate::raw) unsafe fn slot(self, lane: usize, entry_size: usize) -> Slot {
         // SAFETY: the block is live, and has this lane.
         unsafe { self.window().slot(lane % LANES, entry_size) }
@@ -169,6 +173,7 @@ impl Overflow {
         self.chains.capacity() * size_of::<Chain>() + self.blocks * block
     }
 
+    #[inline]
     pub(in crate::raw) fn first(&self, bucket: usize) -> Option<Block> {
         self.chains.get(bucket)?.first
     }

@@ -214,8 +214,11 @@ impl<T> RawTable<T> {
     }
 
     /// Searches both chains alternately, but for the first candidate.
+    ///
+    /// Being cold, it stays a call. It and all that it calls are `inline` so that the compiler sees that it writes
+    /// nothing, and a loop of lookups then reads the table's fields once.
     #[cold]
-    #[inline(never)]
+    #[inline]
     pub(super) fn search_on(&self, at: Placement, mut eq: impl FnMut(&T) -> bool) -> Option<Slot> {
         let mut candidates = Candidates::new(self.storage(), at, true);
         // SAFETY: the table is borrowed, and a slot with a key's tag holds an entry.
