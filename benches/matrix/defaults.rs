@@ -3,13 +3,13 @@
 use crate::common::keys::{self, Key};
 use crate::common::maps::{HASHBROWN, NAMES};
 use crate::heap;
-use crate::options::Operation::{self, Allocate, Fill, Grow, Hit, Iterate, Miss};
+use crate::options::Operation::{self, Allocate, Fill, Find, Grow, Hit, Iterate, Miss};
 use crate::options::Options;
 use crate::report::{Matrix, Report, Row, count};
 use crate::timing::{race, timed};
 use std::hint::black_box;
 
-const COLUMNS: [Operation; 7] = [Hit, Miss, Grow, Allocate, Fill, Iterate, Operation::Clone];
+const COLUMNS: [Operation; 8] = [Hit, Find, Miss, Grow, Allocate, Fill, Iterate, Operation::Clone];
 const SIZES: [usize; 7] = [4, 16, 64, 256, 1_000, 10_000, 100_000];
 /// Small maps are used in turn, as many as hold this many entries, so that no lucky hasher decides a cell.
 const ENTRIES_IN_ALL: usize = 1_024;
@@ -20,6 +20,8 @@ const TURN: usize = 1 << 17;
 trait Maps {
     /// Each map gets an equal stretch of the keys.
     fn look_up(&self, keys: &[u64]) -> u64;
+    /// As `look_up`, but each result goes to `black_box`.
+    fn find(&self, keys: &[u64]) -> u64;
     /// Builds a map from each `size` keys, starting with room for `capacity`.
     fn build(&self, keys: &[u64], size: usize, capacity: usize) -> u64;
     fn allocate(&self, capacity: usize, times: usize) -> u64;
@@ -55,6 +57,15 @@ macro_rules! contestant {
                     }
                 }
                 sum
+            }
+
+            fn find(&self, keys: &[u64]) -> u64 {
+                for (map, keys) in self.0.iter().zip(keys.chunks(keys.len() / self.0.len())) {
+                    for key in keys {
+                        black_box(map.get(key));
+                    }
+                }
+                keys.len() as u64
             }
 
             fn build(&self, keys: &[u64], size: usize, capacity: usize) -> u64 {
@@ -104,7 +115,7 @@ pub(crate) fn run(options: &Options, report: &mut Report) {
     matrix.print("Default hashers", options.ns);
 
     report.ratio("Default hashers ÷ hashbrown, geometric mean", matrix.mean(HASHBROWN, &COLUMNS));
-    for cell in matrix.cells(HASHBROWN, &[Hit, Allocate]).filter(|cell| cell.row.size == 1_000) {
+    for cell in matrix.cells(HASHBROWN, &[Hit, Find, Allocate]).filter(|cell| cell.row.size == 1_000) {
         report.ratio(format!("{} at 1,000 entries ÷ hashbrown, default hashers", cell.operation.title()), cell.ratio);
     }
 }
@@ -125,6 +136,7 @@ fn row(operations: &[Operation], size: usize, rounds: usize) -> Row {
     let measure = |&operation: &Operation| {
         let (units, work): (usize, Work<'_>) = match operation {
             Hit => (queries, &|maps| maps.look_up(&present)),
+            Find => (queries, &|maps| maps.find(&present)),
             Miss => (queries, &|maps| maps.look_up(&absent)),
             Grow => (fresh.len(), &|maps| maps.build(&fresh, size, 0)),
             Allocate => (allocations, &|maps| maps.allocate(size, allocations)),

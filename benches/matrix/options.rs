@@ -106,6 +106,8 @@ pub(crate) enum Application {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum Operation {
     Hit,
+    /// A hit whose value is not read, as in hashbrown's benchmarks
+    Find,
     Miss,
     Dependent,
     Batch,
@@ -148,6 +150,7 @@ impl Operation {
             Self::Clone => "Clone",
             Self::Pinned => "64 reads per pin",
             Self::Read => "Reads",
+            Self::Find => "Hit, value unread",
             Self::Zipf => "Zipf reads",
             Self::Write2 => "2% writes",
             Self::Write90 => "90% writes",
