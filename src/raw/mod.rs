@@ -28,5 +28,7 @@ mod typed;
 pub(crate) use engine::grow::Hashing;
 pub use engine::scan::Cursor;
 pub use memory::error::TryReserveError;
+#[cfg(feature = "striped")]
+pub(crate) use memory::error::vector;
 pub use typed::TwoWayTable;
 pub(crate) use typed::*;

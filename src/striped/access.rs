@@ -2,7 +2,7 @@
 //!
 //! The calls that return a guard are always inlined: one that comes back through memory costs a third more.
 
-use super::raw::{Exclusive, InUse, Shared, Stripe};
+use super::raw::{Exclusive, InUse, LazyStripe, Shared};
 use super::{Entry, Ref, RefMut, StripedTwoWayMap, TryResult, stripe_at};
 use crate::hash::Placement;
 use core::borrow::Borrow;
@@ -21,7 +21,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     #[inline(always)]
-    fn locate<Q: Hash + ?Sized>(&self, key: &Q) -> (&Stripe<K, V>, Placement) {
+    fn locate<Q: Hash + ?Sized>(&self, key: &Q) -> (&LazyStripe<K, V>, Placement) {
         let at = Placement::of(&self.hasher, key);
         (stripe_at(&self.stripes, at), at)
     }
@@ -35,7 +35,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     #[inline]
     pub fn insert(&self, key: K, value: V) -> Option<V> {
         let (stripe, at) = self.locate(&key);
-        stripe.insert(at, key, value, self.placer())
+        stripe.make().insert(at, key, value, self.placer())
     }
 
     /// Locks a key for reading, if it is present.
@@ -51,7 +51,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         Q: Hash + Eq + ?Sized,
     {
         let (stripe, at) = self.locate(key);
-        stripe.get(at, is_key(key)).map(Ref)
+        stripe.to_search()?.get(at, is_key(key)).map(Ref)
     }
 
     /// Locks a key for writing, if it is present.
@@ -68,7 +68,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         Q: Hash + Eq + ?Sized,
     {
         let (stripe, at) = self.locate(key);
-        stripe.get(at, is_key(key)).map(RefMut)
+        stripe.to_search()?.get(at, is_key(key)).map(RefMut)
     }
 
     /// As [`get`](Self::get), but gives [`TryResult::Locked`] rather than wait for this key.
@@ -85,7 +85,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         Q: Hash + Eq + ?Sized,
     {
         let (stripe, at) = self.locate(key);
-        TryResult::of(stripe.try_get(at, is_key(key)), Ref)
+        TryResult::of(stripe.to_search().map_or(Ok(None), |stripe| stripe.try_get(at, is_key(key))), Ref)
     }
 
     /// As [`get_mut`](Self::get_mut), but gives [`TryResult::Locked`] rather than wait for this key.
@@ -96,7 +96,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         Q: Hash + Eq + ?Sized,
     {
         let (stripe, at) = self.locate(key);
-        TryResult::of(stripe.try_get(at, is_key(key)), RefMut)
+        TryResult::of(stripe.to_search().map_or(Ok(None), |stripe| stripe.try_get(at, is_key(key))), RefMut)
     }
 
     /// As [`get`](Self::get), but waits without blocking the thread, on any executor.
@@ -115,7 +115,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         Q: Hash + Eq + ?Sized,
     {
         let (stripe, at) = self.locate(key);
-        stripe.get_async(at, is_key(key)).await.map(Ref)
+        stripe.to_search()?.get_async(at, is_key(key)).await.map(Ref)
     }
 
     /// As [`get_mut`](Self::get_mut), but waits as [`get_async`](Self::get_async) does.
@@ -125,7 +125,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         Q: Hash + Eq + ?Sized,
     {
         let (stripe, at) = self.locate(key);
-        stripe.get_async(at, is_key(key)).await.map(RefMut)
+        stripe.to_search()?.get_async(at, is_key(key)).await.map(RefMut)
     }
 
     /// Locks several keys for writing, in an order that cannot deadlock with another such call.
@@ -161,7 +161,12 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
             let mut held = 0;
             while let Some(&n) = group.get(held) {
                 let ((stripe, at), is_key) = (places[n], is_key(keys[n]));
-                match if held == 0 { Ok(stripe.get(at, is_key)) } else { stripe.try_get(at, is_key) } {
+                let loan = match stripe.to_search() {
+                    None => Ok(None),
+                    Some(stripe) if held == 0 => Ok(stripe.get(at, is_key)),
+                    Some(stripe) => stripe.try_get(at, is_key),
+                };
+                match loan {
                     Ok(loan) => (guards[n], held) = (loan.map(RefMut), held + 1),
                     Err(InUse) => {
                         group[..held].iter().for_each(|&n| guards[n] = None);
@@ -181,7 +186,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         Q: Hash + Eq + ?Sized,
     {
         let (stripe, at) = self.locate(key);
-        stripe.contains(at, is_key(key))
+        stripe.to_search().is_some_and(|stripe| stripe.contains(at, is_key(key)))
     }
 
     /// Calls `f` with a key locked for reading, if it is present.
@@ -231,7 +236,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         Q: Hash + Eq + ?Sized,
     {
         let (stripe, at) = self.locate(key);
-        stripe.remove(at, is_key(key), self.placer())
+        stripe.to_search()?.remove(at, is_key(key), self.placer())
     }
 
     /// Removes a key if `f` holds of it. No other thread can come in between.
@@ -273,14 +278,14 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn entry(&self, key: K) -> Entry<'_, K, V> {
         let (stripe, at) = self.locate(&key);
-        Entry::new(stripe.entry(at, key, self.placer()))
+        Entry::new(stripe.make().entry(at, key, self.placer()))
     }
 
     /// As [`entry`](Self::entry), but gives `None` rather than wait for this key.
     #[inline]
     pub fn try_entry(&self, key: K) -> Option<Entry<'_, K, V>> {
         let (stripe, at) = self.locate(&key);
-        stripe.try_entry(at, key, self.placer()).map(Entry::new)
+        stripe.make().try_entry(at, key, self.placer()).map(Entry::new)
     }
 
     /// As [`entry`](Self::entry), but waits as [`get_async`](Self::get_async) does.
@@ -299,6 +304,6 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// ```
     pub async fn entry_async(&self, key: K) -> Entry<'_, K, V> {
         let (stripe, at) = self.locate(&key);
-        Entry::new(stripe.entry_async(at, key, self.placer()).await)
+        Entry::new(stripe.make().entry_async(at, key, self.placer()).await)
     }
 }

@@ -1,13 +1,14 @@
 //! Making a map, and its size.
 
 use super::StripedTwoWayMap;
-use super::raw::Stripe;
+use super::raw::{LazyStripe, Stripe};
 use crate::hash::{Placement, default_hasher};
 use crate::{ChainStats, HasherPair, TryReserveError};
 use core::hash::{BuildHasher, Hash, Hasher};
 use std::sync::LazyLock;
 
-const STRIPES_PER_CORE: usize = 16;
+/// With a quarter as many, two threads meet often enough to take a sixth longer.
+const STRIPES_PER_CORE: usize = 64;
 
 static DEFAULT_STRIPES: LazyLock<usize> =
     LazyLock::new(|| STRIPES_PER_CORE * std::thread::available_parallelism().map_or(1, usize::from));
@@ -19,7 +20,7 @@ fn share(entries: usize, stripes: usize) -> usize {
 }
 
 impl<K: Eq + Hash, V> StripedTwoWayMap<K, V> {
-    /// An empty map with sixteen stripes for each core. A stripe allocates its table on its first insert.
+    /// An empty map with 64 stripes for each core, up to 1024. A stripe takes 16 bytes until its first insert.
     pub fn new() -> Self {
         Self::with_capacity(0)
     }
@@ -109,7 +110,11 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         assert!(stripes != 0, "a map needs at least one stripe");
         let count = stripes.min(Placement::MAX_STRIPES).next_power_of_two();
         Stripe::<K, V>::probe(capacity).unwrap_or_else(TryReserveError::raise);
-        let stripes = (0..count).map(|_| Stripe::with_capacity(share(capacity, count))).collect();
+        let stripe = |_| match capacity {
+            0 => LazyStripe::default(),
+            _ => Stripe::with_capacity(share(capacity, count)).into(),
+        };
+        let stripes = (0..count).map(stripe).collect();
         Self { stripes, hasher, place: Placement::of }
     }
 
@@ -117,7 +122,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     #[cfg(any(fuzzing, loom))]
     #[doc(hidden)]
     pub fn with_segment_rows(rows: usize, hasher: S, stripes: usize) -> Self {
-        let stripes = (0..stripes.next_power_of_two()).map(|_| Stripe::with_segment_rows(rows)).collect();
+        let stripes = (0..stripes.next_power_of_two()).map(|_| Stripe::with_segment_rows(rows).into()).collect();
         Self { stripes, hasher, place: Placement::of }
     }
 
@@ -149,11 +154,16 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         }
         Stripe::<K, V>::probe(additional)?;
         let (more, place) = (share(additional, self.stripes.len()), |key: &K| Placement::of(&self.hasher, key));
-        let mut floors = [Default::default(); Placement::MAX_STRIPES];
-        for done in 0..self.stripes.len() {
-            floors[done] = self.stripes[done].floor();
-            if let Err(error) = self.stripes[done].try_reserve(more, &place) {
-                self.stripes[..done].iter().zip(floors).for_each(|(stripe, floor)| stripe.unreserve(floor));
+        let mut floors = [None; Placement::MAX_STRIPES];
+        for last in 0..self.stripes.len() {
+            floors[last] = self.stripes[last].made().map(Stripe::floor);
+            if let Err(error) = self.stripes[last].try_make().and_then(|stripe| stripe.try_reserve(more, &place)) {
+                for (stripe, floor) in self.stripes[..=last].iter_mut().zip(floors) {
+                    match floor {
+                        Some(floor) => stripe.make().unreserve(floor),
+                        None => *stripe = LazyStripe::default(),
+                    }
+                }
                 return Err(error);
             }
         }
@@ -169,7 +179,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// assert_eq!(map.capacity(), 0);
     /// ```
     pub fn shrink_to_fit(&self) {
-        self.stripes.iter().for_each(|stripe| stripe.shrink_to_fit(&self.placer()));
+        self.made().for_each(|stripe| stripe.shrink_to_fit(&self.placer()));
     }
 }
 
@@ -187,17 +197,17 @@ impl<K, V, S> StripedTwoWayMap<K, V, S> {
     /// The number of entries. It waits for no guard, and counts one stripe after another, so beside writers it is an
     /// estimate.
     pub fn len(&self) -> usize {
-        self.stripes.iter().map(Stripe::len).sum()
+        self.made().map(Stripe::len).sum()
     }
 
     /// Whether [`len`](Self::len) is zero.
     pub fn is_empty(&self) -> bool {
-        self.stripes.iter().all(|stripe| stripe.len() == 0)
+        self.made().all(|stripe| stripe.len() == 0)
     }
 
     /// About how many entries fit before it allocates again.
     pub fn capacity(&self) -> usize {
-        self.stripes.iter().map(Stripe::capacity).sum()
+        self.made().map(Stripe::capacity).sum()
     }
 
     /// The bytes that it has allocated, without what keys and values own.
@@ -207,7 +217,7 @@ impl<K, V, S> StripedTwoWayMap<K, V, S> {
     /// assert!(map.allocation_size() > 1000 * 16);
     /// ```
     pub fn allocation_size(&self) -> usize {
-        size_of_val(&*self.stripes) + self.stripes.iter().map(Stripe::allocation_size).sum::<usize>()
+        size_of_val(&*self.stripes) + self.made().map(Stripe::allocation_size).sum::<usize>()
     }
 
     /// The lengths of its chains. An entry that the table has grown around while it had a guard is in none.
@@ -218,7 +228,7 @@ impl<K, V, S> StripedTwoWayMap<K, V, S> {
     /// ```
     pub fn chain_stats(&self) -> ChainStats {
         let mut stats = ChainStats::new();
-        self.stripes.iter().for_each(|stripe| stripe.record_chains(&mut stats));
+        self.made().for_each(|stripe| stripe.record_chains(&mut stats));
         stats
     }
 }

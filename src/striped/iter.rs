@@ -1,6 +1,6 @@
 //! Iteration, and the methods that go through every key.
 
-use super::raw::{Exclusive, InUse, Kind, Owned, Shared, Stripe, Stripes, Tour, Unavailable};
+use super::raw::{Exclusive, InUse, Kind, LazyStripe, Owned, Shared, Stripes, Tour, Unavailable};
 use super::{Ref, RefMut, StripedTwoWayMap};
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -17,7 +17,7 @@ pub(super) struct Loans<'a, K, V, L> {
 }
 
 impl<'a, K, V, L: Kind<'a, K, V>> Loans<'a, K, V, L> {
-    pub(super) fn new(stripes: &'a [Stripe<K, V>]) -> Self {
+    pub(super) fn new(stripes: &'a [LazyStripe<K, V>]) -> Self {
         Self { tour: None, rest: Stripes::new(stripes) }
     }
 
@@ -116,9 +116,11 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         self.stripes.iter().for_each(|stripe| self.retain_in(stripe, &mut f));
     }
 
-    fn retain_in(&self, stripe: &Stripe<K, V>, keep: &mut impl FnMut(&K, &mut V) -> bool) {
+    fn retain_in(&self, stripe: &LazyStripe<K, V>, keep: &mut impl FnMut(&K, &mut V) -> bool) {
         Self::retain_among(Loans::new(core::slice::from_ref(stripe)), keep);
-        stripe.relieve_fully(Some(&self.placer()));
+        if let Some(stripe) = stripe.made() {
+            stripe.relieve_fully(Some(&self.placer()));
+        }
     }
 
     pub(super) fn retain_among<'a>(
@@ -139,7 +141,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// Removes every entry, and gives back the memory that was not reserved. It waits for each key that has a guard.
     pub fn clear(&self) {
         for stripe in &self.stripes {
-            if stripe.take_all_if_idle().is_none() {
+            if stripe.made().is_some_and(|stripe| stripe.take_all_if_idle().is_none()) {
                 self.retain_in(stripe, &mut |_, _| false);
             }
         }
@@ -156,8 +158,16 @@ impl<K, V, S> IntoIterator for StripedTwoWayMap<K, V, S> {
 }
 
 impl<K, V> OwningIter<K, V> {
-    pub(super) fn new(stripes: Box<[Stripe<K, V>]>) -> Self {
-        Self(stripes.into_iter().map(Owned::new).collect::<Vec<_>>().into_iter().flatten())
+    pub(super) fn new(stripes: Box<[LazyStripe<K, V>]>) -> Self {
+        Self(
+            stripes
+                .into_iter()
+                .filter(|stripe| stripe.made().is_some())
+                .map(Owned::new)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .flatten(),
+        )
     }
 }
 

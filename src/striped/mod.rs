@@ -59,7 +59,7 @@ pub use try_result::TryResult;
 use crate::DefaultHashBuilder;
 use crate::hash::Placement;
 use alloc::boxed::Box;
-use raw::Stripe;
+use raw::{LazyStripe, Stripe};
 
 /// A hash map for many threads, whose guards each lock one key. The [module](self) says what waits for what.
 ///
@@ -76,10 +76,17 @@ use raw::Stripe;
 /// ```
 pub struct StripedTwoWayMap<K, V, S = DefaultHashBuilder> {
     /// A power of two of them.
-    stripes: Box<[Stripe<K, V>]>,
+    stripes: Box<[LazyStripe<K, V>]>,
     hasher: S,
     /// `Placement::of`, for `clone`. That has to hash, and dashmap's does not ask for `S: BuildHasher`.
     place: fn(&S, &K) -> Placement,
+}
+
+impl<K, V, S> StripedTwoWayMap<K, V, S> {
+    /// The stripes that have been made.
+    fn made(&self) -> impl Iterator<Item = &Stripe<K, V>> {
+        self.stripes.iter().filter_map(LazyStripe::made)
+    }
 }
 
 /// The one of a power of two of stripes that a key belongs to.

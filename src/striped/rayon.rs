@@ -1,7 +1,7 @@
 //! Parallel iterators, which divide the work by stripe.
 
 use super::iter::Loans;
-use super::raw::{Frozen, Owned, Stripe};
+use super::raw::{Frozen, LazyStripe, Owned};
 use super::{ReadOnlyView, Ref, RefMut, StripedTwoWayMap, StripedTwoWaySet, set};
 use crate::hash::Placement;
 use alloc::boxed::Box;
@@ -13,15 +13,15 @@ use rayon::prelude::*;
 /// The entries of a map or of its read-only view, in parallel.
 pub struct Iter<'a, K, V> {
     // One of the two is empty.
-    stripes: &'a [Stripe<K, V>],
+    stripes: &'a [LazyStripe<K, V>],
     frozen: &'a [Frozen<K, V>],
 }
 
 /// The entries of a map, in parallel and each locked for writing.
-pub struct IterMut<'a, K, V>(&'a [Stripe<K, V>]);
+pub struct IterMut<'a, K, V>(&'a [LazyStripe<K, V>]);
 
 /// The entries of a map that was consumed, in parallel.
-pub struct OwningIter<K, V>(Box<[Stripe<K, V>]>);
+pub struct OwningIter<K, V>(Box<[LazyStripe<K, V>]>);
 
 /// The keys of a set, in parallel.
 pub struct SetIter<'a, K>(Iter<'a, K, ()>);
@@ -115,7 +115,9 @@ where
             by_stripe.iter_mut().zip(lots).for_each(|(of_stripe, lot)| of_stripe.push(lot));
         }
         by_stripe.into_par_iter().zip(&*map.stripes).for_each(|(lots, stripe)| {
-            lots.into_iter().flatten().for_each(|(at, key, value)| _ = stripe.insert(at, key, value, map.placer()));
+            lots.into_iter()
+                .flatten()
+                .for_each(|(at, key, value)| _ = stripe.make().insert(at, key, value, map.placer()));
         });
     }
 }

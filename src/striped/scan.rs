@@ -1,7 +1,7 @@
 //! Working through a map a piece at a time: resumable scans, sampling, and taking any entry.
 
 use super::iter::Loans;
-use super::raw::{Exclusive, Kind, Shared, Stripe, Tour, Unavailable};
+use super::raw::{Exclusive, Kind, LazyStripe, Shared, Stripe, Tour, Unavailable};
 use super::{Ref, StripedTwoWayMap};
 use crate::Cursor;
 use crate::hash::{Placement, mix};
@@ -25,7 +25,9 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         let first = u64::from(cursor) >> STRIPE_SHIFT;
         let mut inner = Cursor::from(u64::from(cursor) - (first << STRIPE_SHIFT));
         for (number, stripe) in (0..).zip(&self.stripes).skip(usize::try_from(first).ok()?) {
-            if let Some((mut tour, begun, next)) = Tour::of_segment(stripe, inner) {
+            if let Some(stripe) = stripe.made()
+                && let Some((mut tour, begun, next)) = Tour::of_segment(stripe, inner)
+            {
                 let is_due = |loan: &L| !begun || inner.precedes(self.placer()(key_of(loan)));
                 work(&mut core::iter::from_fn(|| tour.next()).filter(is_due));
                 drop(tour);
@@ -72,13 +74,13 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// ```
     pub fn random_entry<R: FnMut() -> u64>(&self, mut random: R) -> Option<Ref<'_, K, V>> {
         for _ in 0..DRAWS {
-            let add = |total: &mut u64, stripe: &Stripe<K, V>| {
-                *total += stripe.len() as u64;
+            let add = |total: &mut u64, stripe: &LazyStripe<K, V>| {
+                *total += stripe.made().map_or(0, Stripe::len) as u64;
                 Some(*total)
             };
             let ends: Vec<u64> = self.stripes.iter().scan(0, add).collect();
             let number = mix(random()).checked_rem(*ends.last()?)?;
-            let stripe = &self.stripes[ends.partition_point(|&end| end <= number)];
+            let stripe = &self.stripes[ends.partition_point(|&end| end <= number)].made()?;
             if let Some(loan) = stripe.draw(random(), &self.placer()) {
                 return Some(Ref(loan));
             }
@@ -98,7 +100,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         std::thread_local!(static CALLS: Cell<u64> = const { Cell::new(0) });
         let start = mix(CALLS.replace(CALLS.get() + 1)) as usize % self.stripes.len();
         self.stripes[start..].iter().chain(&self.stripes[..start]).find_map(|stripe| {
-            stripe.pop_if_idle(&self.placer()).unwrap_or_else(|_| {
+            stripe.made()?.pop_if_idle(&self.placer()).unwrap_or_else(|_| {
                 let loan: Exclusive<'_, K, V> =
                     Loans::new(core::slice::from_ref(stripe)).try_next(Unavailable::Skip).ok()??;
                 Some(loan.remove(Some(&self.placer())))

@@ -1,5 +1,6 @@
 //! The map's standard traits, conversions and dashmap's operators.
 
+use super::raw::LazyStripe;
 use super::{Ref, RefMut, StripedTwoWayMap, stripe_at};
 use crate::TwoWayMap;
 use crate::hash::default_hasher;
@@ -17,12 +18,16 @@ impl<K: Eq + Hash, V, S: BuildHasher + Default> Default for StripedTwoWayMap<K, 
 /// It clones the entries that [`iter`](StripedTwoWayMap::iter) meets, with one key locked at a time.
 impl<K: Eq + Clone, V: Clone, S: Clone> Clone for StripedTwoWayMap<K, V, S> {
     fn clone(&self) -> Self {
-        let stripes = self.stripes.iter().map(|stripe| stripe.as_roomy()).collect();
+        let stripes = self
+            .stripes
+            .iter()
+            .map(|stripe| stripe.made().map_or_else(LazyStripe::default, |it| it.as_roomy().into()))
+            .collect();
         let copy = Self { stripes, hasher: self.hasher.clone(), place: self.place };
         let place = |key: &K| (copy.place)(&copy.hasher, key);
         for (key, value) in self.iter().map(|entry| (entry.key().clone(), entry.value().clone())) {
             let at = place(&key);
-            stripe_at(&copy.stripes, at).insert(at, key, value, place);
+            stripe_at(&copy.stripes, at).make().insert(at, key, value, place);
         }
         copy
     }

@@ -120,6 +120,24 @@ fn a_lock_orders_its_holders() {
 }
 
 #[test]
+fn a_length_that_another_thread_counted_comes_after_the_removal() {
+    explore(|| {
+        let shared = Arc::new((good(1), UnsafeCell::new(0)));
+        let (removers, (map, message)) = (shared.clone(), &*shared);
+        assert_eq!(map.len(), 1);
+        let remover = loom::thread::spawn(move || {
+            let (map, message) = &*removers;
+            // SAFETY: loom fails the model if this races.
+            message.with_mut(|message| unsafe { *message = 1 });
+            assert!(map.remove(&0).is_some() && map.is_empty());
+        });
+        // SAFETY: as above.
+        assert!(!map.is_empty() || message.with(|message| unsafe { *message }) == 1);
+        remover.join().unwrap();
+    });
+}
+
+#[test]
 fn a_guard_against_a_split_and_a_read() {
     race(
         || good(FULL),

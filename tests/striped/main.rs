@@ -1,4 +1,4 @@
-//! Tests of the striped map and set. The loom models are in tests/loom.
+//! Tests of the striped map and set. The loom models are in tests/loom_striped.
 
 #![cfg(all(feature = "striped", not(loom)))]
 

@@ -8,7 +8,7 @@ use two_way_map::striped::Entry;
 
 /// With the stripes of two cores.
 fn default_map(capacity: usize) -> Map {
-    Map::with_capacity_hasher_and_stripes(capacity, Quality::Good, 32)
+    Map::with_capacity_hasher_and_stripes(capacity, Quality::Good, 128)
 }
 
 #[test]
@@ -19,10 +19,26 @@ fn a_small_map_is_small_and_guards_allocate_nothing() {
         assert_eq!(map.iter().count(), 10);
         map
     });
-    assert!(usage.live <= 3200 && usage.live as usize == map.allocation_size(), "{usage:?}");
+    assert!(usage.live <= 3700 && usage.live as usize == map.allocation_size(), "{usage:?}");
     let (_, usage) =
         measure(|| (0..10).map(|key| map.view(&key, |_, it| *it).unwrap() + *map.entry(key).or_default()).sum::<u64>());
     assert_eq!(usage.allocations, 0);
+}
+
+#[test]
+fn only_an_insert_makes_a_stripe() {
+    let map = default_map(0);
+    let empty = map.allocation_size();
+    for key in 0..1000 {
+        assert!(map.get(&key).is_none() && map.get_mut(&key).is_none() && map.try_get(&key).is_absent());
+        assert!(!map.contains_key(&key) && map.remove(&key).is_none());
+        assert!(map.get_disjoint_mut([&key, &(key + 1)]).iter().all(Option::is_none));
+    }
+    map.retain(|_, _| true);
+    map.clear();
+    assert!(map.pop().is_none() && map.iter().next().is_none() && map.scan(Default::default(), |_, _| ()).is_none());
+    assert_eq!(map.clone().allocation_size(), empty);
+    assert_eq!((map.into_read_only().into_inner().allocation_size(), empty), (empty, 128 * 2 * size_of::<usize>()));
 }
 
 #[test]
@@ -44,7 +60,7 @@ fn a_map_gives_its_memory_back_however_it_is_emptied() {
         map.extend((0..200_000).map(|key| (key, key)));
         let before = map.allocation_size();
         empty(&map);
-        assert!(map.allocation_size() < before / 50, "{} of {before}", map.allocation_size());
+        assert!(map.allocation_size() < before / 40, "{} of {before}", map.allocation_size());
     }
 }
 
@@ -112,8 +128,10 @@ fn a_refused_reservation_is_taken_back() {
     let before = map.allocation_size();
     assert!([usize::MAX, 1 << 40].iter().all(|&additional| map.try_reserve(additional).is_err()));
     assert_eq!(map.allocation_size(), before);
-    assert!(failing_after(20, || map.try_reserve(100_000)).is_err());
-    assert!(map.capacity() < 100_000 / 8);
+    for granted in 0..20 {
+        assert!(failing_after(granted, || map.try_reserve(100_000)).is_err());
+        assert!(map.capacity() < 100_000 / 64);
+    }
     assert_eq!(map.into_iter().collect::<Vec<_>>(), [(1, 1)]);
 }
 

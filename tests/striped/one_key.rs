@@ -164,3 +164,30 @@ fn entries_of_no_size_have_loans_of_their_own() {
     drop(guard);
     assert_eq!((map.iter().count(), map.remove(&())), (1, Some(((), ()))));
 }
+
+#[test]
+fn the_length_follows_a_vacant_entry_that_is_filled_between_two_counts() {
+    // The larger stripes are around the most that is remembered between counts.
+    for len in [0, 65_534, 65_535] {
+        let map = filled(len, Quality::Good);
+        let twice = || [map.len() as u64, map.len() as u64];
+        assert_eq!(twice(), [len; 2]);
+        let entry = map.entry(len);
+        assert_eq!(twice(), [len; 2]);
+        let guard = entry.or_insert(0);
+        assert_eq!(twice(), [len + 1; 2]);
+        drop(guard);
+        map.remove(&len);
+        assert_eq!(twice(), [len; 2]);
+    }
+}
+
+#[test]
+fn threads_that_race_to_make_the_stripes_lose_nothing() {
+    for _ in 0..50 {
+        let (map, start) = (Map::with_capacity_hasher_and_stripes(0, Quality::Good, 1024), std::sync::Barrier::new(2));
+        let count = || (start.wait(), (0..500).for_each(|key| *map.entry(key).or_insert(0) += 1));
+        std::thread::scope(|scope| _ = [scope.spawn(count), scope.spawn(count)]);
+        assert!(map.len() == 500 && map.iter().all(|count| *count == 2));
+    }
+}

@@ -53,7 +53,7 @@ pub(super) fn allocate(layout: Layout) -> Fallible<NonNull<u8>> {
 }
 
 /// An empty vector with room for `capacity` items.
-pub(in crate::raw) fn vector<T>(capacity: usize) -> Fallible<Vec<T>> {
+pub(crate) fn vector<T>(capacity: usize) -> Result<Vec<T>, TryReserveError> {
     let (layout, mut vector) = (Layout::array::<T>(capacity).map_err(|_| TryReserveError::OVERFLOW)?, Vec::new());
     vector.try_reserve_exact(capacity).map_err(|_| TryReserveError(Cause::Refused(layout)))?;
     Ok(vector)

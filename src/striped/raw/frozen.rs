@@ -1,5 +1,6 @@
 //! A stripe's table with no lock and no loans, which can only be read.
 
+use super::lazy::LazyStripe;
 use super::moves::Place;
 use super::pair::Pair;
 use super::stripe::Stripe;
@@ -21,7 +22,8 @@ fn parts<K, V>(pair: &Pair<K, V>) -> (&K, &V) {
 }
 
 impl<K, V> Frozen<K, V> {
-    pub(in crate::striped) fn new(mut stripe: Stripe<K, V>, place: Place<'_, K>) -> Self {
+    pub(in crate::striped) fn new(stripe: LazyStripe<K, V>, place: Place<'_, K>) -> Self {
+        let mut stripe = stripe.into_stripe();
         let (floor, (mut table, displaced)) = (stripe.floor(), stripe.dismantle());
         for pair in displaced {
             table.vacant(place(&pair.key), |pair| place(&pair.key), Hashing::Anytime).insert(pair);
@@ -29,8 +31,12 @@ impl<K, V> Frozen<K, V> {
         Self { table, floor }
     }
 
-    pub(in crate::striped) fn thaw(self) -> Stripe<K, V> {
-        Stripe::over(self.table, self.floor)
+    pub(in crate::striped) fn thaw(self) -> LazyStripe<K, V> {
+        if self.table.allocation_size() == 0 {
+            LazyStripe::default()
+        } else {
+            Stripe::over(self.table, self.floor).into()
+        }
     }
 
     pub(in crate::striped) fn len(&self) -> usize {

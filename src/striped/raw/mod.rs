@@ -11,6 +11,7 @@
 //! - Before the table may move entries, each that has a loan or that an iterator has yet to visit is *displaced*: its
 //!   slot is blocked, and the ledger owns it and finds it, until it can go home.
 //! - An entry lacks its value exactly while it has a *vacant* loan.
+//! - `known_len` is the stripe's length or unknown. Taking the lock makes it unknown.
 //! - The only user code that runs under the lock is a key's `Eq` and `Hash`.
 
 #![allow(unsafe_code)]
@@ -18,6 +19,7 @@
 mod access;
 mod frozen;
 mod holders;
+mod lazy;
 mod ledger;
 mod loan;
 #[cfg(not(loom))]
@@ -32,6 +34,7 @@ mod visit;
 mod wait;
 
 pub(super) use frozen::Frozen;
+pub(super) use lazy::LazyStripe;
 pub(super) use loan::{Exclusive, Kind, MappedExclusive, MappedShared, Reached, Shared, Vacant};
 pub(super) use owned::Owned;
 pub(super) use stripe::Stripe;

@@ -1,7 +1,7 @@
 //! The entries of a stripe that was consumed.
 
+use super::lazy::LazyStripe;
 use super::pair::Pair;
-use super::stripe::Stripe;
 use alloc::vec;
 
 pub(in crate::striped) struct Owned<K, V> {
@@ -13,8 +13,8 @@ pub(in crate::striped) struct Owned<K, V> {
 unsafe impl<K: Sync, V: Sync> Sync for Owned<K, V> {}
 
 impl<K, V> Owned<K, V> {
-    pub(in crate::striped) fn new(mut stripe: Stripe<K, V>) -> Self {
-        let (table, displaced) = stripe.dismantle();
+    pub(in crate::striped) fn new(stripe: LazyStripe<K, V>) -> Self {
+        let (table, displaced) = stripe.into_stripe().dismantle();
         Self { table: table.into_iter(), displaced: displaced.into_iter() }
     }
 }

@@ -5,8 +5,8 @@ use super::ledger::{Ledger, Mode};
 use super::lock::{Guard, Lock};
 use super::pair::Pair;
 use super::queue::{Asker, Obstacle, Wakers};
-use super::sync::atomic::AtomicPtr;
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use super::sync::atomic::{AtomicPtr, AtomicU16};
 use super::sync::spin;
 use crate::ChainStats;
 use crate::hash::Placement;
@@ -19,6 +19,8 @@ use core::ptr::{NonNull, null_mut};
 const VACANT: usize = 1;
 /// How long another thread's loan is given to end by itself. Most last a few instructions.
 const CELL_SPINS: u32 = 32;
+/// The `known_len` of a stripe that must be counted under its lock.
+const UNKNOWN: u16 = u16::MAX;
 /// The most bytes that an empty ledger keeps for the next time.
 const IDLE_LEDGER_BYTES: usize = 1024;
 
@@ -29,6 +31,8 @@ pub(super) type Table<K, V> = RawTable<Pair<K, V>>;
 pub(in crate::striped) struct Stripe<K, V> {
     /// The tag of the entry that was lent last, or null. It is set only under the lock, but cleared without it.
     cell: AtomicPtr<u16>,
+    /// What `len` last found. A map has many stripes, and between two counts most of them are not touched.
+    known_len: AtomicU16,
     /// The flags lie in the padding of the lock's byte, and the rest apart, or the stripe would not fit.
     lock: Lock<Flags>,
     inner: UnsafeCell<Inner<K, V>>,
@@ -90,6 +94,7 @@ impl<K, V> Stripe<K, V> {
         let inner = Inner { table, ledger: None, cell_route: Route::default(), cell_holder: Holder::default() };
         Self {
             cell: AtomicPtr::new(null_mut()),
+            known_len: AtomicU16::new(UNKNOWN),
             lock: Lock::new(Flags { floor, ..Flags::default() }),
             inner: inner.into(),
         }
@@ -108,7 +113,9 @@ impl<K, V> Stripe<K, V> {
 
     #[inline(always)]
     pub(super) fn lock(&self) -> Locked<'_, K, V> {
-        Locked { stripe: self, flags: self.lock.lock() }
+        let flags = self.lock.lock();
+        self.known_len.store(UNKNOWN, Relaxed);
+        Locked { stripe: self, flags }
     }
 
     /// Ends a loan if it is still in the cell.
@@ -129,8 +136,26 @@ impl<K, V> Stripe<K, V> {
         self.inner.get_mut().ledger.is_none() && self.cell.load(Relaxed).is_null()
     }
 
+    #[inline]
     pub(in crate::striped) fn len(&self) -> usize {
-        self.lock().len()
+        // Acquire: pairs with the store in `count`. A thread that finds the map empty comes after the removals.
+        match self.known_len.load(Acquire) {
+            UNKNOWN => self.count(),
+            len => len.into(),
+        }
+    }
+
+    #[inline(never)]
+    fn count(&self) -> usize {
+        let locked = self.lock();
+        // A vacant loan in the cell is filled without the lock. Nothing else changes the length that way.
+        let is_steady = locked.cell() & VACANT == 0;
+        let len = locked.len();
+        if is_steady {
+            // Release: pairs with the load in `len`.
+            self.known_len.store(len.try_into().unwrap_or(UNKNOWN), Release);
+        }
+        len
     }
 
     pub(in crate::striped) fn capacity(&self) -> usize {
@@ -140,7 +165,9 @@ impl<K, V> Stripe<K, V> {
 
     pub(in crate::striped) fn allocation_size(&self) -> usize {
         let locked = self.lock();
-        locked.table.allocation_size() + locked.ledger.as_ref().map_or(0, |ledger| ledger.allocation_size())
+        size_of::<Self>()
+            + locked.table.allocation_size()
+            + locked.ledger.as_ref().map_or(0, |ledger| ledger.allocation_size())
     }
 
     pub(in crate::striped) fn record_chains(&self, stats: &mut ChainStats) {

@@ -5,6 +5,7 @@
 //! twice. Splits only cut the intervals that are to come, and nothing merges while the ledger has a visit.
 
 use super::holders::Holder;
+use super::lazy::LazyStripe;
 use super::ledger::Mode;
 use super::loan::{Kind, Shared};
 use super::queue::{Asker, Obstacle};
@@ -38,7 +39,7 @@ unsafe impl<K, V, L: Sync> Sync for Tour<'_, K, V, L> {}
 
 /// The stripes that an iterator has yet to come to. It may go wherever their tours may.
 pub(in crate::striped) struct Stripes<'a, K, V, L> {
-    all: &'a [Stripe<K, V>],
+    all: &'a [LazyStripe<K, V>],
     passed: usize,
     loans: PhantomData<L>,
 }
@@ -49,13 +50,13 @@ unsafe impl<K, V, L: Send> Send for Stripes<'_, K, V, L> {}
 unsafe impl<K, V, L: Sync> Sync for Stripes<'_, K, V, L> {}
 
 impl<'a, K, V, L: Kind<'a, K, V>> Stripes<'a, K, V, L> {
-    pub(in crate::striped) fn new(all: &'a [Stripe<K, V>]) -> Self {
+    pub(in crate::striped) fn new(all: &'a [LazyStripe<K, V>]) -> Self {
         Self { all, passed: 0, loans: PhantomData }
     }
 
     /// The tour of the next stripe that has an entry.
     pub(in crate::striped) fn next_tour(&mut self) -> Option<Tour<'a, K, V, L>> {
-        self.all[self.passed..].iter().inspect(|_| self.passed += 1).find_map(Tour::of)
+        self.all[self.passed..].iter().inspect(|_| self.passed += 1).find_map(|lazy| Tour::of(lazy.made()?))
     }
 }
 
