@@ -7,25 +7,34 @@ use crate::{ChainStats, HasherPair, TryReserveError};
 use core::hash::{BuildHasher, Hash, Hasher};
 use std::sync::LazyLock;
 
-/// With a quarter as many, two threads meet often enough to take a sixth longer.
-const STRIPES_PER_CORE: usize = 64;
+/// The fewest and the most stripes that a map gets for each core, unless it is told how many.
+const STRIPES_PER_CORE: [usize; 2] = [16, 64];
+/// The share of a capacity that is worth a stripe.
+const ENTRIES_PER_STRIPE: usize = 64;
 
-static DEFAULT_STRIPES: LazyLock<usize> =
-    LazyLock::new(|| STRIPES_PER_CORE * std::thread::available_parallelism().map_or(1, usize::from));
+static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
-/// The room that each stripe needs for its share of `entries`, with a margin for chance.
+/// A capacity makes every stripe at once, so a small one gets fewer.
+fn default_stripes(capacity: usize) -> usize {
+    let [fewest, most] = STRIPES_PER_CORE.map(|stripes| stripes * *CORES);
+    if capacity == 0 { most } else { (capacity / ENTRIES_PER_STRIPE).clamp(fewest, most) }
+}
+
+/// The room that each stripe needs for its share of `entries`, with a margin of four standard deviations. A small
+/// share has a longer tail, hence the three.
 fn share(entries: usize, stripes: usize) -> usize {
     let mean = entries.div_ceil(stripes);
-    if stripes == 1 { mean } else { mean.saturating_add(3 * mean.isqrt()) }
+    if stripes == 1 { mean } else { mean.saturating_add((entries.saturating_mul(16) / stripes).isqrt() + 3) }
 }
 
 impl<K: Eq + Hash, V> StripedTwoWayMap<K, V> {
-    /// An empty map with 64 stripes for each core, up to 1024. A stripe takes 16 bytes until its first insert.
+    /// An empty map with 64 stripes for each core, up to 1024. A stripe takes 16 bytes until it is used.
     pub fn new() -> Self {
         Self::with_capacity(0)
     }
 
     /// An empty map with room for `capacity` entries, which it keeps until [`shrink_to_fit`](Self::shrink_to_fit).
+    /// A small capacity gets as few as 16 stripes for each core.
     ///
     /// ```
     /// assert!(two_way_map::StripedTwoWayMap::<u32, u32>::with_capacity(1000).capacity() >= 1000);
@@ -87,7 +96,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
 
     /// As [`with_capacity`](Self::with_capacity), with a hasher.
     pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
-        Self::with_capacity_hasher_and_stripes(capacity, hasher, *DEFAULT_STRIPES)
+        Self::with_capacity_hasher_and_stripes(capacity, hasher, default_stripes(capacity))
     }
 
     /// As [`with_shard_amount`](Self::with_shard_amount), with a hasher.

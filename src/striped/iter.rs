@@ -73,7 +73,7 @@ impl<K, V, S> StripedTwoWayMap<K, V, S> {
     /// assert_eq!(map.len(), 4);
     /// ```
     pub fn iter(&self) -> Iter<'_, K, V> {
-        Iter(Loans::new(&self.stripes))
+        Iter(Loans::new(self.all_stripes()))
     }
 
     /// As [`iter`](Self::iter), with each key locked for writing.
@@ -84,7 +84,7 @@ impl<K, V, S> StripedTwoWayMap<K, V, S> {
     /// assert_eq!(*map.get("oak").unwrap(), 301);
     /// ```
     pub fn iter_mut(&self) -> IterMut<'_, K, V> {
-        IterMut(Loans::new(&self.stripes))
+        IterMut(Loans::new(self.all_stripes()))
     }
 
     /// Removes and yields the entries that [`iter_mut`](Self::iter_mut) would meet. Dropping it removes the rest.
@@ -95,7 +95,7 @@ impl<K, V, S> StripedTwoWayMap<K, V, S> {
     /// assert!(map.is_empty());
     /// ```
     pub fn drain(&self) -> Drain<'_, K, V> {
-        Drain(Loans::new(&self.stripes), PhantomData)
+        Drain(Loans::new(self.all_stripes()), PhantomData)
     }
 
     /// [Alters](Self::alter) every entry, with one key locked at a time.
@@ -113,7 +113,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// assert_eq!(map.len(), 3);
     /// ```
     pub fn retain(&self, mut f: impl FnMut(&K, &mut V) -> bool) {
-        self.stripes.iter().for_each(|stripe| self.retain_in(stripe, &mut f));
+        self.all_stripes().iter().for_each(|stripe| self.retain_in(stripe, &mut f));
     }
 
     fn retain_in(&self, stripe: &LazyStripe<K, V>, keep: &mut impl FnMut(&K, &mut V) -> bool) {
@@ -140,7 +140,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
 
     /// Removes every entry, and gives back the memory that was not reserved. It waits for each key that has a guard.
     pub fn clear(&self) {
-        for stripe in &self.stripes {
+        for stripe in self.all_stripes() {
             if stripe.made().is_some_and(|stripe| stripe.take_all_if_idle().is_none()) {
                 self.retain_in(stripe, &mut |_, _| false);
             }

@@ -59,7 +59,7 @@ pub use try_result::TryResult;
 use crate::DefaultHashBuilder;
 use crate::hash::Placement;
 use alloc::boxed::Box;
-use raw::{LazyStripe, Stripe};
+use raw::{LazyStripe, Stripe, catch_up};
 
 /// A hash map for many threads, whose guards each lock one key. The [module](self) says what waits for what.
 ///
@@ -83,9 +83,15 @@ pub struct StripedTwoWayMap<K, V, S = DefaultHashBuilder> {
 }
 
 impl<K, V, S> StripedTwoWayMap<K, V, S> {
+    /// For an operation on all keys.
+    fn all_stripes(&self) -> &[LazyStripe<K, V>] {
+        catch_up();
+        &self.stripes
+    }
+
     /// The stripes that have been made.
     fn made(&self) -> impl Iterator<Item = &Stripe<K, V>> {
-        self.stripes.iter().filter_map(LazyStripe::made)
+        self.all_stripes().iter().filter_map(LazyStripe::made)
     }
 }
 

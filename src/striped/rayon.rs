@@ -69,7 +69,7 @@ macro_rules! into_parallel {
 
 into_parallel!([K: Send, V: Send, S] StripedTwoWayMap<K, V, S> => OwningIter<K, V>, |map| OwningIter(map.stripes));
 into_parallel!(['a, K: Send + Sync, V: Send + Sync, S] &'a StripedTwoWayMap<K, V, S> => Iter<'a, K, V>,
-    |map| Iter { stripes: &map.stripes, frozen: &[] });
+    |map| Iter { stripes: map.all_stripes(), frozen: &[] });
 into_parallel!(['a, K: Send + Sync, V: Send + Sync, S] &'a mut StripedTwoWayMap<K, V, S> => IterMut<'a, K, V>,
     |map| IterMut(&map.stripes));
 into_parallel!([K: Send, V: Send, S] ReadOnlyView<K, V, S> => OwningIter<K, V>,
@@ -91,7 +91,7 @@ impl<K: Send + Sync, V: Send + Sync, S> StripedTwoWayMap<K, V, S> {
     /// assert_eq!(map.par_iter().map(|value| *value).sum::<u32>(), 200);
     /// ```
     pub fn par_iter_mut(&self) -> IterMut<'_, K, V> {
-        IterMut(&self.stripes)
+        IterMut(self.all_stripes())
     }
 }
 

@@ -24,7 +24,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     ) -> Option<Cursor> {
         let first = u64::from(cursor) >> STRIPE_SHIFT;
         let mut inner = Cursor::from(u64::from(cursor) - (first << STRIPE_SHIFT));
-        for (number, stripe) in (0..).zip(&self.stripes).skip(usize::try_from(first).ok()?) {
+        for (number, stripe) in (0..).zip(self.all_stripes()).skip(usize::try_from(first).ok()?) {
             if let Some(stripe) = stripe.made()
                 && let Some((mut tour, begun, next)) = Tour::of_segment(stripe, inner)
             {
@@ -78,7 +78,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
                 *total += stripe.made().map_or(0, Stripe::len) as u64;
                 Some(*total)
             };
-            let ends: Vec<u64> = self.stripes.iter().scan(0, add).collect();
+            let ends: Vec<u64> = self.all_stripes().iter().scan(0, add).collect();
             let number = mix(random()).checked_rem(*ends.last()?)?;
             let stripe = &self.stripes[ends.partition_point(|&end| end <= number)].made()?;
             if let Some(loan) = stripe.draw(random(), &self.placer()) {
@@ -99,7 +99,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         // From a fixed start, each call would pass the stripes that the calls before it emptied.
         std::thread_local!(static CALLS: Cell<u64> = const { Cell::new(0) });
         let start = mix(CALLS.replace(CALLS.get() + 1)) as usize % self.stripes.len();
-        self.stripes[start..].iter().chain(&self.stripes[..start]).find_map(|stripe| {
+        let (last, first) = self.all_stripes().split_at(start);
+        first.iter().chain(last).find_map(|stripe| {
             stripe.made()?.pop_if_idle(&self.placer()).unwrap_or_else(|_| {
                 let loan: Exclusive<'_, K, V> =
                     Loans::new(core::slice::from_ref(stripe)).try_next(Unavailable::Skip).ok()??;

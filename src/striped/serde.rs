@@ -14,7 +14,7 @@ use serde::ser::{Serialize, Serializer};
 fn lock_all<K, V, S>(map: &StripedTwoWayMap<K, V, S>) -> Vec<Shared<'_, K, V>> {
     let mut patience = Duration::from_millis(10);
     loop {
-        let (mut loans, mut held) = (Loans::new(&map.stripes), Vec::new());
+        let (mut loans, mut held) = (Loans::new(map.all_stripes()), Vec::new());
         loop {
             match loans.try_next(Unavailable::Wait(patience)) {
                 Ok(Some(loan)) => held.push(loan),

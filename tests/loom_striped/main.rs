@@ -138,6 +138,21 @@ fn a_length_that_another_thread_counted_comes_after_the_removal() {
 }
 
 #[test]
+fn of_two_threads_that_empty_two_stripes_one_finds_the_map_empty() {
+    let counted = || {
+        let mut map = Map::with_segment_rows(1, Quality::Good, 2);
+        map.extend([0, OTHER].map(|key| (key, Value::new(key))));
+        assert_eq!((map.chain_stats().buckets(), map.len()), (2, 2), "each key must have a stripe of its own");
+        map
+    };
+    fn last_out(map: &Map, key: u64) -> u64 {
+        (map.remove(&key).is_some() && map.is_empty()).into()
+    }
+    const OTHER: u64 = 1;
+    race(counted, [|map| last_out(map, 0), |map| last_out(map, OTHER)], |_, found| assert_ne!(found, [0, 0]));
+}
+
+#[test]
 fn a_guard_against_a_split_and_a_read() {
     race(
         || good(FULL),

@@ -38,6 +38,11 @@ fn only_an_insert_makes_a_stripe() {
     map.clear();
     assert!(map.pop().is_none() && map.iter().next().is_none() && map.scan(Default::default(), |_, _| ()).is_none());
     assert_eq!(map.clone().allocation_size(), empty);
+    // A stripe is one cache line.
+    let used = map.clone();
+    drop(used.entry(0));
+    used.shrink_to_fit();
+    assert_eq!(used.allocation_size(), empty + 64);
     assert_eq!((map.into_read_only().into_inner().allocation_size(), empty), (empty, 128 * 2 * size_of::<usize>()));
 }
 
@@ -87,6 +92,19 @@ fn reading_an_entry_that_found_no_slot_allocates_nothing() {
     assert_eq!(map.allocation_size(), before);
     map.insert(100, 100);
     assert_eq!(map.chain_stats().entries(), 101);
+}
+
+#[test]
+fn a_reservation_has_room_for_every_stripes_share() {
+    for (stripes, capacity) in [32, 128, 1024].into_iter().flat_map(|it| [100, 600, 1000, 10_000].map(|len| (it, len)))
+    {
+        let mut map = Map::with_capacity_hasher_and_stripes(capacity, Quality::Good, stripes);
+        let (_, usage) = measure(|| map.extend((0..capacity as u64).map(|key| (key, key))));
+        assert_eq!(usage.allocations, 0, "{capacity} entries in {stripes} stripes");
+    }
+    let cores = std::thread::available_parallelism().unwrap().get();
+    let stripes = [0, 10, 1 << 16].map(|capacity| StripedTwoWayMap::<u8, ()>::with_capacity(capacity).stripes());
+    assert_eq!(stripes, [64, 16, 64].map(|per_core| (per_core * cores).next_power_of_two().min(1024)));
 }
 
 #[test]

@@ -1,13 +1,21 @@
-//! A stripe that is made when a key is first put in it. That lets a map have many, and still be small while it is empty.
+//! A stripe that is made when it first needs room. That lets a map have many, and still be small while it is empty.
 
 #![deny(unsafe_code)]
 
 use super::stripe::Stripe;
+use super::sync::atomic::{Ordering::SeqCst, fence};
 use crate::TryReserveError;
 use crate::raw::vector;
 use alloc::boxed::Box;
-use core::sync::atomic::{Ordering::SeqCst, fence};
 use std::sync::OnceLock;
+
+/// Comes before a look at stripes that takes no lock. Of two threads that each write and then look, one must see the
+/// other's write.
+#[inline]
+pub(in crate::striped) fn catch_up() {
+    // SeqCst: pairs with itself.
+    fence(SeqCst);
+}
 
 /// Once made, the stripe stays. It lies in an array, because only a vector can be allocated without the risk of an abort.
 pub(in crate::striped) struct LazyStripe<K, V>(OnceLock<Box<[Stripe<K, V>; 1]>>);
@@ -40,9 +48,7 @@ impl<K, V> LazyStripe<K, V> {
     #[cold]
     #[inline(never)]
     fn look_again(&self) -> Option<&Stripe<K, V>> {
-        // SeqCst: pairs with itself. Two threads that each insert a key and look for the other's must not both miss,
-        // and here no lock sees to that.
-        fence(SeqCst);
+        catch_up();
         self.made()
     }
 

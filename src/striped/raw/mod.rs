@@ -34,7 +34,7 @@ mod visit;
 mod wait;
 
 pub(super) use frozen::Frozen;
-pub(super) use lazy::LazyStripe;
+pub(super) use lazy::{LazyStripe, catch_up};
 pub(super) use loan::{Exclusive, Kind, MappedExclusive, MappedShared, Reached, Shared, Vacant};
 pub(super) use owned::Owned;
 pub(super) use stripe::Stripe;
