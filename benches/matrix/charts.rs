@@ -1,6 +1,7 @@
 //! Draws a run's figures as SVG. There is no background, and the colours read on both light and dark pages.
 
 use crate::common::maps::{HASHBROWN, NAMES, OURS};
+use crate::duel::Duel;
 use crate::growth::{GROWN, Growth};
 use crate::report::{Matrix, Report, count};
 use crate::timing::greatest;
@@ -43,6 +44,10 @@ pub(crate) fn draw(report: &Report, directory: &Path) -> Drawn {
         write("insert-latency.svg", PLOT_HEIGHT, &|canvas| latency(canvas, growth))?;
         write("memory.svg", PLOT_HEIGHT, &|canvas| memory(canvas, growth))?;
         write("chain-lengths.svg", PLOT_HEIGHT, &|canvas| chain_lengths(canvas, growth))?;
+    }
+    if !report.applications.is_empty() {
+        let height = (2 * report.applications.len() as u32 + 3) * ROW_HEIGHT as u32;
+        write("applications.svg", height, &|canvas| applications(canvas, &report.applications))?;
     }
     for (name, matrix) in [("sequential.svg", &report.sequential), ("concurrent.svg", &report.concurrent)] {
         if let Some(matrix) = matrix {
@@ -155,6 +160,29 @@ fn chain_lengths(canvas: &Canvas, growth: &Growth) -> Drawn {
             Rectangle::new([(left, FLOOR), (left + 0.4, buckets as f64)], colour.filled())
         }))?;
     }
+    Ok(())
+}
+
+/// Two bars for each program, beside a line that stands for the map that it would choose.
+fn applications(canvas: &Canvas, duels: &[Duel]) -> Drawn {
+    const LEFT: i32 = 270;
+    let colours = [OUR_COLOUR.into(), OUR_COLOUR.mix(0.45)];
+    let title = "Programs after a change of imports ÷ before: below 1 is better";
+    frame(canvas, title, &[("Time", colours[0]), ("Peak heap", colours[1])])?;
+    let longest = greatest(duels.iter().flat_map(|duel| [duel.time_ratio(), duel.peak_ratio(), 1.0]));
+    let right = |ratio: f64| LEFT + (ratio / longest * f64::from(WIDTH as i32 - LEFT - 60)) as i32;
+    let (first, bar) = (5 * ROW_HEIGHT / 2, 3 * ROW_HEIGHT / 4);
+    for (duel, top) in duels.iter().zip((first..).step_by(2 * ROW_HEIGHT as usize)) {
+        canvas.draw_text(&duel.label, &anchored(text(16), HPos::Right), (LEFT - 10, top + bar))?;
+        for (ratio, colour, top) in [(duel.time_ratio(), colours[0], top), (duel.peak_ratio(), colours[1], top + bar)] {
+            canvas.draw(&Rectangle::new([(LEFT, top + 1), (right(ratio), top + bar - 1)], colour.filled()))?;
+            let end = (right(ratio.max(1.0)) + 8, top + bar / 2);
+            canvas.draw_text(&format!("{ratio:.2}"), &anchored(text(15), HPos::Left), end)?;
+        }
+    }
+    let bottom = first + 2 * ROW_HEIGHT * duels.len() as i32;
+    canvas.draw(&PathElement::new([(right(1.0), first - 8), (right(1.0), bottom)], PEER_COLOUR.stroke_width(2)))?;
+    canvas.draw_text("1", &anchored(text(16), HPos::Center), (right(1.0), first - 18))?;
     Ok(())
 }
 

@@ -1,5 +1,6 @@
 //! Markdown output, and what the sections leave behind for the summary and the charts.
 
+use crate::duel::Duel;
 use crate::growth::Growth;
 use crate::options::Operation;
 
@@ -9,6 +10,7 @@ pub(crate) struct Report {
     pub(crate) sequential: Option<Matrix>,
     /// The rows with as many threads as cores.
     pub(crate) concurrent: Option<Matrix>,
+    pub(crate) applications: Vec<Duel>,
     pub(crate) growth: Option<Growth>,
 }
 

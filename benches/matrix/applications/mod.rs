@@ -23,6 +23,7 @@ pub(crate) fn run(options: &Options, report: &mut Report) {
     );
     report.ratio("Applications' time ÷ their own maps', worst", greatest(duels.iter().map(Duel::time_ratio)));
     report.ratio("Applications' peak memory ÷ their own maps', worst", greatest(duels.iter().map(Duel::peak_ratio)));
+    report.applications = duels;
 }
 
 /// The input is made off the clock, and its memory is not counted.
