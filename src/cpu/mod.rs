@@ -1,4 +1,4 @@
-//! Compares a bucket's tags all at once.
+//! What depends on the processor: above all, comparing a bucket's tags at once.
 //!
 //! Each back end is one file with the same functions, which the wrappers here document.
 //! `--cfg two_way_map_portable` selects the portable one on any target.
@@ -92,6 +92,29 @@ pub(crate) fn prefetch<T>(address: *const T) {
 #[inline(always)]
 pub(crate) fn prefetch_far<T>(address: *const T) {
     back_end::prefetch_far(address.cast());
+}
+
+/// Copies bytes.
+///
+/// Above 2 KB glibc uses `rep movsb`. On AMD's Zen 3 that is ten times slower if the target lies just after the source
+/// within its page, as it does when `malloc` puts a doubled table behind the old one. Such a copy goes in pieces.
+///
+/// # Safety
+/// As for [`core::ptr::copy_nonoverlapping`].
+#[inline]
+pub(crate) unsafe fn copy(from: *const u8, to: *mut u8, bytes: usize) {
+    const PIECE: usize = 2048;
+    let is_slow =
+        cfg!(target_arch = "x86_64") && (1..CACHE_LINE).contains(&(to.addr().wrapping_sub(from.addr()) % 4096));
+    let mut done = 0;
+    // SAFETY: the pieces lie within the bytes.
+    unsafe {
+        while bytes - done > PIECE && is_slow {
+            to.add(done).copy_from_nonoverlapping(from.add(done), PIECE);
+            done += PIECE;
+        }
+        to.add(done).copy_from_nonoverlapping(from.add(done), bytes - done);
+    }
 }
 
 /// Tells the compiler that the branch which calls it is rarely taken.

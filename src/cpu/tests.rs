@@ -75,3 +75,18 @@ fn lanes_come_left_and_right_in_turn() {
 
 suite!(back_end);
 suite!(portable);
+
+#[test]
+fn a_copy_is_whole_at_any_distance() {
+    for distance in [0, 16, 63, 64].map(|extra| 2 * 4096 + extra) {
+        for bytes in [0, 1, 2048, 2049, 4096, 7000] {
+            let mut memory: alloc::vec::Vec<u8> = (0..distance + 8000).map(|n| (n % 251) as u8).collect();
+            let mut expected = memory.clone();
+            expected.copy_within(..bytes, distance);
+            let start = memory.as_mut_ptr();
+            // SAFETY: both ranges are in the vector, and they are `distance` apart.
+            unsafe { super::copy(start, start.add(distance), bytes) };
+            assert!(memory == expected, "{bytes} bytes at a distance of {distance}");
+        }
+    }
+}

@@ -230,7 +230,7 @@ impl Segment {
         unsafe {
             let to = self.entries().add(first * size);
             if size <= 128 && !around_loans {
-                return to.copy_from_nonoverlapping(from.entries(), slots * size);
+                return cpu::copy(from.entries().as_ptr(), to.as_ptr(), slots * size);
             }
             from.copy_each_entry(to);
         }
