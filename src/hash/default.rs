@@ -37,7 +37,8 @@ mod keys {
     /// collide. Being odd, the steps repeat no key.
     const STEPS: [u64; 2] = [0x7f4a_7c15, 0x1ce4_e5b9];
 
-    std::thread_local!(static KEYS: Cell<[u64; 4]> = Cell::new(draw()));
+    // The count of maps lies apart from the keys. Were a key written, the next wide load of the keys would stall.
+    std::thread_local!(static KEYS: ([u64; 4], Cell<u64>) = (draw(), Cell::new(0)));
 
     #[cold]
     fn draw() -> [u64; 4] {
@@ -47,10 +48,10 @@ mod keys {
 
     #[inline]
     pub(super) fn next() -> DefaultHashBuilder {
-        KEYS.with(|keys| {
-            let [a, b, c, d] = keys.get();
-            keys.set([a.wrapping_add(STEPS[0]), b, c.wrapping_add(STEPS[1]), d]);
-            DefaultHashBuilder::with_seeds(a, b, c, d)
+        KEYS.with(|&([a, b, c, d], ref count)| {
+            let maps = count.replace(count.get().wrapping_add(1));
+            let [to_a, to_c] = STEPS.map(|step| step.wrapping_mul(maps));
+            DefaultHashBuilder::with_seeds(a.wrapping_add(to_a), b, c.wrapping_add(to_c), d)
         })
     }
 }
