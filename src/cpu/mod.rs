@@ -96,7 +96,7 @@ pub(crate) fn prefetch_far<T>(address: *const T) {
 
 /// Copies bytes.
 ///
-/// Above 2 KB glibc uses `rep movsb`. On AMD's Zen 3 that is ten times slower if the target lies just after the source
+/// Above 2 KB glibc uses `rep movsb`. On AMD's Zen 3 that is far slower if the target lies just after the source
 /// within its page, as it does when `malloc` puts a doubled table behind the old one. Such a copy goes in pieces.
 ///
 /// # Safety
