@@ -59,6 +59,12 @@ pub(crate) fn matches(left: &Tags, right: &Tags, tag: u16) -> u32 {
     back_end::matches(left, right, tag)
 }
 
+/// As [`matches()`], for the tag `word | 1`. A lookup has the vector unit set that bit, as it has less to do.
+#[inline(always)]
+pub(crate) fn matches_odd(left: &Tags, right: &Tags, word: u16) -> u32 {
+    back_end::matches_odd(left, right, word)
+}
+
 /// The lanes that a mask from [`matches()`] marks, left and right in turn. Each comes with its side: 0 for the left.
 #[inline]
 pub(crate) fn alternately(mut mask: u32) -> impl Iterator<Item = (usize, usize)> {

@@ -29,6 +29,11 @@ pub(super) fn matches(left: &Tags, right: &Tags, tag: u16) -> u32 {
 }
 
 #[inline(always)]
+pub(super) fn matches_odd(left: &Tags, right: &Tags, word: u16) -> u32 {
+    matches(left, right, word | 1)
+}
+
+#[inline(always)]
 pub(super) fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
     // SAFETY: the target has NEON.
     let taken = |tags: &Tags| u32::from(unsafe { vaddvq_u16(vminq_u16(load(tags), vdupq_n_u16(1))) });

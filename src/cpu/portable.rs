@@ -34,6 +34,11 @@ pub(super) fn matches(left: &Tags, right: &Tags, tag: u16) -> u32 {
 }
 
 #[inline(always)]
+pub(super) fn matches_odd(left: &Tags, right: &Tags, word: u16) -> u32 {
+    matches(left, right, word | 1)
+}
+
+#[inline(always)]
 pub(super) fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
     let taken = |[low, high]: [u64; 2]| ((nonzero(low) + nonzero(high)).wrapping_mul(ONES) >> 48) as u32;
     (taken(words(left)), taken(words(right)))

@@ -12,13 +12,43 @@ fn load(tags: &Tags) -> __m128i {
     unsafe { _mm_load_si128(core::ptr::from_ref(tags).cast()) }
 }
 
+/// Hides from the compiler what a variable holds, at the cost of no instruction.
+macro_rules! hide {
+    ($variable:ident in $class:ident, $template:literal) => {
+        // SAFETY: the assembly is only a comment.
+        #[cfg(not(miri))]
+        unsafe {
+            core::arch::asm!($template, inout($class) $variable, options(pure, nomem, nostack, preserves_flags));
+        }
+    };
+}
+
+#[inline(always)]
+fn equal_lanes(left: &Tags, right: &Tags, tag: __m128i) -> u32 {
+    // SAFETY: the target has SSE2.
+    unsafe {
+        _mm_movemask_epi8(_mm_packs_epi16(_mm_cmpeq_epi16(load(left), tag), _mm_cmpeq_epi16(load(right), tag))) as u32
+    }
+}
+
 #[inline(always)]
 pub(super) fn matches(left: &Tags, right: &Tags, tag: u16) -> u32 {
     // SAFETY: the target has SSE2.
-    unsafe {
-        let tag = _mm_set1_epi16(tag as i16);
-        _mm_movemask_epi8(_mm_packs_epi16(_mm_cmpeq_epi16(load(left), tag), _mm_cmpeq_epi16(load(right), tag))) as u32
-    }
+    equal_lanes(left, right, unsafe { _mm_set1_epi16(tag as i16) })
+}
+
+#[inline(always)]
+#[cfg_attr(miri, allow(unused_mut))]
+pub(super) fn matches_odd(left: &Tags, right: &Tags, word: u16) -> u32 {
+    // SAFETY: the target has SSE2.
+    let mut words = unsafe { _mm_set1_epi16(word as i16) };
+    // Else the compiler sets the bit before the broadcast, which takes a copy and an integer operation.
+    hide!(words in xmm_reg, "/* {} */");
+    // SAFETY: as above.
+    let mut mask = equal_lanes(left, right, unsafe { _mm_or_si128(words, _mm_set1_epi16(1)) });
+    // Else it takes the mask for 16 bits, and widens it again between the compare and the entry's address.
+    hide!(mask in reg, "/* {:e} */");
+    mask
 }
 
 // Baseline x86-64 has no population count, but it can sum bytes.

@@ -31,6 +31,7 @@ macro_rules! suite {
                             tested::matches(&left, &right, tag),
                             mask(|n| [left, right][n / LANES].0[n % LANES] == tag)
                         );
+                        assert_eq!(tested::matches_odd(&left, &right, tag), tested::matches(&left, &right, tag | 1));
                     }
                 }
             }

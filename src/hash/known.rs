@@ -1,7 +1,7 @@
 //! Hashers that need less mixing than an unknown one. An optimised build resolves all this at compile time.
 
 use super::PairHasher;
-use super::mix::{finish, mix};
+use super::mix::{finish, mix, square};
 use core::any::type_name;
 
 /// Mixes a hash from an `H` as much as it needs.
@@ -11,6 +11,8 @@ pub(super) fn mix_from<H>(hash: u64) -> u64 {
         hash
     } else if is_foldhash::<H>() {
         finish(hash)
+    } else if is_fx::<H>() {
+        square(hash)
     } else {
         mix(hash)
     }
@@ -35,6 +37,12 @@ fn is_strong<H>() -> bool {
 #[inline]
 pub(super) fn is_foldhash<H>() -> bool {
     is_named::<H>(b"foldhash::") || is_named::<H>(b"hashbrown::hasher::DefaultHasher")
+}
+
+/// Both versions of rustc-hash multiply by a constant after the last word. On a 32-bit target they fill half a hash.
+#[inline]
+pub(super) fn is_fx<H>() -> bool {
+    cfg!(target_pointer_width = "64") && is_named::<H>(b"rustc_hash::FxHasher")
 }
 
 /// Only its name tells a generic type, or one from a crate that this one does not depend on. If a name changes, the

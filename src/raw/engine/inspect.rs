@@ -59,8 +59,9 @@ pub(in crate::raw) fn check_invariants(storage: &Storage, rehash: super::rehash:
         for bucket in buckets(storage) {
             for (tag, slot) in chain(storage, index, bucket) {
                 // SAFETY: the slot holds an entry.
-                let chains = Chains::of(storage, unsafe { rehash.placement(slot) });
-                assert_eq!((chains.segment.base, chains.tag), (segment.base, tag));
+                let at = unsafe { rehash.placement(slot) };
+                let chains = Chains::of(storage, at);
+                assert_eq!((chains.segment.base, at.tag()), (segment.base, tag));
                 let pair = [bucket, segment.other_bucket(bucket, tag)];
                 assert!(pair == [chains.left(), chains.right()] || pair == [chains.right(), chains.left()]);
                 count += 1;

@@ -24,7 +24,7 @@ pub(in crate::raw) fn fetch_tags(chains: Chains) {
 pub(in crate::raw) unsafe fn fetch_entry(chains: Chains, inserting: bool) -> Option<NonNull<u8>> {
     // SAFETY: the segment is live, and has its first slot.
     unsafe {
-        let matches = chains.matches(chains.tag);
+        let matches = chains.matches();
         let mask =
             if inserting { select_unpredictable(matches != 0, matches, free_in_shorter(chains)) } else { matches };
         let slot = chains.first(select_unpredictable(mask != 0, mask, 1));

@@ -20,7 +20,7 @@ pub(in crate::raw) struct Chains {
     pub(in crate::raw) segment: Segment,
     /// The left buckets of the two rows.
     rows: [Bucket; 2],
-    pub(in crate::raw) tag: u16,
+    at: Placement,
 }
 
 #[allow(clippy::missing_safety_doc, reason = "stated on the type")]
@@ -29,7 +29,7 @@ impl Chains {
     pub(in crate::raw) fn new(segment: Segment, at: Placement) -> Self {
         const { assert!(Placement::ROW_SCALE == ROW) };
         let (left, right) = at.scaled_rows();
-        Self { segment, rows: [Bucket(left & segment.row_mask), Bucket(right & segment.row_mask)], tag: at.tag() }
+        Self { segment, rows: [Bucket(left & segment.row_mask), Bucket(right & segment.row_mask)], at }
     }
 
     /// They must not be kept across anything that splits, merges or replaces segments.
@@ -54,12 +54,12 @@ impl Chains {
         unsafe { (&*self.segment.tags(self.left()), &*self.segment.tags(self.right())) }
     }
 
-    /// Marks the inline slots of both chains that hold `tag`: eight bits for the left, then eight for the right.
+    /// Marks the inline slots of both chains that hold the key's tag: eight bits for the left, then eight for the right.
     #[inline]
-    pub(in crate::raw) unsafe fn matches(self, tag: u16) -> u32 {
+    pub(in crate::raw) unsafe fn matches(self) -> u32 {
         // SAFETY: the segment is live.
         let (left, right) = unsafe { self.tags() };
-        cpu::matches(left, right, tag)
+        cpu::matches_odd(left, right, self.at.bits() as u16)
     }
 
     /// The slot of the lowest bit in a mask from `matches`, which must have one.
@@ -104,11 +104,11 @@ pub(in crate::raw) fn probe(storage: &Storage, at: Placement, entry_size: usize,
     unsafe {
         if storage.directory().is_none() {
             let chains = Chains::new(storage.root_segment(entry_size), at);
-            let matches = chains.matches(chains.tag);
+            let matches = chains.matches();
             return (chains, if matches == 0 { Probe::Absent } else { Probe::Candidate(chains.first(matches)) });
         }
         let chains = Chains::new(storage.segment_for(at, entry_size), at);
-        let matches = chains.matches(chains.tag);
+        let matches = chains.matches();
         if matches == 0 {
             return (chains, if storage.has_overflow() { Probe::Unknown } else { Probe::Absent });
         }
@@ -138,12 +138,13 @@ unsafe impl Send for Candidates {}
 unsafe impl Sync for Candidates {}
 
 impl Candidates {
-    /// `tried` says whether the first inline candidate has been tried already.
+    /// `tried` says whether the first inline candidate has been tried already. `entry_size` is a parameter so that it
+    /// can be a constant.
     #[inline]
-    pub(in crate::raw) fn new(storage: &Storage, at: Placement, tried: bool) -> Self {
-        let chains = Chains::of(storage, at);
+    pub(in crate::raw) fn new(storage: &Storage, at: Placement, entry_size: usize, tried: bool) -> Self {
+        let chains = Chains::new(storage.segment_for(at, entry_size), at);
         // SAFETY: the storage's segments are live.
-        let matches = unsafe { chains.matches(chains.tag) };
+        let matches = unsafe { chains.matches() };
         let next = match storage.directory().filter(|_| storage.has_overflow()) {
             Some(directory) => {
                 let overflow = &directory.header(at.directory()).overflow;
@@ -173,7 +174,7 @@ impl Candidates {
                     return None;
                 }
                 let [left, right] = self.next.map(|block| block.map_or(Tags::default(), |block| block.tags()));
-                self.matches = cpu::matches(&left, &right, self.chains.tag);
+                self.matches = cpu::matches(&left, &right, self.chains.at.tag());
                 self.current = Some(self.next);
                 self.next = self.next.map(|block| block?.next());
             }

@@ -135,10 +135,10 @@ impl<T> Share<'_, T> {
         let chains = self.chains(at);
         // SAFETY: the segment is this share's, and a slot with a key's tag holds an entry.
         unsafe {
-            if chains.matches(chains.tag) == 0 && !self.storage.has_overflow() {
+            if chains.matches() == 0 && !self.storage.has_overflow() {
                 return None;
             }
-            let mut candidates = Candidates::new(self.storage, at, false);
+            let mut candidates = Candidates::new(self.storage, at, size_of::<T>(), false);
             core::iter::from_fn(|| candidates.next()).find(|&slot| eq(entry_in(slot))).map(|slot| entry_in_mut(slot))
         }
     }
@@ -152,7 +152,7 @@ impl<T> Share<'_, T> {
         unsafe {
             let Some(slot) = free_slot(chains).or_else(|| relocate(chains, |_, _| ())) else { return Err(entry) };
             slot.entry.cast().write(entry);
-            slot.tag.write(chains.tag);
+            slot.tag.write(at.tag());
             (*chains.segment.header()).len += 1;
         }
         self.added.0 += 1;

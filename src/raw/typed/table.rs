@@ -220,7 +220,7 @@ impl<T> RawTable<T> {
     #[cold]
     #[inline]
     pub(super) fn search_on(&self, at: Placement, mut eq: impl FnMut(&T) -> bool) -> Option<Slot> {
-        let mut candidates = Candidates::new(self.storage(), at, true);
+        let mut candidates = Candidates::new(self.storage(), at, Self::SIZE, true);
         // SAFETY: the table is borrowed, and a slot with a key's tag holds an entry.
         unsafe {
             loop {
