@@ -1,4 +1,4 @@
-//! The rule that both maps insert by.
+//! The rule that all maps insert by. For inline slots, `cpu::free_in_shorter` applies it.
 
 use core::hint::select_unpredictable;
 

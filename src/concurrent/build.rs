@@ -1,7 +1,8 @@
 //! The constructors of the map and the set.
 
-use super::raw::{RawMap, cores};
+use super::raw::RawMap;
 use super::{ConcurrentTwoWayMap, ConcurrentTwoWaySet};
+use crate::cpu::cores;
 use crate::{DefaultHashBuilder, HasherPair};
 
 const STRIPES_PER_CORE: usize = 16;

@@ -59,10 +59,22 @@ pub(crate) fn matches(left: &Tags, right: &Tags, tag: u16) -> u32 {
     back_end::matches(left, right, tag)
 }
 
-/// As [`matches()`], for the tag `word | 1`. A lookup has the vector unit set that bit, as it has less to do.
-#[inline(always)]
-pub(crate) fn matches_odd(left: &Tags, right: &Tags, word: u16) -> u32 {
-    back_end::matches_odd(left, right, word)
+/// A key's tag, ready to be compared. Making it takes longer than finding the key's buckets, so it should come first.
+#[derive(Clone, Copy)]
+pub(crate) struct Needle(back_end::Needle);
+
+impl Needle {
+    /// For the tag `word | 1`.
+    #[inline(always)]
+    pub(crate) fn new(word: u16) -> Self {
+        Self(back_end::needle(word))
+    }
+
+    /// As [`matches()`].
+    #[inline(always)]
+    pub(crate) fn find(self, left: &Tags, right: &Tags) -> u32 {
+        back_end::find(left, right, self.0)
+    }
 }
 
 /// The lanes that a mask from [`matches()`] marks, left and right in turn. Each comes with its side: 0 for the left.
@@ -76,10 +88,11 @@ pub(crate) fn alternately(mut mask: u32) -> impl Iterator<Item = (usize, usize)>
     })
 }
 
-/// A number for each bucket that rises in step with its slots that are not free.
+/// Marks the free slots as [`matches()`] does, but none of `left` if `right` has more. So the lowest bit is a slot of the
+/// shorter chain, and a tie goes left.
 #[inline(always)]
-pub(crate) fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
-    back_end::fullness(left, right)
+pub(crate) fn free_in_shorter(left: &Tags, right: &Tags) -> u32 {
+    back_end::free_in_shorter(left, right)
 }
 
 /// Marks the slots that hold an entry: bits 0 to 7 for `first` and 8 to 15 for `second`.
@@ -121,6 +134,14 @@ pub(crate) unsafe fn copy(from: *const u8, to: *mut u8, bytes: usize) {
         }
         to.add(done).copy_from_nonoverlapping(from.add(done), bytes - done);
     }
+}
+
+/// How many threads can run at once. It is cached, because counting them reads files on Linux.
+#[cfg(any(feature = "concurrent", feature = "striped"))]
+pub(crate) fn cores() -> usize {
+    use std::sync::LazyLock;
+    static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+    *CORES
 }
 
 /// Tells the compiler that the branch which calls it is rarely taken.

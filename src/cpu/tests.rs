@@ -31,17 +31,21 @@ macro_rules! suite {
                             tested::matches(&left, &right, tag),
                             mask(|n| [left, right][n / LANES].0[n % LANES] == tag)
                         );
-                        assert_eq!(tested::matches_odd(&left, &right, tag), tested::matches(&left, &right, tag | 1));
+                        assert_eq!(
+                            tested::find(&left, &right, tested::needle(tag)),
+                            tested::matches(&left, &right, tag | 1)
+                        );
                     }
                 }
             }
 
             #[test]
-            fn fullness_orders_buckets_by_their_taken_slots() {
-                let taken = |tags: Tags| tags.0.iter().filter(|&&tag| tag != 0).count();
+            fn the_left_bucket_offers_its_free_slots_unless_the_right_has_more() {
+                let free = |tags: Tags| tags.0.iter().filter(|&&tag| tag == 0).count();
                 for (left, right) in pairs_of_buckets() {
-                    let fullness = tested::fullness(&left, &right);
-                    assert_eq!(fullness.0.cmp(&fullness.1), taken(left).cmp(&taken(right)));
+                    let is_offered = |n| n >= LANES || free(left) >= free(right);
+                    let expected = mask(|n| [left, right][n / LANES].0[n % LANES] == 0 && is_offered(n));
+                    assert_eq!(tested::free_in_shorter(&left, &right), expected);
                 }
             }
 

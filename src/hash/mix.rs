@@ -1,6 +1,6 @@
 //! Spreads a weak hash over all 64 bits.
 //!
-//! It takes two folded multiplications. Anything less is close to linear, and maps evenly spaced keys to a lattice
+//! It takes two folded multiplications. One by a constant is close to linear, and maps evenly spaced keys to a lattice
 //! that crowds some buckets.
 
 #[inline]

@@ -1,6 +1,6 @@
 //! Chi-squared tests of the placement. The seeds are fixed, and the limits are five standard deviations wide.
 
-use super::known::is_foldhash;
+use super::known::{is_foldhash, is_fx};
 use super::{HasherPair, Placement};
 use crate::support::hashers::{Quality, seeded};
 use core::hash::BuildHasher;
@@ -62,6 +62,38 @@ fn foldhash_needs_only_half_of_the_mix() {
     for (seed, stride) in (0..).zip(STRIDES) {
         let found = worst_unevenness(&placements(&foldhash::fast::FixedState::with_seed(seed), |n| n * stride));
         assert!(found < 5.0, "stride {stride}: {found}");
+    }
+}
+
+#[test]
+fn fx_needs_only_a_square() {
+    assert_eq!(is_fx::<rustc_hash::FxHasher>(), cfg!(target_pointer_width = "64"));
+    assert!(!is_fx::<<Quality as BuildHasher>::Hasher>());
+    let check = |placements: Vec<Placement>, keys: &str| {
+        let found = worst_unevenness(&placements);
+        assert!(found < 5.0, "{keys}: {found}");
+    };
+    for stride in STRIDES {
+        check(placements(&rustc_hash::FxBuildHasher, |n| n * stride), &format!("stride {stride}"));
+    }
+    for width in [2, 80, 1000] {
+        let pairs = (0..KEYS).map(|n| Placement::of(&rustc_hash::FxBuildHasher, &(n / width, n % width)));
+        check(pairs.collect(), &format!("a grid {width} wide"));
+    }
+}
+
+/// Its first version only multiplies, so keys that differ in their top bits alone leave the low bits of the hash zero.
+/// The square then passes no chi-squared test, but chains stay as short as they are with random hashes.
+#[test]
+fn a_square_keeps_chains_short_whichever_bits_of_a_product_vary() {
+    for shift in 0..=53 {
+        let mut lens = [[0; ROWS]; 2];
+        for n in 0..1_500_u64 {
+            let at = Placement::from_bits(super::mix::square((n << shift).wrapping_mul(0x517c_c1b7_2722_0a95)));
+            let (left, right) = (at.left() % ROWS, at.right() % ROWS);
+            *if lens[0][left] <= lens[1][right] { &mut lens[0][left] } else { &mut lens[1][right] } += 1;
+        }
+        assert!(lens.as_flattened().iter().all(|&len| len <= 8), "shift {shift}");
     }
 }
 

@@ -34,7 +34,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get_key_value<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
         // Programs ask empty maps often, and that should not cost a hash.
-        if self.is_empty() {
+        if self.table.is_plainly_empty() {
             return None;
         }
         let (key, value) = self.table.find(Placement::of(&self.hasher, key), has_key(key))?;
@@ -77,7 +77,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get_key_value_mut<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> Option<(&K, &mut V)> {
-        if self.is_empty() {
+        if self.table.is_plainly_empty() {
             return None;
         }
         let (key, value) = self.table.find_mut(Placement::of(&self.hasher, key), has_key(key))?;

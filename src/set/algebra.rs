@@ -104,7 +104,7 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
 
 /// The `values` that `other` holds, or else those that it lacks.
 struct Sieve<'a, T, S, const HELD: bool> {
-    /// The next values. Against a large set, they have been sifted already.
+    /// Against a large set, the next values, which have been sifted already.
     group: raw::Group<'a, (T, ())>,
     values: raw::Iter<'a, (T, ())>,
     other: &'a TwoWaySet<T, S>,
@@ -130,22 +130,28 @@ impl<'a, T: Eq + Hash, S: BuildHasher, const HELD: bool> Iterator for Sieve<'a, 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn next(&mut self) -> Option<&'a T> {
-        let (other, is_large) = (&self.other.map, self.other.map.table.is_large());
-        loop {
-            if let Some((value, ())) = self.group.next() {
-                if is_large || other.contains_key(value) == HELD {
+        let other = &self.other.map;
+        if !other.table.is_large() {
+            loop {
+                let (value, ()) = self.values.next()?;
+                if other.contains_key(value) == HELD {
                     return Some(value);
                 }
-            } else {
-                let group = self.values.next_group()?;
-                self.group = if is_large { other.sift(group, |(), found| found.is_some() == HELD) } else { group };
             }
+        }
+        loop {
+            if let Some((value, ())) = self.group.next() {
+                return Some(value);
+            }
+            self.group = other.sift(self.values.next_group()?, |(), found| found.is_some() == HELD);
         }
     }
 
     #[inline]
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (0, Some(self.group.len() + self.values.len()))
+        // Counting the group's bits is slow where the processor has no instruction for it.
+        let sifted = if self.other.map.table.is_large() { self.group.len() } else { 0 };
+        (0, Some(sifted + self.values.len()))
     }
 }
 

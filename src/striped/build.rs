@@ -2,21 +2,19 @@
 
 use super::StripedTwoWayMap;
 use super::raw::{LazyStripe, Stripe};
+use crate::cpu::cores;
 use crate::hash::{Placement, default_hasher};
 use crate::{ChainStats, HasherPair, TryReserveError};
 use core::hash::{BuildHasher, Hash, Hasher};
-use std::sync::LazyLock;
 
 /// The fewest and the most stripes that a map gets for each core, unless it is told how many.
 const STRIPES_PER_CORE: [usize; 2] = [16, 64];
 /// The share of a capacity that is worth a stripe.
 const ENTRIES_PER_STRIPE: usize = 64;
 
-static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-
 /// A capacity makes every stripe at once, so a small one gets fewer.
 fn default_stripes(capacity: usize) -> usize {
-    let [fewest, most] = STRIPES_PER_CORE.map(|stripes| stripes * *CORES);
+    let [fewest, most] = STRIPES_PER_CORE.map(|stripes| stripes * cores());
     if capacity == 0 { most } else { (capacity / ENTRIES_PER_STRIPE).clamp(fewest, most) }
 }
 

@@ -8,9 +8,9 @@ use std::hash::Hash;
 use two_way_map::{TwoWayMap, TwoWaySet};
 
 #[test]
-fn a_map_itself_takes_at_most_64_bytes_and_half_of_that_without_keys_for_its_hasher() {
-    assert!(size_of::<TwoWayMap<u64, u64>>() <= 64 && size_of::<TwoWaySet<String>>() <= 64);
-    assert!(size_of::<TwoWayMap<u64, u64, ()>>() <= 32);
+fn a_map_itself_takes_at_most_48_bytes_and_16_without_keys_for_its_hasher() {
+    assert!(size_of::<TwoWayMap<u64, u64>>() <= 48 && size_of::<TwoWaySet<String>>() <= 48);
+    assert!(size_of::<TwoWayMap<u64, u64, ()>>() <= 16);
 }
 
 /// The bytes of a map ÷ those of std's, itself and its heap, at each length up to 128: the worst and the mean.

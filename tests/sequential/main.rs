@@ -19,6 +19,7 @@ mod scanning;
 mod serde;
 mod shrinking;
 mod std_parity;
+mod storage;
 mod transcript;
 mod types;
 

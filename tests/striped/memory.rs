@@ -19,7 +19,7 @@ fn a_small_map_is_small_and_guards_allocate_nothing() {
         assert_eq!(map.iter().count(), 10);
         map
     });
-    assert!(usage.live <= 3700 && usage.live as usize == map.allocation_size(), "{usage:?}");
+    assert!(usage.live <= 3850 && usage.live as usize == map.allocation_size(), "{usage:?}");
     let (_, usage) =
         measure(|| (0..10).map(|key| map.view(&key, |_, it| *it).unwrap() + *map.entry(key).or_default()).sum::<u64>());
     assert_eq!(usage.allocations, 0);

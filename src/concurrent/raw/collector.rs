@@ -8,7 +8,8 @@
 use super::joint::Joint;
 use super::sync::atomic::AtomicU64;
 use super::sync::atomic::Ordering::{Acquire, Release};
-use super::sync::{Mutex, MutexGuard, cores, sized};
+use super::sync::{Mutex, MutexGuard, sized};
+use crate::cpu::cores;
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::sync::atomic::{AtomicBool, AtomicU64 as IdSource, Ordering::Relaxed};

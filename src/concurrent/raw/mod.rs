@@ -44,7 +44,6 @@ pub(super) use lookup::Lookup;
 pub(super) use owned::IntoEntries;
 pub(super) use pending::Pending;
 pub(super) use stripe::{Entry, Found, Intent};
-pub(super) use sync::cores;
 pub(super) use view::{PinnedMap, RawRef, View};
 pub(super) use walk::{RawIter, Walk};
 

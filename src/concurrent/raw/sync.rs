@@ -1,7 +1,6 @@
 //! Every primitive that threads share, so that loom can replace them all.
 
 use core::time::Duration;
-use std::sync::LazyLock;
 #[cfg(loom)]
 pub(super) use {loom::cell::UnsafeCell, loom::sync::atomic, loom::thread::yield_now, model::*};
 #[cfg(not(loom))]
@@ -21,12 +20,6 @@ pub(super) use per_thread;
 /// Picks a size. Models use tiny ones, so that a few writes reach every path.
 pub(super) const fn sized(real: usize, model: usize) -> usize {
     if cfg!(loom) { model } else { real }
-}
-
-/// How many threads can run at once. It is cached, because counting them reads files on Linux.
-pub(crate) fn cores() -> usize {
-    static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-    *CORES
 }
 
 /// Lets other threads run until `done` or until `patience` is used up, and tells how long that took.

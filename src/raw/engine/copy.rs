@@ -2,6 +2,7 @@
 
 use super::walk::Walk;
 use crate::raw::memory::directory::{Counters, Directory};
+use crate::raw::memory::entry_type::EntryType;
 use crate::raw::memory::error::{Fallible, TryReserveError};
 use crate::raw::memory::shape::Shape;
 use crate::raw::memory::slot::{WINDOW, Window};
@@ -11,10 +12,10 @@ use core::ptr::NonNull;
 /// Storage with the tags and the counts of `source`, which must have no slot on loan.
 ///
 /// # Safety
-/// The caller must write the entries before they can be read.
-pub(in crate::raw) unsafe fn structure(source: &Storage) -> Storage {
+/// `entries` must be the type of the source's. The caller must write them before they can be read.
+pub(in crate::raw) unsafe fn structure(source: &Storage, entries: &'static EntryType) -> Storage {
     // SAFETY: as the caller promises.
-    unsafe { structure_in(source, None) }
+    unsafe { structure_in(source, entries, None) }
 }
 
 /// As [`structure`], in the memory of `empty` if that has the same structure.
@@ -23,18 +24,18 @@ pub(in crate::raw) unsafe fn structure(source: &Storage) -> Storage {
 /// As there. `empty` must be for the same entries, and hold none.
 pub(in crate::raw) unsafe fn structure_reusing(source: &Storage, empty: Storage) -> Storage {
     // SAFETY: as the caller promises.
-    unsafe { structure_in(source, Some(empty).filter(|empty| is_alike(empty, source))) }
+    unsafe { structure_in(source, source.entries(), Some(empty).filter(|empty| is_alike(empty, source))) }
 }
 
 /// # Safety
 /// As for [`structure_reusing`]. `reused` must have the same structure.
 #[inline(always)]
-unsafe fn structure_in(source: &Storage, reused: Option<Storage>) -> Storage {
+unsafe fn structure_in(source: &Storage, entries: &'static EntryType, reused: Option<Storage>) -> Storage {
     // SAFETY: as the caller promises.
     let copy = unsafe {
         match source.directory() {
-            None if !source.is_allocated() => Ok(source.unallocated()),
-            None => bare(source, reused),
+            None if !source.is_allocated() => Ok(source.unallocated_for(entries)),
+            None => bare(source, entries, reused),
             Some(directory) => under_directory(source, directory, reused),
         }
     };
@@ -58,7 +59,7 @@ impl Twins {
             return Self { from: Window::EMPTY, to: NonNull::dangling(), walks: None };
         }
         // SAFETY: the storages are borrowed, and each segment has a first window.
-        unsafe { Self { from: original.segment(0).window(0), to: copy.segment(0).entries(), walks: None } }
+        unsafe { Self { from: original.root_segment(0).window(0), to: copy.root_segment(0).entries(), walks: None } }
     }
 
     /// Goes on to the next window that has an entry. There must be one.
@@ -66,7 +67,7 @@ impl Twins {
     /// # Safety
     /// Both must have the same structure and tags, and be the same in every call.
     pub(in crate::raw) unsafe fn advance(&mut self, original: &Storage, copy: &Storage) {
-        let [from, to] = self.walks.get_or_insert_with(|| [original, copy].map(|it| Walk::new(it, it.entries.size)));
+        let [from, to] = self.walks.get_or_insert_with(|| [original, copy].map(|it| Walk::new(it, it.entries().size)));
         // SAFETY: as the caller promises.
         unsafe {
             self.from = from.next();
@@ -90,14 +91,14 @@ fn is_alike(one: &Storage, other: &Storage) -> bool {
 /// # Safety
 /// As for [`structure_in`].
 #[inline(always)]
-unsafe fn bare(source: &Storage, reused: Option<Storage>) -> Fallible<Storage> {
+unsafe fn bare(source: &Storage, entries: &'static EntryType, reused: Option<Storage>) -> Fallible<Storage> {
     // SAFETY: both have one segment of the same size, and the caller writes the entries.
     unsafe {
         let mut copy = match reused {
             Some(copy) => copy,
-            None => source.bare(source.slots(), 0)?,
+            None => source.bare(entries, source.slots(), 0)?,
         };
-        copy.segment(0).copy_tags(source.segment(0));
+        copy.root_segment(0).copy_tags(source.root_segment(0));
         copy.set_len(source.len());
         copy.set_capacity(source.capacity());
         Ok(copy)
@@ -115,7 +116,8 @@ unsafe fn under_directory(source: &Storage, original: &Directory, reused: Option
             None => {
                 let (shape, segments) =
                     (Shape { slots: source.slots(), depth: original.depth() }, original.runs().used());
-                source.under(Directory::new(source.entries, shape, segments, &|index| original.header(index).depth)?, 0)
+                source
+                    .under(Directory::new(source.entries(), shape, segments, &|index| original.header(index).depth)?, 0)
             }
         };
         copy.change_directory(|directory| {

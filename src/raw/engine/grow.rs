@@ -10,6 +10,7 @@ use super::split;
 use crate::hash::Placement;
 use crate::raw::memory::directory::Directory;
 use crate::raw::memory::error::{Fallible, TryReserveError};
+use crate::raw::memory::segment::Bucket;
 use crate::raw::memory::shape::{self, MIN_SLOTS, ROW_SLOTS, Shape, brim, crowded};
 use crate::raw::memory::slot::Slot;
 use crate::raw::memory::storage::Storage;
@@ -33,11 +34,41 @@ pub(in crate::raw) struct Growth<'a> {
 /// Makes sure that the table can take one more entry with no user code called. It gives a free inline slot for the key,
 /// unless that may have to go to an overflow block.
 pub(in crate::raw) fn make_room(storage: &mut Storage, at: Placement, growth: &mut Growth<'_>) -> Option<Slot> {
-    // Most tables are small, and most calls come from one that is simply full.
+    // Most tables are tiny, and most calls come from one that is simply full.
+    if storage.directory().is_none() && storage.len() < ROW_SLOTS && storage.len() == storage.slots() {
+        return Some(widen_row(storage));
+    }
+    make_room_in_rows(storage, at, growth)
+}
+
+/// Doubles a full, bare segment that has less than a row, or allocates the first. Gives the first of the new slots.
+#[inline(never)]
+fn widen_row(storage: &mut Storage) -> Slot {
+    let (entries, len) = (storage.entries(), storage.len());
+    let slots = (2 * len).max(MIN_SLOTS);
+    // SAFETY: each of the old segment's `len` slots has an entry, which moves to the same slot of the new one with its
+    // tag. The other tags are written too.
+    unsafe {
+        core::hint::assert_unchecked(storage.directory().is_none() && len <= ROW_SLOTS / 2);
+        let mut new = storage.bare(entries, slots, len).unwrap_or_else(TryReserveError::raise);
+        let (from, to) = (storage.root_segment(entries.size), new.root_segment(entries.size));
+        to.free_tags(slots);
+        if len != 0 {
+            *to.tags(Bucket(0)) = (*from.tags(Bucket(0))).keep(|_, tag| tag % 2 == 1);
+            to.entries().copy_from_nonoverlapping(from.entries(), len * entries.size);
+        }
+        new.set_capacity(slots);
+        *storage = new;
+        to.slot(Bucket(0), len)
+    }
+}
+
+#[inline(never)]
+fn make_room_in_rows(storage: &mut Storage, at: Placement, growth: &mut Growth<'_>) -> Option<Slot> {
     let (len, slots) = (storage.len(), storage.slots());
     let (mut may_hash, is_bare) = (true, storage.directory().is_none());
     if is_bare && len == crowded(slots) && len == storage.capacity() && slots < storage.full_slots() {
-        double_bare(storage, growth).unwrap_or_else(TryReserveError::raise);
+        split::double(storage, growth.rehash, growth.parked.as_deref_mut()).unwrap_or_else(TryReserveError::raise);
         storage.set_capacity(crowded(storage.slots()));
     } else {
         may_hash = growth.hashing == Hashing::Anytime || len >= storage.promised();
@@ -72,21 +103,11 @@ fn raise_capacity(storage: &mut Storage, growth: &mut Growth<'_>) -> Fallible {
     Ok(())
 }
 
-/// Doubles a bare segment, or allocates the first.
-#[inline(always)]
-fn double_bare(storage: &mut Storage, growth: &mut Growth<'_>) -> Fallible {
-    if storage.is_allocated() {
-        return split::double(storage, growth.rehash, growth.parked.as_deref_mut());
-    }
-    *storage = storage.with_shape(Shape { slots: MIN_SLOTS, depth: 0 })?;
-    Ok(())
-}
-
 /// Doubles the lone segment.
 #[inline(never)]
 fn double(storage: &mut Storage, growth: &mut Growth<'_>) -> Fallible {
     if storage.directory().is_none() {
-        return double_bare(storage, growth);
+        return split::double(storage, growth.rehash, growth.parked.as_deref_mut());
     }
     let larger = rebuild::larger(storage, Shape { slots: 2 * storage.slots(), depth: 0 }, growth.rehash)?;
     replace(storage, larger, growth.parked.as_deref_mut());

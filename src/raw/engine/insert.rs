@@ -1,8 +1,7 @@
 //! Picks the slot for a new entry: in the shorter of its two chains. Nothing here calls user code.
 
 use super::search::Chains;
-use crate::choice::shorter;
-use crate::cpu::{self, LANES};
+use crate::cpu;
 use crate::hash::Placement;
 use crate::raw::memory::directory::Directory;
 use crate::raw::memory::error::Fallible;
@@ -17,17 +16,15 @@ const REACH: usize = 32;
 /// Where storage goes when it is replaced while it has slots on loan. It is given exactly while there are any.
 pub(in crate::raw) type Parked<'a> = Option<&'a mut Vec<Storage>>;
 
-/// Marks the free inline slots of the shorter chain, as [`Chains::matches`] does. A tie goes left.
+/// A mask as from [`Chains::matches`], whose lowest bit is a free inline slot of the shorter chain. A tie goes left.
 ///
 /// # Safety
 /// The segment must be live.
 #[inline]
 pub(in crate::raw) unsafe fn free_in_shorter(chains: Chains) -> u32 {
-    const LEFT: u32 = (1 << LANES) - 1;
     // SAFETY: the segment is live.
     let (left, right) = unsafe { chains.tags() };
-    let (left_len, right_len) = cpu::fullness(left, right);
-    cpu::matches(left, right, FREE) & shorter((left_len, LEFT), (right_len, !LEFT))
+    cpu::free_in_shorter(left, right)
 }
 
 /// A free inline slot of the shorter chain, unless both buckets are full.
@@ -128,7 +125,7 @@ pub(in crate::raw) unsafe fn overflow_slot(directory: &mut Directory, chains: Ch
 /// Puts a bare segment under a directory, which gives it a header.
 pub(in crate::raw) fn add_directory(storage: &mut Storage, parked: Parked<'_>) -> Fallible {
     if storage.directory().is_none() {
-        let directory = Directory::new(storage.entries, storage.shape(), 1, &|_| 0)?;
+        let directory = Directory::new(storage.entries(), storage.shape(), 1, &|_| 0)?;
         let (from, to) = (storage.segment(0), directory.segment(0));
         // SAFETY: the two have as many slots, and the old one is not used again.
         let new = unsafe {

@@ -80,7 +80,7 @@ pub(in crate::raw) fn check_invariants(storage: &Storage, rehash: super::rehash:
         assert_eq!(directory.segment(index).base, directory.segment(header.first as usize).base);
         // SAFETY: the blocks are live.
         let taken = |(_, block): (_, Block)| unsafe { block.tags() }.0.iter().filter(|&&tag| tag != 0).count();
-        assert_eq!(header.overflow.taken(), header.overflow.blocks().map(taken).sum());
+        assert_eq!(header.overflow.taken(), header.overflow.blocks().map(taken).sum::<usize>());
         assert!(header.overflow.blocks().all(|block| taken(block) != 0));
     }
     let overflowed = directory.indices().filter(|&index| !directory.header(index).overflow.is_empty()).count();

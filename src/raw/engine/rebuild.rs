@@ -48,7 +48,7 @@ unsafe fn add(new: &mut Storage, at: Placement, from: Slot) -> Fallible {
             Some(slot) => slot,
             None => any_slot(new, at, None)?,
         };
-        to.copy_from(from, new.entries.size);
+        to.copy_from(from, new.entries().size);
         new.claim(new.segment(at.directory()), to, at.tag());
     }
     Ok(())
@@ -57,7 +57,7 @@ unsafe fn add(new: &mut Storage, at: Placement, from: Slot) -> Fallible {
 /// A copy of a larger shape.
 pub(in crate::raw) fn larger(storage: &Storage, shape: Shape, rehash: Rehash<'_>) -> Fallible<Storage> {
     let (mut new, mut entries, size) =
-        (storage.with_shape(shape)?, Entries::new(storage, storage.entries.size), storage.entries.size);
+        (storage.with_shape(shape)?, Entries::new(storage, storage.entries().size), storage.entries().size);
     // SAFETY: the storage is borrowed. User code sees only the original of an entry, and only before it is copied.
     unsafe {
         while let Some(from) = entries.next(size) {

@@ -44,7 +44,7 @@ fn nth(storage: &Storage, mut number: usize) -> Option<Slot> {
     // SAFETY: the storage is borrowed, and the window marks the slot.
     unsafe {
         let mut window = core::iter::from_fn(|| entries.next_window()).find(|it| !passes(it.occupied.count()))?;
-        window.occupied.nth(number).map(|bit| window.slot(bit, storage.entries.size))
+        window.occupied.nth(number).map(|bit| window.slot(bit, storage.entries().size))
     }
 }
 
@@ -61,7 +61,7 @@ pub(in crate::raw) fn any(storage: &mut Storage) -> Option<(Segment, Slot)> {
             storage.change_directory(|directory| directory.counters_mut().start = index);
         }
     }
-    let (segment, size) = (storage.segment(index), storage.entries.size);
+    let (segment, size) = (storage.segment(index), storage.entries().size);
     // From a fixed start, each call would pass the windows that the calls before it emptied.
     let (windows, start) = (segment.lanes().div_ceil(WINDOW), mix(len as u64) as usize >> 1);
     // SAFETY: the segment is live, each window starts at one of its slots, and it marks the slot that is taken.

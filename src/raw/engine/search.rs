@@ -3,7 +3,7 @@
 //! One vector compare covers the inline slots of both. It nearly always leaves one candidate or none, so that case is
 //! inlined, and the walk over further [`Candidates`] is not.
 
-use crate::cpu::{self, CACHE_LINE, LANES, Tags};
+use crate::cpu::{self, CACHE_LINE, LANES, Needle, Tags};
 use crate::hash::Placement;
 use crate::raw::memory::overflow::Block;
 use crate::raw::memory::segment::{BUCKET, Bucket, ROW, Segment};
@@ -13,6 +13,11 @@ use core::hint::select_unpredictable;
 
 /// A table with a shallower directory than this stays close enough in the cache that a prefetch gains nothing.
 pub(in crate::raw) const PREFETCH_DEPTH: u32 = 4;
+
+#[inline]
+fn needle(at: Placement) -> Needle {
+    Needle::new(at.bits() as u16)
+}
 
 /// A key's two buckets and its tag. Its unsafe methods require that the segment is live.
 #[derive(Clone, Copy)]
@@ -35,7 +40,7 @@ impl Chains {
     /// They must not be kept across anything that splits, merges or replaces segments.
     #[inline]
     pub(in crate::raw) fn of(storage: &Storage, at: Placement) -> Self {
-        Self::new(storage.segment_for(at, storage.entries.size), at)
+        Self::new(storage.segment_for(at, storage.entries().size), at)
     }
 
     #[inline]
@@ -58,8 +63,15 @@ impl Chains {
     #[inline]
     pub(in crate::raw) unsafe fn matches(self) -> u32 {
         // SAFETY: the segment is live.
+        unsafe { self.find(needle(self.at)) }
+    }
+
+    /// As `matches`, given the key's needle.
+    #[inline]
+    unsafe fn find(self, needle: Needle) -> u32 {
+        // SAFETY: the segment is live.
         let (left, right) = unsafe { self.tags() };
-        cpu::matches_odd(left, right, self.at.bits() as u16)
+        needle.find(left, right)
     }
 
     /// The slot of the lowest bit in a mask from `matches`, which must have one.
@@ -85,30 +97,43 @@ impl Chains {
     }
 }
 
-/// What one compare of the inline tags says about a key.
+/// What one compare of the inline tags, and one of keys, say about a key.
 pub(in crate::raw) enum Probe {
-    /// The first slot that has its tag.
-    Candidate(Slot),
+    Found(Slot),
     Absent,
-    /// It can only be in an overflow block.
+    /// It can only be in a later slot that has its tag, or in an overflow block.
     Unknown,
 }
 
-/// Compares a key's tag with the inline tags of both chains. `entry_size` is a parameter so that it can be a constant.
+/// Compares a key's tag with the inline tags of both chains, and asks `is_key` about the first slot that has it.
+/// `entry_size` is a parameter so that it can be a constant.
 ///
-/// Each form of storage has its own copy of the compare, so that a small table pays for one branch and no more.
+/// Each form of storage has its own copy of the compares, so that a small table pays for one branch and no jump.
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(in crate::raw) fn probe(storage: &Storage, at: Placement, entry_size: usize, prefetch: bool) -> (Chains, Probe) {
+pub(in crate::raw) fn probe(
+    storage: &Storage,
+    at: Placement,
+    entry_size: usize,
+    prefetch: bool,
+    is_key: impl FnOnce(Slot) -> bool,
+) -> (Chains, Probe) {
+    let needle = needle(at);
+    // Read before the branch, it is read once for a whole loop of lookups.
+    let root = storage.root_segment(entry_size);
     // SAFETY: the storage's segments are live, and `first` is given a slot.
     unsafe {
         if storage.directory().is_none() {
-            let chains = Chains::new(storage.root_segment(entry_size), at);
-            let matches = chains.matches();
-            return (chains, if matches == 0 { Probe::Absent } else { Probe::Candidate(chains.first(matches)) });
+            let chains = Chains::new(root, at);
+            let matches = chains.find(needle);
+            if matches == 0 {
+                return (chains, Probe::Absent);
+            }
+            let slot = chains.first(matches);
+            return (chains, if is_key(slot) { Probe::Found(slot) } else { Probe::Unknown });
         }
         let chains = Chains::new(storage.segment_for(at, entry_size), at);
-        let matches = chains.matches();
+        let matches = chains.find(needle);
         if matches == 0 {
             return (chains, if storage.has_overflow() { Probe::Unknown } else { Probe::Absent });
         }
@@ -117,7 +142,8 @@ pub(in crate::raw) fn probe(storage: &Storage, at: Placement, entry_size: usize,
         if prefetch && storage.has_depth(PREFETCH_DEPTH) {
             chains.prefetch_entries();
         }
-        (chains, Probe::Candidate(chains.first(matches)))
+        let slot = chains.first(matches);
+        (chains, if is_key(slot) { Probe::Found(slot) } else { Probe::Unknown })
     }
 }
 

@@ -136,7 +136,8 @@ unsafe fn settle_overflow(directory: &mut Directory, segment: Segment) {
 /// Gives allocated, bare storage twice the slots. It hashes no key while the tags have the bit that it needs.
 pub(in crate::raw) fn double(storage: &mut Storage, rehash: Rehash<'_>, parked: Parked<'_>) -> Fallible {
     assert!(storage.directory().is_none() && storage.is_allocated());
-    let (old, slots) = (storage.segment(0), storage.slots());
+    let (entries, slots) = (storage.entries(), storage.slots());
+    let old = storage.root_segment(entries.size);
     // SAFETY: the old segment is live, and is not used again. Each tag of the new one is written, and of the two copies
     // of an entry, one gets its tag.
     let new = unsafe {
@@ -146,8 +147,8 @@ pub(in crate::raw) fn double(storage: &mut Storage, rehash: Rehash<'_>, parked: 
             hashed = Marks::having_bit(old, new_row_bit(old), rehash);
             marks = Some(&hashed);
         }
-        let new = storage.bare(2 * slots, storage.len())?;
-        let to = new.segment(0);
+        let new = storage.bare(entries, 2 * slots, storage.len())?;
+        let to = new.root_segment(entries.size);
         to.copy_entries(0, old, slots, parked.is_some());
         if slots < ROW_SLOTS {
             to.free_tags(2 * slots);

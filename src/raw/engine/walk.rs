@@ -4,6 +4,7 @@
 
 use super::search::PREFETCH_DEPTH;
 use crate::cpu::{self, CACHE_LINE};
+use crate::raw::memory::entry_type::DropMarked;
 use crate::raw::memory::overflow::Block;
 use crate::raw::memory::segment::{ROW, Segment};
 use crate::raw::memory::slot::{Bits, Slot, WINDOW, Window};
@@ -262,7 +263,7 @@ impl Entries {
     /// the rest are leaked, as in std.
     ///
     /// They must never be read again, and `drop` must be for their type.
-    pub(in crate::raw) unsafe fn drop_remaining(mut self, drop: unsafe fn(NonNull<u8>, u64)) {
+    pub(in crate::raw) unsafe fn drop_remaining(mut self, drop: DropMarked) {
         // SAFETY: as the caller promises.
         unsafe {
             while self.remaining != 0 && self.refill() {

@@ -3,7 +3,7 @@
 //! Invariant: it has `2^depth` places, and a segment of depth `d` fills every one that agrees with its `first` on the
 //! low `d` bits. All its segments are live, of one size, and have a header.
 
-use super::entry_type::EntryType;
+use super::entry_type::{EntryType, TYPE_BELOW};
 use super::error::{Fallible, allocate};
 use super::overflow::Overflow;
 use super::runs::{Chore, Runs};
@@ -61,24 +61,27 @@ impl Shrinking {
 /// What lies before the places, in their allocation.
 #[repr(C)]
 struct Head {
-    /// First, so that writing them does not take from other cores the cache lines that hold places.
+    /// First, which is where storage looks for it.
+    entries: &'static EntryType,
+    /// Early, so that writing them does not take from other cores the cache lines that hold places.
     counters: Counters,
     runs: Runs,
-    entries: &'static EntryType,
     slots: usize,
     depth: u32,
     /// How many segments have each depth.
     census: [u32; Placement::MAX_DEPTH as usize + 1],
+    /// The length less the storage's tally, wrapping.
+    len_offset: usize,
     places: [NonNull<u8>; 0],
 }
 
-/// Owns the segments' memory, but never drops an entry.
+/// Owns the segments' memory, but never drops an entry. Its address is [`TYPE_BELOW`] bytes into its head.
 #[repr(transparent)]
-pub(in crate::raw) struct Directory(NonNull<Head>);
+pub(in crate::raw) struct Directory(NonNull<u8>);
 
 impl Directory {
     /// The bytes from a directory's address to its first place.
-    pub(super) const PLACES: usize = core::mem::offset_of!(Head, places);
+    pub(super) const PLACES: usize = core::mem::offset_of!(Head, places) - TYPE_BELOW;
 
     /// A directory of `depth` bits with `segments` empty segments. `depth_at` must describe a valid one.
     pub(in crate::raw) fn new(
@@ -91,11 +94,13 @@ impl Directory {
         let mut runs =
             Runs::new(entries.footprint(size_of::<Header>(), slots * size_of::<u16>(), slots, CACHE_LINE)?);
         runs.reserve(segments)?;
-        let head = allocate(Self::layout(depth))?.cast::<Head>();
+        let head = allocate(Self::layout(depth))?;
         let (census, counters) = Default::default();
         // SAFETY: the allocation has room for the head, and `add_segment` fills every place before one is read.
-        unsafe { head.write(Head { runs, entries, slots, depth, census, counters, places: [] }) };
-        let mut directory = Self(head);
+        let mut directory = unsafe {
+            head.cast().write(Head { runs, entries, slots, depth, census, counters, len_offset: 0, places: [] });
+            Self(head.add(TYPE_BELOW))
+        };
         for first in (0..1 << depth).filter(|&index| index >> depth_at(index) == 0) {
             directory.add_segment(first, depth_at(first));
         }
@@ -108,22 +113,28 @@ impl Directory {
     }
 
     #[inline]
+    fn start(&self) -> NonNull<Head> {
+        // SAFETY: its address is that far into the head.
+        unsafe { self.0.sub(TYPE_BELOW).cast() }
+    }
+
+    #[inline]
     fn head(&self) -> &Head {
         // SAFETY: the head lives as long as the directory.
-        unsafe { self.0.as_ref() }
+        unsafe { self.start().as_ref() }
     }
 
     #[inline]
     fn head_mut(&mut self) -> &mut Head {
         // SAFETY: as in `head`, and `&mut self` excludes other uses.
-        unsafe { self.0.as_mut() }
+        unsafe { self.start().as_mut() }
     }
 
     /// The address of the first place.
     #[inline]
     pub(in crate::raw) fn places(&self) -> NonNull<NonNull<u8>> {
         // SAFETY: the places follow the head, in its allocation.
-        unsafe { self.0.byte_add(Self::PLACES).cast() }
+        unsafe { self.0.add(Self::PLACES).cast() }
     }
 
     #[inline]
@@ -134,6 +145,16 @@ impl Directory {
     #[inline]
     pub(in crate::raw) fn counters_mut(&mut self) -> &mut Counters {
         &mut self.head_mut().counters
+    }
+
+    #[inline]
+    pub(super) fn len_offset(&self) -> usize {
+        self.head().len_offset
+    }
+
+    #[inline]
+    pub(super) fn move_len_offset(&mut self, by: usize) {
+        self.head_mut().len_offset = self.len_offset().wrapping_add(by);
     }
 
     pub(in crate::raw) fn entries(&self) -> &'static EntryType {
@@ -218,9 +239,9 @@ impl Directory {
         // the places, so copies of it fill the new directory.
         unsafe {
             self.head_mut().runs.reserve(segments).inspect_err(|_| dealloc(new.as_ptr(), new_layout))?;
-            let (old, old_places, period) = (self.0, self.places(), self.len().min(1 << depth));
+            let (old, old_places, period) = (self.start(), self.places(), self.len().min(1 << depth));
             new.cast().copy_from_nonoverlapping(old, 1);
-            self.0 = new.cast();
+            self.0 = new.add(TYPE_BELOW);
             self.head_mut().depth = depth;
             for start in (0..self.len()).step_by(period) {
                 self.places().add(start).copy_from_nonoverlapping(old_places, period);
@@ -340,8 +361,8 @@ impl Drop for Directory {
         let layout = Self::layout(self.depth());
         // SAFETY: the head is dropped once, and was allocated with this layout.
         unsafe {
-            self.0.drop_in_place();
-            dealloc(self.0.as_ptr().cast(), layout);
+            self.start().drop_in_place();
+            dealloc(self.start().as_ptr().cast(), layout);
         }
     }
 }

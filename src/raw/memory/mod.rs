@@ -2,11 +2,11 @@
 
 pub(super) mod error;
 
-pub(super) mod entry_type;
-
 pub(super) mod shape;
 
 pub(super) mod slot;
+
+pub(super) mod entry_type;
 
 pub(super) mod overflow;
 

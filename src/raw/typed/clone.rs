@@ -15,23 +15,24 @@ impl<T: Clone> RawTable<T> {
         unsafe {
             let (mut twins, mut copy) = (Twins::new(self.storage(), &copy), Self::owning(copy));
             let storage = copy.storage_mut();
-            let mut cloned = 0;
-            storage.set_len(0);
+            let (mut cloned, len) = (0, self.len());
+            if const { needs_drop::<T>() } {
+                storage.set_len(0);
+            }
             loop {
                 let (from, to) = (twins.from, twins.to.cast::<T>());
                 for bit in from.occupied {
                     to.add(bit).write(entry_in::<T>(from.slot(bit, Self::SIZE)).clone());
                     cloned += 1;
                     if const { needs_drop::<T>() } {
-                        storage.set_len(cloned);
+                        storage.count_one();
                     }
                 }
-                if cloned == self.len() {
+                if cloned == len {
                     break;
                 }
                 twins.advance(self.storage(), storage);
             }
-            storage.set_len(cloned);
             copy
         }
     }
@@ -41,7 +42,7 @@ impl<T: Clone> Clone for RawTable<T> {
     #[inline]
     fn clone(&self) -> Self {
         // SAFETY: the copy is filled at once.
-        unsafe { self.clone_into(copy::structure(self.storage())) }
+        unsafe { self.clone_into(copy::structure(self.storage(), Self::TYPE)) }
     }
 
     /// It reuses its own memory if that has the same structure. A panic leaves it empty.

@@ -80,11 +80,11 @@ impl<T> RawTable<T> {
         prefetch: bool,
     ) -> Entry<'_, T> {
         let storage = &*self.storage_mut();
-        let (chains, probe) = probe(storage, at, Self::SIZE, prefetch);
+        // SAFETY: a slot with a key's tag holds an entry.
+        let (chains, probe) = probe(storage, at, Self::SIZE, prefetch, |slot| eq(unsafe { entry_in(slot) }));
         let (segment, may_be_present) = (chains.segment, !matches!(probe, Probe::Absent));
         match probe {
-            // SAFETY: a slot with a key's tag holds an entry.
-            Probe::Candidate(slot) if eq(unsafe { entry_in(slot) }) => {
+            Probe::Found(slot) => {
                 return Entry::Occupied(Occupied { table: self, at, segment, slot });
             }
             Probe::Absent => {
@@ -130,12 +130,11 @@ impl<T> RawTable<T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn quick_entry(&mut self, at: Placement, eq: impl FnOnce(&T) -> bool) -> Option<Entry<'_, T>> {
         let storage = &*self.storage_mut();
-        let (chains @ Chains { segment, .. }, probe) = probe(storage, at, Self::SIZE, true);
+        // SAFETY: a slot with a key's tag holds an entry.
+        let (chains @ Chains { segment, .. }, probe) =
+            probe(storage, at, Self::SIZE, true, |slot| eq(unsafe { entry_in(slot) }));
         match probe {
-            // SAFETY: a slot with a key's tag holds an entry.
-            Probe::Candidate(slot) if eq(unsafe { entry_in(slot) }) => {
-                Some(Entry::Occupied(Occupied { table: self, at, segment, slot }))
-            }
+            Probe::Found(slot) => Some(Entry::Occupied(Occupied { table: self, at, segment, slot })),
             Probe::Absent => Some(Entry::Vacant(Vacant {
                 slot: Some(slot_below_capacity(storage, chains)?),
                 table: self,

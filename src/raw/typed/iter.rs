@@ -4,12 +4,12 @@
 
 use super::table::{RawTable, entry_in, entry_in_mut};
 use crate::raw::engine::walk::Entries;
+use crate::raw::memory::entry_type::DropMarked;
 use crate::raw::memory::slot::{Slot, Window};
 use crate::raw::memory::storage::Storage;
 use core::iter::FusedIterator;
 use core::marker::PhantomData;
 use core::panic::{RefUnwindSafe, UnwindSafe};
-use core::ptr::NonNull;
 
 pub(crate) struct Iter<'a, T> {
     pub(super) entries: Entries,
@@ -39,7 +39,7 @@ pub(crate) struct Group<'a, T> {
 /// Entries that are dropped with it, in memory that lives for `'a`. Like `Owner`, it does not mention their type.
 pub(super) struct Owned<'a> {
     pub(super) entries: Entries,
-    drop: Option<unsafe fn(NonNull<u8>, u64)>,
+    drop: Option<DropMarked>,
     memory: PhantomData<&'a ()>,
 }
 

@@ -177,12 +177,12 @@ impl<T> RawTable<T> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn find_quickly(&self, at: Placement, eq: impl FnOnce(&T) -> bool) -> Option<Option<Handle>> {
-        let (chains, probe) = probe(self.storage(), at, Self::SIZE, false);
+        // SAFETY: a slot with a key's tag holds an entry.
+        let (chains, probe) = probe(self.storage(), at, Self::SIZE, false, |slot| eq(unsafe { entry_in(slot) }));
         // One of many stripes is out of the cache at a size at which a lone table is not.
         chains.prefetch_entries();
         match probe {
-            // SAFETY: a slot with a key's tag holds an entry.
-            Probe::Candidate(slot) if eq(unsafe { entry_in(slot) }) => Some(Some(Handle(slot))),
+            Probe::Found(slot) => Some(Some(Handle(slot))),
             Probe::Absent => Some(None),
             _ => None,
         }
@@ -247,12 +247,14 @@ impl<T> RawTable<T> {
     }
 
     /// # Safety
-    /// The slot must have been given for `at`, and the table not have changed since.
+    /// The slot must have been given for `at`, and the table not have changed since. It must never have been a table of
+    /// a subtype, which none behind a lock can have been.
     #[inline]
     pub(crate) unsafe fn fill(&mut self, at: Placement, slot: Handle, entry: T) {
-        let storage = self.storage_mut();
         // SAFETY: the slot is free and in the key's segment, and the entry is written straight after the claim.
         unsafe {
+            // Writing the type would take one more cache line from the other cores.
+            let storage = self.invariant_storage_mut();
             storage.claim(storage.segment_for(at, Self::SIZE), slot.0, at.tag());
             slot.entry().write(entry);
         }
@@ -402,7 +404,7 @@ unsafe fn count_again(storage: &mut Storage, segment: Segment, slot: NonNull<u16
     // SAFETY: as the caller promises.
     unsafe {
         slot.write(tag);
-        storage.set_len(storage.len() + 1);
+        storage.count_one();
         if storage.directory().is_some() {
             (*segment.header()).len += 1;
             (*segment.header()).blocked -= 1;
@@ -412,7 +414,7 @@ unsafe fn count_again(storage: &mut Storage, segment: Segment, slot: NonNull<u16
 
 fn interval(storage: &Storage, cursor: Cursor) -> Option<Interval> {
     let scan::Interval { begun, next, .. } = scan::interval(storage, cursor)?;
-    let (index, size) = (cursor.directory(), storage.entries.size);
+    let (index, size) = (cursor.directory(), storage.entries().size);
     let mut inline = Marks { segment: storage.segment(index), windows: [0; MAX_SLOTS / WINDOW], first: 0 };
     let blocks = storage.directory().into_iter().flat_map(|directory| directory.header(index).overflow.blocks());
     // SAFETY: the storage is borrowed, so the segment and its blocks are live.

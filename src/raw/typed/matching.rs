@@ -24,7 +24,10 @@ impl<T> RawTable<T> {
 
     #[inline]
     pub(crate) fn matching_mut(&mut self, at: Placement) -> MatchingMut<'_, T> {
-        MatchingMut { candidates: Some(Candidates::new(self.storage_mut(), at, Self::SIZE, false)), borrow: PhantomData }
+        MatchingMut {
+            candidates: Some(Candidates::new(self.storage_mut(), at, Self::SIZE, false)),
+            borrow: PhantomData,
+        }
     }
 }
 

@@ -45,7 +45,13 @@ impl Drop for Owner {
 /// Neither the storage nor its entries may be used again.
 unsafe fn destroy(storage: &mut ManuallyDrop<Storage>) {
     // SAFETY: the caller gives it up.
-    unsafe { if storage.entries.drop.is_some() { destroy_with_entries(storage) } else { ManuallyDrop::drop(storage) } }
+    unsafe {
+        if !storage.is_plain() && storage.entries().drop.is_some() {
+            destroy_with_entries(storage)
+        } else {
+            ManuallyDrop::drop(storage)
+        }
+    }
 }
 
 /// # Safety
@@ -62,9 +68,9 @@ unsafe fn destroy_with_entries(storage: &mut ManuallyDrop<Storage>) {
 /// They must not be used again.
 #[inline]
 unsafe fn drop_entries(storage: &Storage) {
-    if let Some(drop) = storage.entries.drop {
+    if let Some(drop) = storage.entries().drop {
         // SAFETY: the function is for the storage's entries.
-        unsafe { Entries::new(storage, storage.entries.size).drop_remaining(drop) }
+        unsafe { Entries::new(storage, storage.entries().size).drop_remaining(drop) }
     }
 }
 
@@ -109,11 +115,8 @@ pub(super) unsafe fn entry_in_mut<'a, T>(slot: Slot) -> &'a mut T {
 
 impl<T> RawTable<T> {
     pub(super) const SIZE: usize = size_of::<T>();
-    pub(super) const TYPE: &'static EntryType = &EntryType {
-        size: size_of::<T>(),
-        align: align_of::<T>(),
-        drop: if needs_drop::<T>() { Some(drop_marked::<T>) } else { None },
-    };
+    pub(super) const TYPE: &'static EntryType =
+        &EntryType::new(size_of::<T>(), align_of::<T>(), if needs_drop::<T>() { Some(drop_marked::<T>) } else { None });
 
     #[inline]
     pub(crate) const fn new() -> Self {
@@ -121,10 +124,9 @@ impl<T> RawTable<T> {
     }
 
     /// # Safety
-    /// The storage's entries must be `T`s that nothing else owns.
+    /// The storage must be for `T` or a subtype of it, and its entries be `T`s that nothing else owns.
     #[inline]
-    pub(super) unsafe fn owning(mut storage: Storage) -> Self {
-        storage.entries = Self::TYPE;
+    pub(super) unsafe fn owning(storage: Storage) -> Self {
         Self { owner: Owner(ManuallyDrop::new(storage)), entries: PhantomData }
     }
 
@@ -142,23 +144,39 @@ impl<T> RawTable<T> {
     #[inline]
     pub(in crate::raw) fn storage_mut(&mut self) -> &mut Storage {
         // The table is covariant, so `T` may by now be a supertype of what it was. Entries that are written through
-        // this borrow must be dropped as that.
+        // this borrow must be dropped as that. A caller that allocates must ask again before it writes one.
         if const { needs_drop::<T>() } {
-            self.owner.0.entries = Self::TYPE;
+            // SAFETY: a subtype has the same layout, and needs dropping too.
+            unsafe { self.owner.0.retype(Self::TYPE) };
         }
+        &mut self.owner.0
+    }
+
+    /// As `storage_mut`, but it writes no memory.
+    ///
+    /// # Safety
+    /// The table must never have been one of a subtype.
+    #[inline]
+    pub(super) unsafe fn invariant_storage_mut(&mut self) -> &mut Storage {
         &mut self.owner.0
     }
 
     /// Leaves the table unallocated, and gives its storage with the entries still in it.
     #[inline]
     pub(super) fn take_storage(&mut self) -> Storage {
-        let unallocated = self.storage().unallocated();
+        let unallocated = self.storage().unallocated_for(Self::TYPE);
         core::mem::replace(self.storage_mut(), unallocated)
     }
 
     #[inline]
     pub(crate) fn len(&self) -> usize {
         self.storage().len()
+    }
+
+    /// Whether it is empty and small, which takes less to tell than the length.
+    #[inline]
+    pub(crate) fn is_plainly_empty(&self) -> bool {
+        self.storage().is_plainly_empty()
     }
 
     /// The capacity of a table that grows by [`Hashing::Anytime`].
@@ -198,10 +216,10 @@ impl<T> RawTable<T> {
         mut eq: impl FnMut(&T) -> bool,
         prefetch: bool,
     ) -> Option<(Segment, Slot)> {
-        let (chains, probe) = probe(self.storage(), at, Self::SIZE, prefetch);
+        // SAFETY: a slot with a key's tag holds an entry.
+        let (chains, probe) = probe(self.storage(), at, Self::SIZE, prefetch, |slot| eq(unsafe { entry_in(slot) }));
         match probe {
-            // SAFETY: a slot with a key's tag holds an entry.
-            Probe::Candidate(slot) if eq(unsafe { entry_in(slot) }) => Some((chains.segment, slot)),
+            Probe::Found(slot) => Some((chains.segment, slot)),
             Probe::Absent => None,
             _ => Some((chains.segment, self.search_on(at, eq)?)),
         }

@@ -1,0 +1,100 @@
+//! One word that says which form storage has, and what a lookup or a drop needs to know of it.
+//!
+//! ```text
+//!                    31         30     29   26 25                      0
+//! under a directory | 1 | has overflow | slots |   directory index mask  |
+//! bare              | 0 |       0      | slots | plain type |  capacity  |
+//!                                                         16 15
+//! ```
+//!
+//! Unallocated storage has zero.
+
+#![deny(unsafe_code)]
+
+use crate::hash::Placement;
+use crate::raw::memory::entry_type::EntryType;
+use crate::raw::memory::shape::MAX_SLOTS;
+
+const INDEX: u32 = (1 << Placement::MAX_DEPTH) - 1;
+const PLAIN_SHIFT: u32 = u16::BITS;
+/// Four bits from here hold the logarithm of a segment's slots.
+const SLOTS_SHIFT: u32 = Placement::MAX_DEPTH;
+const OVERFLOW: u32 = 1 << 30;
+const DIRECTORY: u32 = 1 << 31;
+
+#[derive(Clone, Copy)]
+pub(super) struct Form(u32);
+
+impl Form {
+    pub(super) const UNALLOCATED: Self = Self(0);
+
+    /// With no capacity yet.
+    #[inline]
+    pub(super) fn bare(slots: usize, entries: &EntryType) -> Self {
+        // `MAX_SLOTS` changes nothing, but shows the compiler that no flag is set.
+        Self((slots | MAX_SLOTS).trailing_zeros() << SLOTS_SHIFT | u32::from(entries.plain_number()) << PLAIN_SHIFT)
+    }
+
+    #[inline]
+    pub(super) fn under_directory(slots: usize, places: usize, has_overflow: bool) -> Self {
+        Self(DIRECTORY | (OVERFLOW * u32::from(has_overflow)) | slots.ilog2() << SLOTS_SHIFT | (places - 1) as u32)
+    }
+
+    /// Of bare storage.
+    #[inline]
+    pub(super) fn with_capacity(self, capacity: u16) -> Self {
+        Self(self.0 & !u32::from(u16::MAX) | u32::from(capacity))
+    }
+
+    #[inline]
+    pub(super) fn is_allocated(self) -> bool {
+        self.0 >> SLOTS_SHIFT != 0
+    }
+
+    #[inline]
+    pub(super) fn has_directory(self) -> bool {
+        self.0 & DIRECTORY != 0
+    }
+
+    #[inline]
+    pub(super) fn has_overflow(self) -> bool {
+        self.0 & OVERFLOW != 0
+    }
+
+    /// Whether there is a directory of at least `2^depth` places.
+    #[inline]
+    pub(super) fn has_depth(self, depth: u32) -> bool {
+        self.has_directory() && self.0 & 1 << (depth - 1) != 0
+    }
+
+    /// The number of places in the directory, or else one.
+    #[inline]
+    pub(super) fn places(self) -> usize {
+        if self.has_directory() { (self.0 & INDEX) as usize + 1 } else { 1 }
+    }
+
+    /// A key's place. There must be a directory.
+    #[inline]
+    pub(super) fn place_of(self, at: Placement) -> usize {
+        // A directory index has none of the bits above `INDEX`.
+        at.directory() & self.0 as usize
+    }
+
+    /// Per segment. Zero while unallocated.
+    #[inline]
+    pub(super) fn slots(self) -> usize {
+        1 << (self.0 >> SLOTS_SHIFT & 15) & !1
+    }
+
+    /// The [`EntryType::plain_number`] of bare storage, or else zero.
+    #[inline]
+    pub(super) fn plain_number(self) -> u8 {
+        if self.has_directory() { 0 } else { (self.0 >> PLAIN_SHIFT) as u8 }
+    }
+
+    /// What the tally is when the storage is full. Without a directory, that is the capacity.
+    #[inline]
+    pub(super) fn full_tally(self) -> u16 {
+        self.0 as u16
+    }
+}

@@ -1,0 +1,310 @@
+//! The 16 bytes of a table that lie in the map itself: just what a lookup, an insert and a removal read.
+//!
+//! Storage has one of three forms. *Unallocated*, it points at the row of blocked tags that ends its [`EntryType`].
+//! *Bare*, it points at one segment with no header, and has no overflow. Else it points at a [`Directory`].
+//!
+//! Allocated storage has the address of its entry type [`TYPE_BELOW`] bytes below its root. But if it is bare and the
+//! type is plain, it has only the type's number, in its form.
+//!
+//! Invariant: the length and each header count the odd tags, and the form and the tally agree with the directory.
+//! Storage never drops an entry. That is left to its owner.
+
+mod counts;
+mod form;
+
+use super::directory::Directory;
+use super::entry_type::{EntryType, Footprint, TYPE_BELOW};
+use super::error::Fallible;
+use super::segment::{ROW, Segment};
+use super::shape::{self, Shape};
+use crate::hash::Placement;
+use core::mem::{self, ManuallyDrop};
+use core::ptr::NonNull;
+use form::Form;
+
+pub(in crate::raw) struct Storage {
+    /// A segment's base, or a [`Directory`].
+    root: NonNull<u8>,
+    form: Form,
+    row_mask: u16,
+    /// See [`counts`].
+    tally: u16,
+    #[cfg(any(test, fuzzing, loom))]
+    pub(in crate::raw) tiny_slots: Option<u16>,
+}
+
+// SAFETY: it owns its memory. Nothing writes through `&Storage` but the shares of a parallel insert, whose segments are
+// disjoint. The typed owner says where the entries may go.
+unsafe impl Send for Storage {}
+// SAFETY: as above.
+unsafe impl Sync for Storage {}
+
+impl Storage {
+    #[inline]
+    pub(in crate::raw) const fn new(entries: &'static EntryType) -> Self {
+        Self {
+            root: entries.unallocated_base(),
+            form: Form::UNALLOCATED,
+            row_mask: 0,
+            tally: 0,
+            #[cfg(any(test, fuzzing, loom))]
+            tiny_slots: None,
+        }
+    }
+
+    /// The type of its entries, or one that differs in nothing that storage cares about.
+    #[inline]
+    pub(in crate::raw) fn entries(&self) -> &'static EntryType {
+        // SAFETY: the number is one that `plain_number` gave, and the root is as the form says.
+        unsafe {
+            match self.form.plain_number() {
+                0 if self.is_allocated() => self.type_place().read(),
+                0 => EntryType::at_unallocated_base(self.root),
+                number => EntryType::plain(number),
+            }
+        }
+    }
+
+    /// # Safety
+    /// It must be allocated, and have no plain number.
+    #[inline]
+    unsafe fn type_place(&self) -> NonNull<&'static EntryType> {
+        // SAFETY: as the caller promises.
+        unsafe { self.root.sub(TYPE_BELOW).cast() }
+    }
+
+    /// Changes how its entries are dropped, if it is allocated.
+    ///
+    /// # Safety
+    /// Both the present type and this one must have a `drop`, and they must have one layout.
+    #[inline]
+    pub(in crate::raw) unsafe fn retype(&mut self, entries: &'static EntryType) {
+        if self.is_allocated() {
+            // SAFETY: a type that has a `drop` is not plain.
+            unsafe { self.type_place().write(entries) };
+        }
+    }
+
+    /// Unallocated storage for the same entries.
+    #[inline]
+    pub(in crate::raw) fn unallocated(&self) -> Self {
+        self.unallocated_for(self.entries())
+    }
+
+    /// As `unallocated`, for a caller that knows the type.
+    #[inline]
+    pub(in crate::raw) fn unallocated_for(&self, entries: &'static EntryType) -> Self {
+        #[allow(unused_mut)]
+        let mut new = Self::new(entries);
+        #[cfg(any(test, fuzzing, loom))]
+        (new.tiny_slots = self.tiny_slots);
+        new
+    }
+
+    /// Of allocated, bare storage.
+    #[inline]
+    fn bare_footprint(&self) -> Footprint {
+        debug_assert!(self.is_allocated() && self.directory().is_none());
+        let (tags, slots) = (usize::from(self.row_mask) + ROW, self.slots());
+        // SAFETY: it was allocated with this footprint.
+        unsafe {
+            match self.form.plain_number() {
+                0 => self.type_place().read().bare_footprint(tags, slots),
+                number => EntryType::plain_footprint(number, tags, slots),
+            }
+        }
+    }
+
+    /// Whether it is bare and for a plain type, so that its entries need no dropping.
+    #[inline]
+    pub(in crate::raw) fn is_plain(&self) -> bool {
+        self.form.plain_number() != 0
+    }
+
+    #[inline]
+    fn rooted(&self, root: NonNull<u8>, form: Form, slots: usize) -> Self {
+        Self {
+            root,
+            form,
+            row_mask: Segment::row_mask(slots) as u16,
+            tally: 0,
+            #[cfg(any(test, fuzzing, loom))]
+            tiny_slots: self.tiny_slots,
+        }
+    }
+
+    /// Bare storage with no capacity yet. `entries` is a parameter because most callers have it at hand.
+    ///
+    /// # Safety
+    /// `slots` must be a power of two that a segment can have. Before any other use, the caller must write every tag, and
+    /// the `len` entries that they mark.
+    #[inline(always)]
+    pub(in crate::raw) unsafe fn bare(&self, entries: &'static EntryType, slots: usize, len: usize) -> Fallible<Self> {
+        let tags = Segment::row_mask(slots) + ROW;
+        entries.check_bare(tags, slots)?;
+        // SAFETY: the size was checked. The footprint has a header if the type has no number.
+        unsafe {
+            let mut new =
+                self.rooted(entries.bare_footprint(tags, slots).allocate()?, Form::bare(slots, entries), slots);
+            if entries.plain_number() == 0 {
+                new.type_place().write(entries);
+            }
+            new.tally = len as u16;
+            Ok(new)
+        }
+    }
+
+    /// Storage for the same entries.
+    ///
+    /// # Safety
+    /// The directory must be for them too, and count `len`.
+    pub(in crate::raw) unsafe fn under(&self, directory: Directory, len: usize) -> Self {
+        let (slots, places) = (directory.shape().slots, directory.len());
+        // SAFETY: a directory is a pointer, and the storage owns it from here on.
+        let root = unsafe { mem::transmute::<Directory, NonNull<u8>>(directory) };
+        let mut new = self.rooted(root, Form::under_directory(slots, places, false), slots);
+        new.refresh(len);
+        new
+    }
+
+    /// Empty storage for the same entries, with no capacity yet.
+    #[inline(always)]
+    pub(in crate::raw) fn with_shape(&self, shape: Shape) -> Fallible<Self> {
+        if shape.depth != 0 {
+            return self.with_segments(shape);
+        }
+        // SAFETY: it has no entries, and all tags are written.
+        unsafe {
+            let new = self.bare(self.entries(), shape.slots, 0)?;
+            new.root_segment(0).free_tags(shape.slots);
+            Ok(new)
+        }
+    }
+
+    #[inline(never)]
+    fn with_segments(&self, shape: Shape) -> Fallible<Self> {
+        // SAFETY: the directory is for these entries, and has none.
+        Ok(unsafe { self.under(Directory::new(self.entries(), shape, 1 << shape.depth, &|_| shape.depth)?, 0) })
+    }
+
+    #[inline]
+    pub(in crate::raw) fn is_allocated(&self) -> bool {
+        self.form.is_allocated()
+    }
+
+    /// Whether any segment has overflow blocks. While none has, no operation looks for any.
+    #[inline]
+    pub(in crate::raw) fn has_overflow(&self) -> bool {
+        self.form.has_overflow()
+    }
+
+    /// Whether it has a directory of at least `2^depth` places.
+    #[inline]
+    pub(in crate::raw) fn has_depth(&self, depth: u32) -> bool {
+        self.form.has_depth(depth)
+    }
+
+    /// The number of places in the directory, or else one.
+    #[inline]
+    pub(in crate::raw) fn places(&self) -> usize {
+        self.form.places()
+    }
+
+    /// Per segment. Zero while unallocated.
+    #[inline]
+    pub(in crate::raw) fn slots(&self) -> usize {
+        self.form.slots()
+    }
+
+    #[inline]
+    pub(in crate::raw) fn full_slots(&self) -> usize {
+        #[cfg(any(test, fuzzing, loom))]
+        if let Some(slots) = self.tiny_slots {
+            return slots.into();
+        }
+        shape::full_slots(self.entries().size)
+    }
+
+    /// The slots that it has memory for.
+    #[inline]
+    pub(in crate::raw) fn total_slots(&self) -> u64 {
+        self.slots() as u64 * self.directory().map_or(1, |directory| directory.runs().room() as u64)
+    }
+
+    /// A shape that it is at least as roomy as.
+    #[inline]
+    pub(in crate::raw) fn shape(&self) -> Shape {
+        self.directory().map_or(Shape { slots: self.slots(), depth: 0 }, Directory::shape)
+    }
+
+    pub(in crate::raw) fn allocation_size(&self) -> usize {
+        match self.directory() {
+            Some(directory) => directory.allocation_size(),
+            None if self.is_allocated() => self.bare_footprint().layout.size(),
+            None => 0,
+        }
+    }
+
+    #[inline]
+    pub(in crate::raw) fn directory(&self) -> Option<&Directory> {
+        // SAFETY: in this form the root is a directory, which is a transparent pointer.
+        self.form.has_directory().then(|| unsafe { &*(&raw const self.root).cast() })
+    }
+
+    /// What is changed through this must not be among what `change_directory` copies.
+    #[inline]
+    fn directory_mut(&mut self) -> Option<&mut Directory> {
+        // SAFETY: as in `directory`.
+        self.form.has_directory().then(|| unsafe { &mut *(&raw mut self.root).cast() })
+    }
+
+    /// Runs `change`, and then copies what lookups need from the directory, also after a panic. Panics if there is
+    /// none.
+    #[inline]
+    pub(in crate::raw) fn change_directory<R>(&mut self, change: impl FnOnce(&mut Directory) -> R) -> R {
+        struct Refresh<'a>(&'a mut Storage);
+        impl Drop for Refresh<'_> {
+            fn drop(&mut self) {
+                self.0.refresh(self.0.len());
+            }
+        }
+        change(Refresh(self).0.directory_mut().expect("the storage has a directory"))
+    }
+
+    /// The segment for a key. `entry_size` is a parameter so that it can be a constant.
+    #[inline]
+    pub(in crate::raw) fn segment_for(&self, at: Placement, entry_size: usize) -> Segment {
+        let mut base = self.root;
+        if self.form.has_directory() {
+            // SAFETY: the form keeps the index among the places.
+            base = unsafe { base.add(Directory::PLACES).cast().add(self.form.place_of(at)).read() };
+        }
+        Segment { base, ..self.root_segment(entry_size) }
+    }
+
+    /// The segment of storage that has no directory. Under one, all but its base is right for every segment.
+    #[inline]
+    pub(in crate::raw) fn root_segment(&self, entry_size: usize) -> Segment {
+        Segment { base: self.root, row_mask: self.row_mask.into(), entry_size }
+    }
+
+    /// The segment for a directory index, of which only the low bits count.
+    #[inline]
+    pub(in crate::raw) fn segment(&self, index: usize) -> Segment {
+        self.segment_for(Placement::of_directory(index), self.entries().size)
+    }
+}
+
+impl Drop for Storage {
+    #[inline(always)]
+    fn drop(&mut self) {
+        // SAFETY: the root is as the form says, and is not used again.
+        unsafe {
+            if self.form.has_directory() {
+                ManuallyDrop::drop(&mut *(&raw mut self.root).cast::<ManuallyDrop<Directory>>());
+            } else if self.is_allocated() {
+                self.bare_footprint().free(self.root);
+            }
+        }
+    }
+}
