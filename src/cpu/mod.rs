@@ -31,6 +31,8 @@ mod back_end;
 #[allow(clippy::duplicate_mod, reason = "the tests run it beside the back end, which it may also be")]
 mod portable;
 
+use core::ptr::NonNull;
+
 /// The bytes of a cache line.
 pub(crate) const CACHE_LINE: usize = 64;
 /// The slots in a bucket.
@@ -99,6 +101,25 @@ pub(crate) fn free_in_shorter(left: &Tags, right: &Tags) -> u32 {
 #[inline(always)]
 pub(crate) fn occupied(first: &Tags, second: &Tags) -> u32 {
     back_end::occupied(first, second)
+}
+
+/// Gives both back, in registers from which one instruction can make an address. From two of x86-64's it takes two.
+#[inline]
+pub(crate) fn base_and_index(base: NonNull<u8>, index: usize) -> (NonNull<u8>, usize) {
+    #[cfg(all(target_arch = "x86_64", not(miri)))]
+    #[allow(clippy::pointers_in_nomem_asm_block, reason = "nothing is read through it")]
+    // SAFETY: the assembly is only a comment, so neither changes.
+    let (base, index) = unsafe {
+        let (mut base, mut index) = (base.as_ptr(), index);
+        core::arch::asm!(
+            "/* {} {} */",
+            inlateout(reg_abcd) base,
+            inlateout(reg) index,
+            options(pure, nomem, nostack, preserves_flags),
+        );
+        (NonNull::new_unchecked(base), index)
+    };
+    (base, index)
 }
 
 /// Asks for the cache line at `address`, which need not be valid.

@@ -130,7 +130,7 @@ pub(in crate::raw) fn probe(
                 return (chains, Probe::Absent);
             }
             let slot = chains.first(matches);
-            return (chains, if is_key(slot) { Probe::Found(slot) } else { Probe::Unknown });
+            return (chains, if is_key(slot) { Probe::Found(chains.segment.found(slot)) } else { Probe::Unknown });
         }
         let chains = Chains::new(storage.segment_for(at, entry_size), at);
         let matches = chains.find(needle);

@@ -156,6 +156,18 @@ impl Segment {
         }
     }
 
+    /// The same slot, which is one of its own. The compiler folds an entry's address into the compare of its key, and
+    /// works it out again afterwards. This has it do so in one instruction.
+    #[inline]
+    pub(in crate::raw) unsafe fn found(self, slot: Slot) -> Slot {
+        // SAFETY: the segment has the slot.
+        unsafe {
+            let offset = slot.tag.as_ptr().byte_offset_from_unsigned(self.first_tag());
+            let (entries, offset) = cpu::base_and_index(self.entries(), offset);
+            Slot { entry: entries.add(self.entry_offset(offset)), ..slot }
+        }
+    }
+
     #[inline]
     pub(in crate::raw) unsafe fn free_slot_in(self, bucket: Bucket) -> Option<Slot> {
         // SAFETY: the segment has the bucket, and a free slot is not blocked.
