@@ -141,15 +141,16 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
         let at = Placement::of(&self.hasher, &key);
         match self.table.quick_entry(at, has_key(&key)) {
-            Some(entry) => overwrite(entry, key, value),
-            None => self.insert_with_care(at, key, value),
+            Ok(entry) => overwrite(entry, key, value),
+            Err(unsettled) => self.insert_with_care(unsettled, key, value),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn insert_with_care(&mut self, at: Placement, key: K, value: V) -> Option<V> {
-        overwrite(self.table.entry(at, has_key(&key), rehash(&self.hasher), Hashing::Anytime), key, value)
+    fn insert_with_care(&mut self, unsettled: raw::Unsettled, key: K, value: V) -> Option<V> {
+        let entry = self.table.entry_with_care(unsettled, has_key(&key), rehash(&self.hasher), Hashing::Anytime);
+        overwrite(entry, key, value)
     }
 
     /// Inserts an entry unless `key` has one, and returns the new value in its place.

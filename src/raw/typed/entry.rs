@@ -32,6 +32,12 @@ pub(crate) struct Vacant<'a, T> {
     slot: Option<Slot>,
 }
 
+/// What `quick_entry` has learnt of a key. The first slot that has its tag, if any, is not its own.
+pub(crate) struct Unsettled {
+    at: Placement,
+    may_be_present: bool,
+}
+
 /// A free inline slot for a key that is absent, unless the table must first consider growing.
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -92,8 +98,21 @@ impl<T> RawTable<T> {
                     return Entry::Vacant(Vacant { table: self, at, segment, slot: Some(slot) });
                 }
             }
-            _ => {}
+            Probe::Unknown => {}
         }
+        self.entry_with_care(Unsettled { at, may_be_present }, eq, rehash, hashing)
+    }
+
+    /// Takes over where `quick_entry` gave up.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn entry_with_care(
+        &mut self,
+        Unsettled { at, may_be_present }: Unsettled,
+        eq: impl FnMut(&T) -> bool,
+        rehash: impl Fn(&T) -> Placement,
+        hashing: Hashing,
+    ) -> Entry<'_, T> {
         let (at, segment, slot) = self.find_or_make_room(at, eq, rehash, hashing, may_be_present);
         match slot {
             // SAFETY: the slot is the table's.
@@ -128,20 +147,22 @@ impl<T> RawTable<T> {
     /// call comes last then saves no registers on its common path.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn quick_entry(&mut self, at: Placement, eq: impl FnOnce(&T) -> bool) -> Option<Entry<'_, T>> {
+    pub(crate) fn quick_entry(
+        &mut self,
+        at: Placement,
+        eq: impl FnOnce(&T) -> bool,
+    ) -> Result<Entry<'_, T>, Unsettled> {
         let storage = &*self.storage_mut();
         // SAFETY: a slot with a key's tag holds an entry.
         let (chains @ Chains { segment, .. }, probe) =
             probe(storage, at, Self::SIZE, true, |slot| eq(unsafe { entry_in(slot) }));
         match probe {
-            Probe::Found(slot) => Some(Entry::Occupied(Occupied { table: self, at, segment, slot })),
-            Probe::Absent => Some(Entry::Vacant(Vacant {
-                slot: Some(slot_below_capacity(storage, chains)?),
-                table: self,
-                at,
-                segment,
-            })),
-            _ => None,
+            Probe::Found(slot) => Ok(Entry::Occupied(Occupied { table: self, at, segment, slot })),
+            Probe::Absent => match slot_below_capacity(storage, chains) {
+                None => Err(Unsettled { at, may_be_present: false }),
+                slot => Ok(Entry::Vacant(Vacant { table: self, at, segment, slot })),
+            },
+            Probe::Unknown => Err(Unsettled { at, may_be_present: true }),
         }
     }
 

@@ -14,7 +14,7 @@ mod parallel;
 mod table;
 mod wrapper;
 
-pub(crate) use entry::{Entry, Occupied, Vacant};
+pub(crate) use entry::{Entry, Occupied, Unsettled, Vacant};
 pub(crate) use iter::{Drain, Extractor, Group, IntoIter, Iter, IterMut, PairsMut};
 #[cfg(feature = "striped")]
 pub(crate) use lend::*;
