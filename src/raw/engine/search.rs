@@ -164,10 +164,27 @@ unsafe impl Send for Candidates {}
 unsafe impl Sync for Candidates {}
 
 impl Candidates {
-    /// `tried` says whether the first inline candidate has been tried already. `entry_size` is a parameter so that it
-    /// can be a constant.
+    /// All but the first inline one. This and `next_rarely` are cold so that all types of entry share their code.
+    #[cold]
     #[inline]
-    pub(in crate::raw) fn new(storage: &Storage, at: Placement, entry_size: usize, tried: bool) -> Self {
+    pub(in crate::raw) fn after_first(storage: &Storage, at: Placement, entry_size: usize) -> Self {
+        let mut candidates = Self::new(storage, at, entry_size);
+        candidates.matches &= candidates.matches.wrapping_sub(1);
+        candidates
+    }
+
+    /// # Safety
+    /// As for `next`.
+    #[cold]
+    #[inline]
+    pub(in crate::raw) unsafe fn next_rarely(&mut self) -> Option<Slot> {
+        // SAFETY: as the caller promises.
+        unsafe { self.next() }
+    }
+
+    /// `entry_size` is a parameter so that it can be a constant.
+    #[inline]
+    pub(in crate::raw) fn new(storage: &Storage, at: Placement, entry_size: usize) -> Self {
         let chains = Chains::new(storage.segment_for(at, entry_size), at);
         // SAFETY: the storage's segments are live.
         let matches = unsafe { chains.matches() };
@@ -178,7 +195,7 @@ impl Candidates {
             }
             None => [None; 2],
         };
-        Self { chains, matches: matches & matches.wrapping_sub(tried.into()), current: None, next }
+        Self { chains, matches, current: None, next }
     }
 
     /// # Safety

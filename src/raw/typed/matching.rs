@@ -19,15 +19,12 @@ impl<T> RawTable<T> {
     /// The entries in a key's two chains that have its tag.
     #[inline]
     pub(crate) fn matching(&self, at: Placement) -> Matching<'_, T> {
-        Matching { candidates: Some(Candidates::new(self.storage(), at, Self::SIZE, false)), borrow: PhantomData }
+        Matching { candidates: Some(Candidates::new(self.storage(), at, Self::SIZE)), borrow: PhantomData }
     }
 
     #[inline]
     pub(crate) fn matching_mut(&mut self, at: Placement) -> MatchingMut<'_, T> {
-        MatchingMut {
-            candidates: Some(Candidates::new(self.storage_mut(), at, Self::SIZE, false)),
-            borrow: PhantomData,
-        }
+        MatchingMut { candidates: Some(Candidates::new(self.storage_mut(), at, Self::SIZE)), borrow: PhantomData }
     }
 }
 

@@ -138,7 +138,7 @@ impl<T> Share<'_, T> {
             if chains.matches() == 0 && !self.storage.has_overflow() {
                 return None;
             }
-            let mut candidates = Candidates::new(self.storage, at, size_of::<T>(), false);
+            let mut candidates = Candidates::new(self.storage, at, size_of::<T>());
             core::iter::from_fn(|| candidates.next()).find(|&slot| eq(entry_in(slot))).map(|slot| entry_in_mut(slot))
         }
     }

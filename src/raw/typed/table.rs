@@ -238,11 +238,11 @@ impl<T> RawTable<T> {
     #[cold]
     #[inline]
     pub(super) fn search_on(&self, at: Placement, mut eq: impl FnMut(&T) -> bool) -> Option<Slot> {
-        let mut candidates = Candidates::new(self.storage(), at, Self::SIZE, true);
+        let mut candidates = Candidates::after_first(self.storage(), at, Self::SIZE);
         // SAFETY: the table is borrowed, and a slot with a key's tag holds an entry.
         unsafe {
             loop {
-                match candidates.next() {
+                match candidates.next_rarely() {
                     Some(slot) if !eq(entry_in(slot)) => {}
                     found => return found,
                 }
