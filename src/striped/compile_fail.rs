@@ -169,3 +169,14 @@
 //! use two_way_map::striped::*;
 //! fn cast<'a>(it: VacantEntry<'a, u8, &'static u8>) -> VacantEntry<'a, u8, &'a u8> { it }
 //! ```
+//!
+//! A `ReadOnlyView` is invariant in its key.
+//!
+//! ```
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: ReadOnlyView<&'static u8, u8>) -> ReadOnlyView<&'static u8, u8> { it }
+//! ```
+//! ```compile_fail
+//! use two_way_map::striped::*;
+//! fn cast<'a>(it: ReadOnlyView<&'static u8, u8>) -> ReadOnlyView<&'a u8, u8> { it }
+//! ```

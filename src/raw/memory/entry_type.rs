@@ -156,7 +156,7 @@ impl Footprint {
     /// Allocates it, and gives the base.
     #[inline]
     pub(super) fn allocate(self) -> Fallible<NonNull<u8>> {
-        // SAFETY: the base lies within the layout, which so is not empty.
+        // SAFETY: the layout has a row of tags, and the base is their end.
         unsafe {
             core::hint::assert_unchecked(self.layout.size() != 0);
             allocate(self.layout).map(|start| start.add(self.below))

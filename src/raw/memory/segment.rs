@@ -143,7 +143,7 @@ impl Segment {
     #[inline]
     pub(in crate::raw) unsafe fn tags(self, bucket: Bucket) -> *mut Tags {
         // SAFETY: the segment has the bucket.
-        unsafe { self.base.add(bucket.0).sub(ROW).cast().as_ptr() }
+        unsafe { self.base.sub(ROW).add(bucket.0).cast().as_ptr() }
     }
 
     /// The slot that lies `lane` slots after the first of `bucket`.
@@ -152,7 +152,7 @@ impl Segment {
         let offset = bucket.0 + lane * size_of::<u16>();
         // SAFETY: the segment has the slot.
         unsafe {
-            Slot { tag: self.base.add(offset).sub(ROW).cast(), entry: self.entries().add(self.entry_offset(offset)) }
+            Slot { tag: self.base.sub(ROW).add(offset).cast(), entry: self.entries().add(self.entry_offset(offset)) }
         }
     }
 

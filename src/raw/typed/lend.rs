@@ -248,7 +248,7 @@ impl<T> RawTable<T> {
 
     /// # Safety
     /// The slot must have been given for `at`, and the table not have changed since. It must never have been a table of
-    /// a subtype, which none behind a lock can have been.
+    /// a subtype.
     #[inline]
     pub(crate) unsafe fn fill(&mut self, at: Placement, slot: Handle, entry: T) {
         // SAFETY: the slot is free and in the key's segment, and the entry is written straight after the claim.

@@ -6,10 +6,13 @@ use super::pair::Pair;
 use super::stripe::Stripe;
 use crate::hash::Placement;
 use crate::raw::{Floor, Hashing, RawTable};
+use core::marker::PhantomData;
 
 pub(in crate::striped) struct Frozen<K, V> {
     table: RawTable<Pair<K, V>>,
     floor: Floor,
+    /// The table goes back into a stripe, which relies on its type never having changed.
+    invariant: PhantomData<fn(K) -> K>,
 }
 
 // SAFETY: nothing writes a value through a shared reference to it.
@@ -28,7 +31,7 @@ impl<K, V> Frozen<K, V> {
         for pair in displaced {
             table.vacant(place(&pair.key), |pair| place(&pair.key), Hashing::Anytime).insert(pair);
         }
-        Self { table, floor }
+        Self { table, floor, invariant: PhantomData }
     }
 
     pub(in crate::striped) fn thaw(self) -> LazyStripe<K, V> {
@@ -80,7 +83,7 @@ impl<K, V> Frozen<K, V> {
 
 impl<K: Clone, V: Clone> Clone for Frozen<K, V> {
     fn clone(&self) -> Self {
-        Self { table: self.table.clone(), floor: self.floor }
+        Self { table: self.table.clone(), floor: self.floor, invariant: PhantomData }
     }
 }
 
