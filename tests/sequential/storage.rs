@@ -94,7 +94,9 @@ fn a_value_that_joins_a_map_which_became_its_supertype_is_dropped_as_that() {
     type Sub = for<'a> fn(&'a ());
     type Super = fn(&'static ());
     type Map = TwoWayMap<u32, Spy<Super>>;
-    let writes: [fn(&mut Map); 3] = [
+    let writes: [fn(&mut Map); 5] = [
+        |map| drop(map.insert(0, Spy(PhantomData))),
+        |map| _ = map.entry(0).insert_entry(Spy(PhantomData)),
         |map| drop(map.insert(u32::MAX, Spy(PhantomData))),
         |map| map.get_mut(&0).into_iter().for_each(|value| *value = Spy(PhantomData)),
         |map| map.values_mut().for_each(|value| *value = Spy(PhantomData)),

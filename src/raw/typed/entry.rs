@@ -85,13 +85,13 @@ impl<T> RawTable<T> {
         hashing: Hashing,
         prefetch: bool,
     ) -> Entry<'_, T> {
-        let storage = &*self.storage_mut();
+        let storage = self.storage();
         // SAFETY: a slot with a key's tag holds an entry.
         let (chains, probe) = probe(storage, at, Self::SIZE, prefetch, |slot| eq(unsafe { entry_in(slot) }));
         let (segment, may_be_present) = (chains.segment, !matches!(probe, Probe::Absent));
         match probe {
             Probe::Found(slot) => {
-                return Entry::Occupied(Occupied { table: self, at, segment, slot });
+                return Entry::Occupied(Occupied::new(self, at, segment, slot));
             }
             Probe::Absent => {
                 if let Some(slot) = slot_below_capacity(storage, chains) {
@@ -117,7 +117,7 @@ impl<T> RawTable<T> {
         match slot {
             // SAFETY: the slot is the table's.
             Some(slot) if unsafe { *slot.tag.as_ptr() } != FREE => {
-                Entry::Occupied(Occupied { table: self, at, segment, slot })
+                Entry::Occupied(Occupied::new(self, at, segment, slot))
             }
             slot => Entry::Vacant(Vacant { table: self, at, segment, slot }),
         }
@@ -152,12 +152,12 @@ impl<T> RawTable<T> {
         at: Placement,
         eq: impl FnOnce(&T) -> bool,
     ) -> Result<Entry<'_, T>, Unsettled> {
-        let storage = &*self.storage_mut();
+        let storage = self.storage();
         // SAFETY: a slot with a key's tag holds an entry.
         let (chains @ Chains { segment, .. }, probe) =
             probe(storage, at, Self::SIZE, true, |slot| eq(unsafe { entry_in(slot) }));
         match probe {
-            Probe::Found(slot) => Ok(Entry::Occupied(Occupied { table: self, at, segment, slot })),
+            Probe::Found(slot) => Ok(Entry::Occupied(Occupied::new(self, at, segment, slot))),
             Probe::Absent => match slot_below_capacity(storage, chains) {
                 None => Err(Unsettled { at, may_be_present: false }),
                 slot => Ok(Entry::Vacant(Vacant { table: self, at, segment, slot })),
@@ -188,15 +188,21 @@ impl<T> RawTable<T> {
     /// Finds a key's entry, or gives the table back.
     #[inline]
     pub(crate) fn occupied(&mut self, at: Placement, eq: impl FnMut(&T) -> bool) -> Result<Occupied<'_, T>, &mut Self> {
-        self.storage_mut();
         match self.locate(at, eq, true) {
-            Some((segment, slot)) => Ok(Occupied { table: self, at, segment, slot }),
+            Some((segment, slot)) => Ok(Occupied::new(self, at, segment, slot)),
             None => Err(self),
         }
     }
 }
 
 impl<'a, T> Occupied<'a, T> {
+    #[inline]
+    fn new(table: &'a mut RawTable<T>, at: Placement, segment: Segment, slot: Slot) -> Self {
+        // The entry may be written through it.
+        table.storage_mut();
+        Self { table, at, segment, slot }
+    }
+
     #[inline]
     pub(crate) fn get(&self) -> &T {
         // SAFETY: the slot holds an entry, and the table is borrowed.
