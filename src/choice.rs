@@ -1,4 +1,4 @@
-//! The rule that all maps insert by. For inline slots, `cpu::free_in_shorter` applies it.
+//! The rule that all maps insert by. `cpu::free_in_shorter` applies it to the inline slots of a sequential table.
 
 use core::hint::select_unpredictable;
 

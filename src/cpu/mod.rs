@@ -97,6 +97,13 @@ pub(crate) fn free_in_shorter(left: &Tags, right: &Tags) -> u32 {
     back_end::free_in_shorter(left, right)
 }
 
+/// A number for each bucket that rises in step with its slots that are not free.
+#[cfg(feature = "concurrent")]
+#[inline(always)]
+pub(crate) fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
+    back_end::fullness(left, right)
+}
+
 /// Marks the slots that hold an entry: bits 0 to 7 for `first` and 8 to 15 for `second`.
 #[inline(always)]
 pub(crate) fn occupied(first: &Tags, second: &Tags) -> u32 {

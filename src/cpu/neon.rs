@@ -39,7 +39,7 @@ pub(super) fn needle(word: u16) -> Needle {
 pub(super) use matches as find;
 
 #[inline(always)]
-fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
+pub(super) fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
     // SAFETY: the target has NEON.
     let taken = |tags: &Tags| u32::from(unsafe { vaddvq_u16(vminq_u16(load(tags), vdupq_n_u16(1))) });
     (taken(left), taken(right))

@@ -44,7 +44,7 @@ pub(super) fn needle(word: u16) -> Needle {
 pub(super) use matches as find;
 
 #[inline(always)]
-fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
+pub(super) fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
     let taken = |[low, high]: [u64; 2]| ((nonzero(low) + nonzero(high)).wrapping_mul(ONES) >> 48) as u32;
     (taken(words(left)), taken(words(right)))
 }

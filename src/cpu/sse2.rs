@@ -78,6 +78,18 @@ pub(super) fn free_in_shorter(left: &Tags, right: &Tags) -> u32 {
     mask
 }
 
+#[cfg(any(test, feature = "concurrent"))]
+#[inline(always)]
+pub(super) fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
+    // SAFETY: the target has SSE2.
+    unsafe {
+        let zero = _mm_setzero_si128();
+        let free = _mm_packs_epi16(_mm_cmpeq_epi16(load(left), zero), _mm_cmpeq_epi16(load(right), zero));
+        let sums = _mm_sad_epu8(free, _mm_set1_epi8(-1));
+        (_mm_cvtsi128_si32(sums) as u32, _mm_extract_epi16(sums, 4) as u32)
+    }
+}
+
 #[inline(always)]
 pub(super) fn occupied(first: &Tags, second: &Tags) -> u32 {
     // SAFETY: the target has SSE2.

@@ -50,6 +50,15 @@ macro_rules! suite {
             }
 
             #[test]
+            fn fullness_orders_buckets_by_their_taken_slots() {
+                let taken = |tags: Tags| tags.0.iter().filter(|&&tag| tag != 0).count();
+                for (left, right) in pairs_of_buckets() {
+                    let fullness = tested::fullness(&left, &right);
+                    assert_eq!(fullness.0.cmp(&fullness.1), taken(left).cmp(&taken(right)));
+                }
+            }
+
+            #[test]
             fn occupied_marks_the_odd_tags() {
                 for (first, second) in pairs_of_buckets() {
                     let expected = mask(|n| [first, second][n / LANES].0[n % LANES] % 2 == 1);

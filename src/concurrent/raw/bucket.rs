@@ -7,6 +7,7 @@ use super::slab::Index;
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use super::sync::atomic::{AtomicU32, AtomicU64};
 use super::sync::sized;
+use crate::choice::shorter;
 use crate::cpu::atomic::{load_tags, show_load};
 use crate::cpu::{self, Tags};
 use core::hint::select_unpredictable;
@@ -229,8 +230,9 @@ impl<'a> Pair<'a> {
     #[inline(always)]
     pub(super) fn vacancy(self) -> Option<Slot<'a>> {
         let [left, right] = self.0;
-        let free = cpu::free_in_shorter(&left.tags(), &right.tags());
-        let (bucket, free) = select_unpredictable(free as u8 != 0, (left, free), (right, free >> cpu::LANES));
+        let (left_tags, right_tags) = (left.tags(), right.tags());
+        let (free, fullness) = (cpu::matches(&left_tags, &right_tags, 0), cpu::fullness(&left_tags, &right_tags));
+        let (bucket, free) = shorter((fullness.0, (left, free)), (fullness.1, (right, free >> cpu::LANES)));
         Lanes(free & ALL_LANES).next().map(|lane| Slot { bucket, lane })
     }
 
