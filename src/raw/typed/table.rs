@@ -157,6 +157,7 @@ impl<T> RawTable<T> {
     /// # Safety
     /// The table must never have been one of a subtype.
     #[inline]
+    #[cfg(feature = "striped")]
     pub(super) unsafe fn invariant_storage_mut(&mut self) -> &mut Storage {
         &mut self.owner.0
     }
