@@ -90,8 +90,8 @@ pub(crate) fn alternately(mut mask: u32) -> impl Iterator<Item = (usize, usize)>
     })
 }
 
-/// Marks the free slots as [`matches()`] does, but none of `left` if `right` has more. So the lowest bit is a slot of the
-/// shorter chain, and a tie goes left.
+/// Marks the free slots as [`matches()`] does, but none of `left` if `right` has more. So the lowest bit is a slot of
+/// the shorter chain, and a tie goes left.
 #[inline(always)]
 pub(crate) fn free_in_shorter(left: &Tags, right: &Tags) -> u32 {
     back_end::free_in_shorter(left, right)

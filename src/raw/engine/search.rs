@@ -59,7 +59,7 @@ impl Chains {
         unsafe { (&*self.segment.tags(self.left()), &*self.segment.tags(self.right())) }
     }
 
-    /// Marks the inline slots of both chains that hold the key's tag: eight bits for the left, then eight for the right.
+    /// Marks the inline slots of both chains that hold the key's tag: eight bits for the left, then the right's.
     #[inline]
     pub(in crate::raw) unsafe fn matches(self) -> u32 {
         // SAFETY: the segment is live.

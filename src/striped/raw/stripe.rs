@@ -33,7 +33,7 @@ pub(in crate::striped) struct Stripe<K, V> {
     cell: AtomicPtr<u16>,
     /// What `len` last found. A map has many stripes, and between two counts most of them are not touched.
     known_len: AtomicU16,
-    /// The flags lie in the padding of the lock's byte, and the rest apart, or the stripe would not fit.
+    /// The flags lie in the padding of the lock's byte.
     lock: Lock<Flags>,
     inner: UnsafeCell<Inner<K, V>>,
 }

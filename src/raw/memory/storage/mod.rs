@@ -136,8 +136,8 @@ impl Storage {
     /// Bare storage with no capacity yet. `entries` is a parameter because most callers have it at hand.
     ///
     /// # Safety
-    /// `slots` must be a power of two that a segment can have. Before any other use, the caller must write every tag, and
-    /// the `len` entries that they mark.
+    /// `slots` must be a power of two that a segment can have. Before any other use, the caller must write every tag,
+    /// and the `len` entries that they mark.
     #[inline(always)]
     pub(in crate::raw) unsafe fn bare(&self, entries: &'static EntryType, slots: usize, len: usize) -> Fallible<Self> {
         let tags = Segment::row_mask(slots) + ROW;
