@@ -44,20 +44,22 @@ pub(in crate::raw) unsafe fn for_each_inline(segment: Segment, mut visit: impl F
 unsafe fn add(new: &mut Storage, at: Placement, from: Slot) -> Fallible {
     // SAFETY: the slot is free and in the key's segment, and is filled at once.
     unsafe {
-        let to = match free_slot(Chains::of(new, at)) {
-            Some(slot) => slot,
-            None => any_slot(new, at, None)?,
+        let chains = Chains::of(new, at);
+        let (to, segment) = match free_slot(chains) {
+            Some(slot) => (slot, chains.segment),
+            // This may move the segment under a directory.
+            None => (any_slot(new, at, None)?, new.segment(at.directory())),
         };
-        to.copy_from(from, new.entries().size);
-        new.claim(new.segment(at.directory()), to, at.tag());
+        to.copy_from(from, segment.entry_size);
+        new.claim(segment, to, at.tag());
     }
     Ok(())
 }
 
 /// A copy of a larger shape.
 pub(in crate::raw) fn larger(storage: &Storage, shape: Shape, rehash: Rehash<'_>) -> Fallible<Storage> {
-    let (mut new, mut entries, size) =
-        (storage.with_shape(shape)?, Entries::new(storage, storage.entries().size), storage.entries().size);
+    let size = storage.entries().size;
+    let (mut new, mut entries) = (storage.with_shape(shape)?, Entries::new(storage, size));
     // SAFETY: the storage is borrowed. User code sees only the original of an entry, and only before it is copied.
     unsafe {
         while let Some(from) = entries.next(size) {

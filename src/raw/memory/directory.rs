@@ -153,8 +153,8 @@ impl Directory {
     }
 
     #[inline]
-    pub(super) fn move_len_offset(&mut self, by: usize) {
-        self.head_mut().len_offset = self.len_offset().wrapping_add(by);
+    pub(super) fn set_len_offset(&mut self, offset: usize) {
+        self.head_mut().len_offset = offset;
     }
 
     pub(in crate::raw) fn entries(&self) -> &'static EntryType {

@@ -51,7 +51,8 @@ impl Storage {
             cpu::cold_path();
             self.tally = WRAP;
             // SAFETY: no bare segment has that many slots.
-            unsafe { self.directory_mut().unwrap_unchecked() }.move_len_offset(WRAP.into());
+            let directory = unsafe { self.directory_mut().unwrap_unchecked() };
+            directory.set_len_offset(directory.len_offset().wrapping_add(WRAP.into()));
         }
     }
 
@@ -62,7 +63,7 @@ impl Storage {
         let Some(directory) = self.directory_mut() else { return };
         let form = Form::under_directory(slots, directory.len(), directory.counters().overflowed != 0);
         let tally = form.full_tally().wrapping_add(len.wrapping_sub(directory.counters().capacity) as u16) | WRAP;
-        directory.move_len_offset(len.wrapping_sub(tally.into()).wrapping_sub(directory.len_offset()));
+        directory.set_len_offset(len.wrapping_sub(tally.into()));
         (self.form, self.tally) = (form, tally);
     }
 
