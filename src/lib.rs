@@ -115,6 +115,7 @@ mod choice;
 #[cfg(feature = "concurrent")]
 pub mod concurrent;
 mod cpu;
+mod forward;
 mod hash;
 pub mod map;
 #[cfg(feature = "perfect")]
@@ -141,11 +142,12 @@ pub use hash::{DefaultHashBuilder, HasherPair, PairHasher};
 pub use map::TwoWayMap;
 #[cfg(feature = "perfect")]
 pub use perfect::PerfectMap;
-pub use raw::{Cursor, TryReserveError, TwoWayTable};
+pub use raw::{Cursor, TryReserveError};
 pub use set::TwoWaySet;
 pub use stats::ChainStats;
 #[cfg(feature = "striped")]
 pub use striped::{StripedTwoWayMap, StripedTwoWaySet};
+pub use table::TwoWayTable;
 
 /// Runs the examples of the README and the guides as doctests.
 #[cfg(all(doctest, feature = "concurrent", feature = "balance", feature = "perfect"))]

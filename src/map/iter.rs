@@ -1,7 +1,7 @@
 //! Visiting every entry.
 
 use super::TwoWayMap;
-use super::forward::{debug_as_list, forward_clone, forward_default, forward_iterator};
+use crate::forward::{debug_as_list, forward_clone, forward_default, forward_iterator};
 use crate::raw;
 use core::fmt::{self, Debug, Formatter};
 use core::iter::FusedIterator;

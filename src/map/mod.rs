@@ -5,7 +5,6 @@ mod batch;
 mod capacity;
 mod entry;
 mod entry_ref;
-pub(crate) mod forward;
 mod iter;
 mod lookahead;
 #[cfg(doctest)]

@@ -10,7 +10,7 @@
 //! ```
 
 use super::TwoWayMap;
-use super::forward::{debug_as_list, forward_clone};
+use crate::forward::{debug_as_list, forward_clone};
 use crate::raw;
 use alloc::vec::Vec;
 use core::fmt::Debug;

@@ -30,5 +30,4 @@ pub use engine::scan::Cursor;
 pub use memory::error::TryReserveError;
 #[cfg(feature = "striped")]
 pub(crate) use memory::error::vector;
-pub use typed::TwoWayTable;
 pub(crate) use typed::*;

@@ -1,7 +1,7 @@
 //! Comparing and combining two sets.
 
 use super::{Iter, TwoWaySet};
-use crate::map::forward::{debug_as_list, forward_clone};
+use crate::forward::{debug_as_list, forward_clone};
 use crate::raw;
 use core::fmt::Debug;
 use core::hash::{BuildHasher, Hash};

@@ -8,7 +8,7 @@
 //! ```
 
 use super::TwoWaySet;
-use crate::map::forward::{debug_as_list, forward_clone};
+use crate::forward::{debug_as_list, forward_clone};
 use crate::{map, raw};
 use core::fmt::Debug;
 use core::hash::{BuildHasher, Hash};

@@ -1,8 +1,8 @@
 //! Visiting every entry, or those of one hash.
 
 use super::TwoWayTable;
+use crate::forward::{debug_as_list, forward_clone, forward_default, forward_iterator};
 use crate::hash::Placement;
-use crate::map::forward::{debug_as_list, forward_clone, forward_default, forward_iterator};
 use crate::raw;
 use core::fmt::{self, Debug, Formatter};
 use core::iter::FusedIterator;

@@ -10,7 +10,7 @@
 //! ```
 
 use super::TwoWayTable;
-use crate::map::forward::{debug_as_list, forward_clone};
+use crate::forward::{debug_as_list, forward_clone};
 use crate::raw;
 use core::fmt::Debug;
 use rayon::iter::plumbing::UnindexedConsumer;

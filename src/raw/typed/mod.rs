@@ -12,7 +12,6 @@ mod matching;
 #[cfg(feature = "rayon")]
 mod parallel;
 mod table;
-mod wrapper;
 
 pub(crate) use entry::{Entry, Occupied, Unsettled, Vacant};
 pub(crate) use iter::{Drain, Extractor, Group, IntoIter, Iter, IterMut, PairsMut};
@@ -20,6 +19,5 @@ pub(crate) use iter::{Drain, Extractor, Group, IntoIter, Iter, IterMut, PairsMut
 pub(crate) use lend::*;
 pub(crate) use matching::{Matching, MatchingMut};
 pub(crate) use table::RawTable;
-pub use wrapper::TwoWayTable;
 #[cfg(feature = "rayon")]
 pub(crate) use {iter::Part, parallel::Share, parallel::SharedPairsMut};

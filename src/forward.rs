@@ -1,4 +1,4 @@
-//! The trait impls that the iterators of maps and sets have in common. Each iterator wraps one field, `inner`.
+//! The trait impls that the iterators of maps, sets and tables have in common. Each iterator wraps one field, `inner`.
 
 /// Implements the iterator traits by passing each of `inner`'s items through a projection.
 macro_rules! forward_iterator {
