@@ -44,7 +44,7 @@
 //! one per chain, and stays fast as long as either is good.
 //!
 #![cfg_attr(
-    feature = "striped",
+    feature = "striped-base",
     doc = r#"
 # In place of dashmap
 
@@ -98,12 +98,13 @@ assert_eq!(hits.get_cloned("/index.html"), Some(4));
 //! | `perfect` | yes | `PerfectMap` for keys known up front, and `universal` hashers |
 //! | `serde` | no | `Serialize` and `Deserialize`, in the same form as std's collections |
 //! | `rayon` | no | Parallel iterators, `collect` and `par_extend` |
+//! | `std-base`, `striped-base` | yes | `std` and `striped` for wasm32 without JavaScript, where the keys are then not secret |
 
 #![no_std]
 #![deny(unsafe_code)]
 
 extern crate alloc;
-#[cfg(any(feature = "std", test, fuzzing))]
+#[cfg(any(feature = "std-base", test, fuzzing))]
 #[cfg_attr(test, macro_use)]
 extern crate std;
 
@@ -125,7 +126,7 @@ mod raw;
 mod serde_visitors;
 pub mod set;
 mod stats;
-#[cfg(feature = "striped")]
+#[cfg(feature = "striped-base")]
 pub mod striped;
 pub mod table;
 #[cfg(feature = "perfect")]
@@ -145,7 +146,7 @@ pub use perfect::PerfectMap;
 pub use raw::{Cursor, TryReserveError};
 pub use set::TwoWaySet;
 pub use stats::ChainStats;
-#[cfg(feature = "striped")]
+#[cfg(feature = "striped-base")]
 pub use striped::{StripedTwoWayMap, StripedTwoWaySet};
 pub use table::TwoWayTable;
 
@@ -154,7 +155,7 @@ pub use table::TwoWayTable;
 mod guides {
     #[doc = include_str!("../README.md")]
     struct Readme;
-    #[cfg(feature = "striped")]
+    #[cfg(feature = "striped-base")]
     #[doc = include_str!("../docs/concurrent.md")]
     struct Concurrent;
     #[doc = include_str!("../docs/switching.md")]

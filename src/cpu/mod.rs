@@ -165,7 +165,7 @@ pub(crate) unsafe fn copy(from: *const u8, to: *mut u8, bytes: usize) {
 }
 
 /// How many threads can run at once. It is cached, because counting them reads files on Linux.
-#[cfg(any(feature = "concurrent", feature = "striped"))]
+#[cfg(any(feature = "concurrent", feature = "striped-base"))]
 pub(crate) fn cores() -> usize {
     use std::sync::LazyLock;
     static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));

@@ -2,8 +2,10 @@
 
 /// The default hasher: ahash, with random keys for each map.
 ///
-/// Without the `std` feature there is no source of randomness, so the keys are not secret and an attacker who
+/// Without the `std` feature, count on no source of randomness: the keys are not secret, and an attacker who
 /// chooses the map's keys can make them collide. In that case supply keys of your own with `with_seeds`.
+///
+/// Without `std`, and on wasm32-unknown-unknown, the first keys come from ahash, which allocates a few bytes once.
 ///
 /// On a target without compare-and-swap, where ahash does not build, this is a type with no values. Make maps there
 /// with `with_hasher`.
@@ -18,7 +20,7 @@ pub enum DefaultHashBuilder {}
 /// `S::default()`, but quicker for the default hasher.
 #[inline]
 pub(crate) fn default_hasher<S: Default>() -> S {
-    #[cfg(feature = "std")]
+    #[cfg(feature = "std-base")]
     if typeid::of::<S>() == typeid::of::<DefaultHashBuilder>() {
         // SAFETY: `S` is that very type. It has no lifetime that the comparison could overlook, and no destructor.
         #[allow(unsafe_code)]
@@ -28,10 +30,11 @@ pub(crate) fn default_hasher<S: Default>() -> S {
 }
 
 /// ahash's own constructor takes an atomic and several hashes. Here each thread draws secret keys once and counts up.
-#[cfg(feature = "std")]
+#[cfg(feature = "std-base")]
 mod keys {
     use super::DefaultHashBuilder;
     use core::cell::Cell;
+    use core::hash::BuildHasher;
 
     /// What two of the keys go up by from map to map. One enters every hash, and the other decides which long keys
     /// collide. Being odd, the steps repeat no key.
@@ -42,8 +45,12 @@ mod keys {
 
     #[cold]
     fn draw() -> [u64; 4] {
+        // std's source allocates nothing, where ahash's does. But in a browser only ahash's is random.
+        #[cfg(not(all(target_family = "wasm", target_os = "unknown")))]
+        let secret = std::hash::RandomState::new();
+        #[cfg(all(target_family = "wasm", target_os = "unknown"))]
         let secret = DefaultHashBuilder::new();
-        [0_u64, 1, 2, 3].map(|number| secret.hash_one(number))
+        [0_u64, 1, 2, 3].map(|number| BuildHasher::hash_one(&secret, number))
     }
 
     #[inline]

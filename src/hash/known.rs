@@ -25,7 +25,7 @@ fn is_strong<H>() -> bool {
     if typeid::of::<H>() == typeid::of::<ahash::AHasher>() {
         return true;
     }
-    #[cfg(feature = "std")]
+    #[cfg(feature = "std-base")]
     if typeid::of::<H>() == typeid::of::<std::hash::DefaultHasher>() {
         return true;
     }

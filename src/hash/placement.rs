@@ -33,7 +33,7 @@ impl Placement {
     pub(crate) const ROWS_IN_TAG: usize = 1 << (u16::BITS - LEFT_SHIFT);
     pub(crate) const ROW_SCALE: usize = 1 << OFFSET_SHIFT;
     /// The most stripes that a concurrent map can have.
-    #[cfg(any(feature = "concurrent", feature = "striped"))]
+    #[cfg(any(feature = "concurrent", feature = "striped-base"))]
     pub(crate) const MAX_STRIPES: usize = 1024;
     /// The most bits that a directory can be indexed by.
     pub(crate) const MAX_DEPTH: u32 = u64::BITS - DIRECTORY_SHIFT;
@@ -130,7 +130,7 @@ impl Placement {
         (self.0 >> DIRECTORY_SHIFT) as usize
     }
 
-    #[cfg(any(feature = "concurrent", feature = "striped"))]
+    #[cfg(any(feature = "concurrent", feature = "striped-base"))]
     #[inline]
     pub(crate) fn stripe(self) -> usize {
         (self.0 >> STRIPE_SHIFT) as usize

@@ -101,12 +101,12 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
             }
         };
         // An item that is waiting may panic too, and during an unwind that would abort. A loop would meet its panic first.
-        #[cfg(feature = "std")]
+        #[cfg(feature = "std-base")]
         if let Err(panic) = std::panic::catch_unwind(core::panic::AssertUnwindSafe(feed)) {
             drop(work);
             std::panic::resume_unwind(panic);
         }
-        #[cfg(not(feature = "std"))]
+        #[cfg(not(feature = "std-base"))]
         feed();
     }
 }

@@ -23,7 +23,7 @@ mod traits;
 pub use entry::{Entry, OccupiedEntry, OccupiedError, VacantEntry};
 pub use entry_ref::{EntryRef, VacantEntryRef};
 pub use iter::{Drain, ExtractIf, IntoIter, IntoKeys, IntoValues, Iter, IterMut, Keys, Values, ValuesMut};
-#[cfg(feature = "std")]
+#[cfg(feature = "std-base")]
 #[doc(no_inline)]
 pub use std::hash::DefaultHasher;
 
