@@ -139,6 +139,8 @@ mod support;
 #[cfg(feature = "concurrent")]
 pub use concurrent::{ConcurrentTwoWayMap, ConcurrentTwoWaySet};
 pub use equivalent::Equivalent;
+#[cfg(target_has_atomic = "ptr")]
+pub use hash::DefaultHasher;
 pub use hash::{DefaultHashBuilder, HasherPair, PairHasher};
 pub use map::TwoWayMap;
 #[cfg(feature = "perfect")]

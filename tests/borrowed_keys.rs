@@ -4,7 +4,7 @@
 //! reference, a box or a wrapper of it in another. CI runs them there.
 
 use std::borrow::Borrow;
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash, Hasher};
 use two_way_map::{DefaultHashBuilder, TwoWayMap, TwoWaySet};
 
 /// A wrapper that hashes as its content does.
@@ -65,6 +65,36 @@ check!(a_map_finds_and_removes_borrowed_keys, |_, pairs, borrowed| {
         assert_eq!(map.remove(key), Some(position));
     }
 });
+
+check!(a_raw_entry_finds_a_borrowed_key_by_the_hash_of_a_built_hasher, |_, pairs, borrowed| {
+    let map: TwoWayMap<_, _> = pairs.collect();
+    for (position, &key) in borrowed.iter().enumerate() {
+        assert_eq!(map.raw_entry().from_key(key).map(|pair| pair.1), Some(&position));
+        let found = map.raw_entry().from_key_hashed_nocheck(built_hash(map.hasher(), key), key);
+        assert_eq!(found.map(|pair| pair.1), Some(&position));
+    }
+});
+
+#[allow(clippy::manual_hash_one, reason = "the two differ on nightly")]
+fn built_hash(builder: &DefaultHashBuilder, key: impl Hash) -> u64 {
+    let mut hasher = builder.build_hasher();
+    key.hash(&mut hasher);
+    hasher.finish()
+}
+
+/// The docs of `raw_entry_mut` name the keys for which `hash_one` is not to be used on nightly. It serves all others.
+#[test]
+fn hash_one_finds_every_key_but_an_integer_on_nightly() {
+    fn finds<K: Key>(key: K) -> bool {
+        let map = TwoWayMap::from([(key.clone(), ())]);
+        map.raw_entry().from_key_hashed_nocheck(map.hasher().hash_one(&key), &key).is_some()
+    }
+    assert!(finds("oak") && finds("oak".to_string()) && finds(vec![1_u8]) && finds(&b"oak"[..]));
+    assert!(finds(Id(7_u64)) && finds(Box::new(7_u64)) && finds((7_u32, 8_u32)) && finds('a'));
+    let builder = DefaultHashBuilder::new();
+    let is_specialised = builder.hash_one(7_u64) != built_hash(&builder, 7_u64);
+    assert!(is_specialised || (finds(7_u8) && finds(7_u64) && finds(7_usize) && finds(7_i128)));
+}
 
 check!(a_set_finds_and_takes_borrowed_keys, |keys, _, borrowed| {
     let mut set: TwoWaySet<_> = keys.collect();

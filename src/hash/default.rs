@@ -12,6 +12,10 @@
 #[cfg(target_has_atomic = "ptr")]
 pub type DefaultHashBuilder = ahash::RandomState;
 
+/// The `Hasher` that a [`DefaultHashBuilder`] builds, under the name that hashbrown gives it.
+#[cfg(target_has_atomic = "ptr")]
+pub type DefaultHasher = ahash::AHasher;
+
 /// This target has no default hasher, because ahash needs compare-and-swap. Make maps with `with_hasher`.
 #[cfg(not(target_has_atomic = "ptr"))]
 #[derive(Clone, Debug)]

@@ -9,6 +9,8 @@ mod placement;
 mod tests;
 
 pub use default::DefaultHashBuilder;
+#[cfg(target_has_atomic = "ptr")]
+pub use default::DefaultHasher;
 pub(crate) use default::default_hasher;
 pub(crate) use mix::mix;
 pub use pair::{HasherPair, PairHasher};

@@ -45,7 +45,13 @@ impl Placement {
         // Not `hash_one`: on nightly ahash specialises that by type, so a key and its borrowed form would differ.
         let mut state = hasher.build_hasher();
         key.hash(&mut state);
-        Self::from_bits(mix_from::<S::Hasher>(state.finish()))
+        Self::of_hash_from::<S>(state.finish())
+    }
+
+    /// For a hash in a map whose hasher is an `S`.
+    #[inline]
+    pub(crate) fn of_hash_from<S>(hash: u64) -> Self {
+        Self::from_bits(mix_from::<S>(hash))
     }
 
     /// For a hash of unknown quality.

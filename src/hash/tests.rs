@@ -1,9 +1,9 @@
 //! Chi-squared tests of the placement. The seeds are fixed, and the limits are five standard deviations wide.
 
-use super::known::{is_foldhash, is_fx};
+use super::known::{is_foldhash, is_fx, is_strong};
 use super::{HasherPair, Placement};
 use crate::support::hashers::{Quality, seeded};
-use core::hash::BuildHasher;
+use core::hash::{BuildHasher, BuildHasherDefault};
 use std::vec::Vec;
 
 const ROWS: usize = Placement::MAX_ROWS;
@@ -55,10 +55,16 @@ fn weak_hashers_are_spread_as_evenly() {
 }
 
 #[test]
+fn only_strong_hashers_and_pairs_go_unmixed() {
+    assert!(is_strong::<crate::DefaultHashBuilder>() && is_strong::<HasherPair<Quality, Quality>>());
+    assert!(!is_strong::<Quality>() && !is_strong::<()>() && !is_strong::<BuildHasherDefault<rustc_hash::FxHasher>>());
+}
+
+#[test]
 fn foldhash_needs_only_half_of_the_mix() {
-    assert!(is_foldhash::<foldhash::fast::FoldHasher<'_>>());
-    assert!(is_foldhash::<<hashbrown::DefaultHashBuilder as BuildHasher>::Hasher>());
-    assert!(!is_foldhash::<<Quality as BuildHasher>::Hasher>());
+    assert!(is_foldhash::<foldhash::fast::RandomState>());
+    assert!(is_foldhash::<hashbrown::DefaultHashBuilder>());
+    assert!(!is_foldhash::<Quality>());
     for (seed, stride) in (0..).zip(STRIDES) {
         let found = worst_unevenness(&placements(&foldhash::fast::FixedState::with_seed(seed), |n| n * stride));
         assert!(found < 5.0, "stride {stride}: {found}");
@@ -67,8 +73,9 @@ fn foldhash_needs_only_half_of_the_mix() {
 
 #[test]
 fn fx_needs_only_a_square() {
-    assert_eq!(is_fx::<rustc_hash::FxHasher>(), cfg!(target_pointer_width = "64"));
-    assert!(!is_fx::<<Quality as BuildHasher>::Hasher>());
+    assert_eq!(is_fx::<rustc_hash::FxBuildHasher>(), cfg!(target_pointer_width = "64"));
+    assert_eq!(is_fx::<BuildHasherDefault<rustc_hash::FxHasher>>(), cfg!(target_pointer_width = "64"));
+    assert!(!is_fx::<Quality>());
     let check = |placements: Vec<Placement>, keys: &str| {
         let found = worst_unevenness(&placements);
         assert!(found < 5.0, "{keys}: {found}");

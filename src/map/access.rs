@@ -102,9 +102,29 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
+        self.get_disjoint_key_value_mut(keys).map(|pair| pair.map(|(_, value)| value))
+    }
+
+    /// As [`get_disjoint_mut`](Self::get_disjoint_mut), with the stored keys.
+    ///
+    /// # Panics
+    ///
+    /// If two of the keys find the same entry.
+    ///
+    /// ```
+    /// let mut accounts = two_way_map::TwoWayMap::from([("cash", 10), ("bank", 90)]);
+    /// let found = accounts.get_disjoint_key_value_mut(["cash", "gold"]);
+    /// assert_eq!(found, [Some((&"cash", &mut 10)), None]);
+    /// ```
+    #[inline]
+    #[track_caller]
+    pub fn get_disjoint_key_value_mut<Q, const N: usize>(&mut self, keys: [&Q; N]) -> [Option<(&K, &mut V)>; N]
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
         let at = keys.map(|key| Placement::of(&self.hasher, key));
         let pairs = self.table.find_disjoint_mut(at, |index, pair| keys[index].equivalent(&pair.0));
-        pairs.map(|pair| pair.map(|(_, value)| value))
+        pairs.map(|pair| pair.map(|(key, value)| (&*key, value)))
     }
 
     /// The same as [`get_disjoint_mut`](Self::get_disjoint_mut), for code written against std's unchecked method.
@@ -151,6 +171,34 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     fn insert_with_care(&mut self, unsettled: raw::Unsettled, key: K, value: V) -> Option<V> {
         let entry = self.table.entry_with_care(unsettled, has_key(&key), rehash(&self.hasher), Hashing::Anytime);
         overwrite(entry, key, value)
+    }
+
+    /// Adds an entry without looking for its key first, and returns it in its place.
+    ///
+    /// # Safety
+    ///
+    /// The key must have no entry. This map would stay memory-safe with the key in it twice, but other unsafe code may
+    /// rely on a map's keys being distinct.
+    ///
+    /// ```
+    /// let mut squares = two_way_map::TwoWayMap::new();
+    /// for n in 0..10 {
+    ///     // SAFETY: each number comes once.
+    ///     unsafe { squares.insert_unique_unchecked(n, n * n) };
+    /// }
+    /// assert_eq!(squares[&7], 49);
+    /// ```
+    #[inline]
+    #[allow(unsafe_code, reason = "hashbrown declares this method unsafe")]
+    pub unsafe fn insert_unique_unchecked(&mut self, key: K, value: V) -> (&K, &mut V) {
+        let (key, value) = self.insert_unique(key, value);
+        (key, value)
+    }
+
+    #[inline]
+    pub(crate) fn insert_unique(&mut self, key: K, value: V) -> &mut (K, V) {
+        let room = self.table.vacant(Placement::of(&self.hasher, &key), rehash(&self.hasher), Hashing::Anytime);
+        room.insert((key, value)).into_mut()
     }
 
     /// Inserts an entry unless `key` has one, and returns the new value in its place.

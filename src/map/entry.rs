@@ -1,7 +1,7 @@
 //! A key's place in the map, found once and then read, filled or emptied.
 
 use super::TwoWayMap;
-use crate::raw;
+use crate::{Equivalent, raw};
 use core::error::Error;
 use core::fmt::{self, Debug, Display, Formatter};
 use core::hash::{BuildHasher, Hash};
@@ -64,6 +64,20 @@ impl<'a, K, V> Entry<'a, K, V> {
     #[inline]
     pub fn or_insert(self, default: V) -> &'a mut V {
         self.or_insert_with(|| default)
+    }
+
+    /// As [`or_insert`](Self::or_insert), but it returns the entry.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::from([('a', 1)]);
+    /// assert_eq!(map.entry('a').or_insert_entry(2).remove_entry(), ('a', 1));
+    /// ```
+    #[inline]
+    pub fn or_insert_entry(self, default: V) -> OccupiedEntry<'a, K, V> {
+        match self {
+            Self::Occupied(entry) => entry,
+            Self::Vacant(entry) => entry.insert_entry(default),
+        }
     }
 
     /// The value, which `default` makes if there was none.
@@ -208,6 +222,41 @@ impl<'a, K, V> OccupiedEntry<'a, K, V> {
     #[inline]
     pub fn into_mut(self) -> &'a mut V {
         &mut self.slot.into_mut().1
+    }
+
+    /// The stored key, and the value to change, for as long as the map is borrowed.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::new();
+    /// assert_eq!(map.entry('a').insert(1).into_entry(), (&'a', &mut 1));
+    /// ```
+    #[inline]
+    pub fn into_entry(self) -> (&'a K, &'a mut V) {
+        let (key, value) = self.slot.into_mut();
+        (key, value)
+    }
+
+    /// Stores `key` in place of an equal one, and returns that.
+    ///
+    /// # Panics
+    ///
+    /// If the two keys differ.
+    ///
+    /// ```
+    /// use std::rc::Rc;
+    ///
+    /// let (shared, mut map) = (Rc::new("oak"), two_way_map::TwoWayMap::new());
+    /// map.entry(Rc::new("oak")).insert(1).replace_key(shared.clone());
+    /// assert_eq!(Rc::strong_count(&shared), 2);
+    /// ```
+    #[inline]
+    #[track_caller]
+    pub fn replace_key(&mut self, key: K) -> K
+    where
+        K: Equivalent<K>,
+    {
+        assert!(self.key().equivalent(&key), "the new key is not equivalent to the stored one");
+        mem::replace(&mut self.slot.get_mut().0, key)
     }
 
     /// Sets the value, and returns the old one.

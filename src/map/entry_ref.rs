@@ -111,6 +111,23 @@ impl<'a, K, Q: ToOwned<Owned = K> + ?Sized, V> EntryRef<'a, '_, K, Q, V> {
         self.into_owned().or_default()
     }
 
+    /// As [`or_default`](Self::or_default), but it returns the entry.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::<String, u32>::new();
+    /// assert_eq!(map.entry_ref("oak").or_default_entry().remove_entry(), ("oak".to_string(), 0));
+    /// ```
+    #[inline]
+    pub fn or_default_entry(self) -> OccupiedEntry<'a, K, V>
+    where
+        V: Default,
+    {
+        match self {
+            Self::Occupied(entry) => entry,
+            Self::Vacant(entry) => entry.insert_entry(V::default()),
+        }
+    }
+
     /// Sets the value, whether or not there was one.
     #[inline]
     pub fn insert(self, value: V) -> OccupiedEntry<'a, K, V> {

@@ -6,13 +6,14 @@ mod capacity;
 mod entry;
 mod entry_ref;
 mod iter;
-mod lookahead;
+pub(crate) mod lookahead;
 #[cfg(doctest)]
 mod must_not_compile;
 #[cfg(test)]
 mod panic_tests;
 #[cfg(feature = "rayon")]
 mod par_insert;
+mod raw_entry;
 #[cfg(feature = "rayon")]
 pub mod rayon;
 mod scan;
@@ -23,6 +24,7 @@ mod traits;
 pub use entry::{Entry, OccupiedEntry, OccupiedError, VacantEntry};
 pub use entry_ref::{EntryRef, VacantEntryRef};
 pub use iter::{Drain, ExtractIf, IntoIter, IntoKeys, IntoValues, Iter, IterMut, Keys, Values, ValuesMut};
+pub use raw_entry::{RawEntryBuilder, RawEntryBuilderMut, RawEntryMut, RawOccupiedEntryMut, RawVacantEntryMut};
 #[cfg(feature = "std-base")]
 #[doc(no_inline)]
 pub use std::hash::DefaultHasher;

@@ -29,6 +29,21 @@ pub struct ParIterMut<'a, K, V> {
     inner: raw::SharedPairsMut<'a, K, V>,
 }
 
+/// A map's keys, from [`TwoWayMap::par_keys`].
+pub struct ParKeys<'a, K, V> {
+    inner: ParIter<'a, K, V>,
+}
+
+/// A map's values, from [`TwoWayMap::par_values`].
+pub struct ParValues<'a, K, V> {
+    inner: ParIter<'a, K, V>,
+}
+
+/// A map's mutable values, from [`TwoWayMap::par_values_mut`].
+pub struct ParValuesMut<'a, K, V> {
+    inner: ParIterMut<'a, K, V>,
+}
+
 /// A map's owned entries, from `into_par_iter`.
 pub struct IntoParIter<K, V> {
     pub(crate) inner: raw::IntoIter<(K, V)>,
@@ -39,7 +54,10 @@ pub struct ParDrain<'a, K, V> {
     pub(crate) inner: raw::Drain<'a, (K, V)>,
 }
 
-forward_clone!(ParIter<'a, K, V>);
+forward_clone!(ParIter<'a, K, V>, ParKeys<'a, K, V>, ParValues<'a, K, V>);
+debug_as_list!(ParKeys<'a, K, V> where [K: Debug], |this| this.inner.inner.clone().map(|pair| &pair.0));
+debug_as_list!(ParValues<'a, K, V> where [V: Debug], |this| this.inner.inner.clone().map(|pair| &pair.1));
+debug_as_list!(ParValuesMut<'a, K, V> where [V: Debug], |this| this.inner.inner.iter().map(|pair| &pair.1));
 debug_as_list!(ParIter<'a, K, V> where [K: Debug, V: Debug], |this| this.inner.clone());
 debug_as_list!(ParIterMut<'a, K, V> where [K: Debug, V: Debug], |this| this.inner.iter());
 debug_as_list!(IntoParIter<K, V> where [K: Debug, V: Debug], |this| this.inner.iter());
@@ -58,6 +76,30 @@ impl<'a, K: Sync, V: Send> ParallelIterator for ParIterMut<'a, K, V> {
 
     fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(self, consumer: C) -> C::Result {
         split(self.inner, raw::SharedPairsMut::split).flatten_iter().drive_unindexed(consumer)
+    }
+}
+
+impl<'a, K: Sync, V: Sync> ParallelIterator for ParKeys<'a, K, V> {
+    type Item = &'a K;
+
+    fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(self, consumer: C) -> C::Result {
+        self.inner.map(|(key, _)| key).drive_unindexed(consumer)
+    }
+}
+
+impl<'a, K: Sync, V: Sync> ParallelIterator for ParValues<'a, K, V> {
+    type Item = &'a V;
+
+    fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(self, consumer: C) -> C::Result {
+        self.inner.map(|(_, value)| value).drive_unindexed(consumer)
+    }
+}
+
+impl<'a, K: Sync, V: Send> ParallelIterator for ParValuesMut<'a, K, V> {
+    type Item = &'a mut V;
+
+    fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(self, consumer: C) -> C::Result {
+        self.inner.map(|(_, value)| value).drive_unindexed(consumer)
     }
 }
 
@@ -109,7 +151,7 @@ impl<'a, K: Send, V: Send, S> ParallelDrainFull for &'a mut TwoWayMap<K, V, S> {
     type Iter = ParDrain<'a, K, V>;
 
     fn par_drain(self) -> Self::Iter {
-        ParDrain { inner: self.table.drain() }
+        TwoWayMap::par_drain(self)
     }
 }
 
@@ -121,11 +163,11 @@ impl<K: Sync, V, S> TwoWayMap<K, V, S> {
     ///
     /// assert_eq!(two_way_map::TwoWayMap::from([('a', 97), ('b', 98)]).par_keys().max(), Some(&'b'));
     /// ```
-    pub fn par_keys(&self) -> impl ParallelIterator<Item = &K>
+    pub fn par_keys(&self) -> ParKeys<'_, K, V>
     where
         V: Sync,
     {
-        self.into_par_iter().map(|(key, _)| key)
+        ParKeys { inner: self.into_par_iter() }
     }
 
     /// Visits every value, in parallel.
@@ -135,11 +177,11 @@ impl<K: Sync, V, S> TwoWayMap<K, V, S> {
     ///
     /// assert_eq!(two_way_map::TwoWayMap::from([('a', 97), ('b', 98)]).par_values().min(), Some(&97));
     /// ```
-    pub fn par_values(&self) -> impl ParallelIterator<Item = &V>
+    pub fn par_values(&self) -> ParValues<'_, K, V>
     where
         V: Sync,
     {
-        self.into_par_iter().map(|(_, value)| value)
+        ParValues { inner: self.into_par_iter() }
     }
 
     /// Visits every value in parallel, to change in place.
@@ -151,11 +193,38 @@ impl<K: Sync, V, S> TwoWayMap<K, V, S> {
     /// map.par_values_mut().for_each(|code| *code -= 32);
     /// assert_eq!(map[&'a'], 65);
     /// ```
-    pub fn par_values_mut(&mut self) -> impl ParallelIterator<Item = &mut V>
+    pub fn par_values_mut(&mut self) -> ParValuesMut<'_, K, V>
     where
         V: Send,
     {
-        self.into_par_iter().map(|(_, value)| value)
+        ParValuesMut { inner: self.into_par_iter() }
+    }
+}
+
+impl<K: Send, V: Send, S> TwoWayMap<K, V, S> {
+    /// Takes every entry out in parallel, and keeps the memory. The map is left empty, however many of them are used.
+    ///
+    /// ```
+    /// use rayon::iter::ParallelIterator;
+    ///
+    /// let mut map = two_way_map::TwoWayMap::from([('a', 97), ('b', 98)]);
+    /// assert_eq!(map.par_drain().max(), Some(('b', 98)));
+    /// assert!(map.is_empty());
+    /// ```
+    pub fn par_drain(&mut self) -> ParDrain<'_, K, V> {
+        ParDrain { inner: self.table.drain() }
+    }
+}
+
+impl<K: Eq + Hash + Sync, V: PartialEq + Sync, S: BuildHasher + Sync> TwoWayMap<K, V, S> {
+    /// Whether both maps have the same entries, compared in parallel.
+    ///
+    /// ```
+    /// let map = two_way_map::TwoWayMap::from([('a', 97), ('b', 98)]);
+    /// assert!(map.par_eq(&map.clone()) && !map.par_eq(&[('a', 97), ('b', 0)].into()));
+    /// ```
+    pub fn par_eq(&self, other: &Self) -> bool {
+        self.len() == other.len() && self.par_iter().all(|(key, ours)| Some(ours) == other.get(key))
     }
 }
 

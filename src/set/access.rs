@@ -42,6 +42,23 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
         self.map.insert(value, ()).is_none()
     }
 
+    /// Adds `value` without looking for it first, and returns it in its place.
+    ///
+    /// # Safety
+    ///
+    /// The set must lack the value. See [`TwoWayMap::insert_unique_unchecked`](crate::TwoWayMap::insert_unique_unchecked).
+    ///
+    /// ```
+    /// let mut set = two_way_map::TwoWaySet::new();
+    /// // SAFETY: the set is empty.
+    /// assert_eq!(unsafe { set.insert_unique_unchecked(7) }, &7);
+    /// ```
+    #[inline]
+    #[allow(unsafe_code, reason = "hashbrown declares this method unsafe")]
+    pub unsafe fn insert_unique_unchecked(&mut self, value: T) -> &T {
+        &self.map.insert_unique(value, ()).0
+    }
+
     /// Adds `value`, and returns the equal value whose place it took.
     ///
     /// ```

@@ -76,11 +76,17 @@ pub struct OccupiedEntry<'a, T> {
     inner: map::OccupiedEntry<'a, T, ()>,
 }
 
-impl<T> OccupiedEntry<'_, T> {
+impl<'a, T> OccupiedEntry<'a, T> {
     /// The stored value.
     #[inline]
     pub fn get(&self) -> &T {
         self.inner.key()
+    }
+
+    /// The stored value, for as long as the set is borrowed.
+    #[inline]
+    pub fn into_ref(self) -> &'a T {
+        self.inner.into_entry().0
     }
 
     /// Removes and returns the stored value.

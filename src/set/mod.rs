@@ -7,6 +7,8 @@ mod capacity;
 mod entry;
 mod iter;
 #[cfg(feature = "rayon")]
+mod par_algebra;
+#[cfg(feature = "rayon")]
 pub mod rayon;
 mod scan;
 #[cfg(feature = "serde")]

@@ -7,6 +7,8 @@
 //! assert_eq!(set.par_iter().sum::<u32>(), 45);
 //! ```
 
+pub use super::par_algebra::{ParDifference, ParIntersection, ParSymmetricDifference, ParUnion};
+
 use super::TwoWaySet;
 use crate::forward::{debug_as_list, forward_clone};
 use crate::{map, raw};
@@ -83,6 +85,21 @@ impl<'a, T: Send, S> ParallelDrainFull for &'a mut TwoWaySet<T, S> {
     type Iter = ParDrain<'a, T>;
 
     fn par_drain(self) -> Self::Iter {
+        TwoWaySet::par_drain(self)
+    }
+}
+
+impl<T: Send, S> TwoWaySet<T, S> {
+    /// Takes every value out in parallel, and keeps the memory. The set is left empty, however many of them are used.
+    ///
+    /// ```
+    /// use rayon::iter::ParallelIterator;
+    ///
+    /// let mut set = two_way_map::TwoWaySet::from([7, 8]);
+    /// assert_eq!(set.par_drain().max(), Some(8));
+    /// assert!(set.is_empty());
+    /// ```
+    pub fn par_drain(&mut self) -> ParDrain<'_, T> {
         ParDrain { pairs: self.map.par_drain() }
     }
 }

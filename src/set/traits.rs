@@ -73,3 +73,11 @@ impl<T: Eq + Hash, const N: usize> From<[T; N]> for TwoWaySet<T> {
         set
     }
 }
+
+impl<T, S> From<TwoWayMap<T, (), S>> for TwoWaySet<T, S> {
+    /// The set of the map's keys. It takes the map's table over, in constant time.
+    #[inline]
+    fn from(map: TwoWayMap<T, (), S>) -> Self {
+        Self { map }
+    }
+}

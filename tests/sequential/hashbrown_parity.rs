@@ -7,7 +7,7 @@ use two_way_map::map::EntryRef;
 use two_way_map::{Equivalent, TwoWayMap, TwoWaySet};
 
 /// hashbrown's types, with a default hasher that needs none of its features.
-mod peer {
+pub(crate) mod peer {
     pub(crate) use hashbrown::{hash_map, hash_set};
     pub(crate) type HashMap<K, V> = hashbrown::HashMap<K, V, std::hash::RandomState>;
     pub(crate) type HashSet<T> = hashbrown::HashSet<T, std::hash::RandomState>;
@@ -37,6 +37,27 @@ same_as!(peer, try_insert_and_get_key_value_mut_agree, |notes| {
     notes.add(map.get_key_value_mut(&Labelled(2, "new")));
     map.extend(&[(Labelled(1, "new"), 3)]);
     notes.add(map);
+});
+
+same_as!(peer, methods_that_give_the_stored_key_agree, |notes| {
+    let mut map = HashMap::<_, _>::default();
+    notes.add(map.entry(Labelled(1, "old")).or_insert_entry(1).into_entry());
+    let mut entry = map.entry(Labelled(1, "new")).or_insert_entry(2);
+    notes.add(entry.replace_key(Labelled(1, "replaced")));
+    notes.add(map.entry_ref(&Labelled(2, "old")).or_default_entry().into_entry());
+    notes.add(map.entry_ref(&Labelled(1, "new")).or_default_entry().into_entry());
+    // SAFETY: the key is new.
+    notes.add(unsafe { map.insert_unique_unchecked(Labelled(3, "unique"), 3) });
+    notes.add(map.get_disjoint_key_value_mut([&Labelled(3, ""), &Labelled(9, ""), &Labelled(1, "")]));
+    notes.panic(|| map.get_disjoint_key_value_mut([&Labelled(3, ""); 2]).len());
+
+    let mut set = HashSet::from(map.into_keys().map(|key| (key, ())).collect::<HashMap<_, _>>());
+    notes.add(set.entry(Labelled(1, "new")).insert().into_ref());
+    for number in 4..3000 {
+        // SAFETY: the value is new.
+        unsafe { set.insert_unique_unchecked(Labelled(number, "unique")) };
+    }
+    notes.add((0..3001).filter(|&number| set.contains(&Labelled(number, ""))).count());
 });
 
 same_as!(peer, replace_entry_with_agrees, |notes| {
@@ -109,6 +130,12 @@ fn insert_with_key_refuses_another_key() {
     if let EntryRef::Vacant(entry) = TwoWayMap::new().entry_ref(&1) {
         entry.insert_with_key(2, ());
     }
+}
+
+#[test]
+#[should_panic = "the new key is not equivalent"]
+fn replace_key_refuses_another_key() {
+    TwoWayMap::new().entry(1).insert(()).replace_key(2);
 }
 
 #[test]

@@ -12,6 +12,9 @@ mod hashers;
 mod hostile;
 mod memory;
 #[cfg(feature = "rayon")]
+mod par_algebra;
+mod raw_entries;
+#[cfg(feature = "rayon")]
 mod rayon;
 mod sampling;
 mod scanning;
