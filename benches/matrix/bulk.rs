@@ -3,13 +3,13 @@
 use crate::common::keys;
 use crate::common::maps::{HASHBROWN, NAMES};
 use crate::heap;
-use crate::options::Operation::{self, Collect, Count, Intersection, ParallelCollect};
+use crate::options::Operation::{self, Collect, Count, Intersection, ParallelCollect, TableBatch};
 use crate::options::Options;
 use crate::report::{Matrix, Report, Row, count};
 use crate::timing::{race, timed};
-use two_way_map::{TwoWayMap, TwoWaySet};
+use two_way_map::{DefaultHashBuilder, TwoWayMap, TwoWaySet, TwoWayTable};
 
-const COLUMNS: [Operation; 4] = [Collect, Count, Intersection, ParallelCollect];
+const COLUMNS: [Operation; 5] = [Collect, Count, Intersection, ParallelCollect, TableBatch];
 /// Spread over most of one of hashbrown's doublings.
 const SIZES: [usize; 3] = [4_000_000, 5_500_000, 7_000_000];
 
@@ -82,6 +82,25 @@ fn time(operation: Operation, size: usize, rounds: usize) -> [f64; 2] {
         ParallelCollect => {
             use rayon::prelude::*;
             contest_to_make!(keys[..size].par_iter().map(pair).collect())
+        }
+        TableBatch => {
+            // The probe side of a join: a column of keys, all present, whose hashes were worked out beforehand.
+            let (state, mut rng) = (DefaultHashBuilder::new(), fastrand::Rng::with_seed(1));
+            let hasher = |pair: &(u64, u64)| state.hash_one(pair.0);
+            let (mut ours, mut theirs) = (TwoWayTable::new(), hashbrown::HashTable::new());
+            for pair in keys[..size].iter().map(pair) {
+                ours.insert_unique(hasher(&pair), pair, hasher);
+                theirs.insert_unique(hasher(&pair), pair, hasher);
+            }
+            let column: Vec<u64> = (0..size).map(|_| keys[rng.usize(..size)]).collect();
+            let hashes: Vec<u64> = column.iter().map(|&key| state.hash_one(key)).collect();
+            let value = |found: Option<&(u64, u64)>| found.map_or(0, |pair| pair.1);
+            let our_turn = || {
+                timed(|| ours.find_batch(hashes.iter().copied(), |row, pair| pair.0 == column[row]).map(value).sum())
+            };
+            let their_find = |(&hash, &key): (&u64, &u64)| theirs.find(hash, |pair| pair.0 == key);
+            let their_turn = || timed(|| hashes.iter().zip(&column).map(their_find).map(value).sum());
+            contest([&our_turn, &their_turn])
         }
         _ => {
             // Two sets of `size` keys that share half of them.

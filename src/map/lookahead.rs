@@ -18,7 +18,7 @@ const BURST: usize = 16;
 const IN_FLIGHT: usize = 2 * BURST;
 
 /// Items whose memory is on its way, oldest first.
-pub(super) struct Queue<X> {
+pub(crate) struct Queue<X> {
     items: [Option<X>; IN_FLIGHT],
     at: [Placement; IN_FLIGHT],
     /// How many items have passed each stage. They wrap, and item `n` is at `n % IN_FLIGHT`.
@@ -30,22 +30,22 @@ pub(super) struct Queue<X> {
 
 impl<X> Queue<X> {
     /// Whether a queue of such items is small enough for any stack.
-    pub(super) const FITS: bool = size_of::<X>() <= 256;
+    pub(crate) const FITS: bool = size_of::<X>() <= 256;
 
     #[inline]
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let items = [const { None }; IN_FLIGHT];
         Self { items, at: Default::default(), pushed: 0, tags_fetched: 0, entries_fetched: 0, popped: 0 }
     }
 
     #[inline]
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.pushed.wrapping_sub(self.popped)
     }
 
     /// Takes items until it is full, and tells whether it got that far.
     #[inline]
-    pub(super) fn fill(&mut self, mut next: impl FnMut() -> Option<(Placement, X)>) -> bool {
+    pub(crate) fn fill(&mut self, mut next: impl FnMut() -> Option<(Placement, X)>) -> bool {
         while self.len() < IN_FLIGHT {
             let Some((at, item)) = next() else { return false };
             (self.items[self.pushed % IN_FLIGHT], self.at[self.pushed % IN_FLIGHT]) = (Some(item), at);
@@ -56,7 +56,7 @@ impl<X> Queue<X> {
 
     /// Moves each burst on by a stage, until one is ready or none is left. `fetch_entry` is the second stage.
     #[inline]
-    pub(super) fn advance<T>(&mut self, table: &RawTable<T>, mut fetch_entry: impl FnMut(Placement, &mut X)) {
+    pub(crate) fn advance<T>(&mut self, table: &RawTable<T>, mut fetch_entry: impl FnMut(Placement, &mut X)) {
         let indices = |from: usize, count: usize| (0..count).map(move |n| from.wrapping_add(n) % IN_FLIGHT);
         while !self.is_ready() && self.len() != 0 {
             for index in indices(self.entries_fetched, self.tags_fetched.wrapping_sub(self.entries_fetched)) {
@@ -73,13 +73,13 @@ impl<X> Queue<X> {
 
     /// Whether the oldest item has passed both stages.
     #[inline]
-    pub(super) fn is_ready(&self) -> bool {
+    pub(crate) fn is_ready(&self) -> bool {
         self.popped != self.entries_fetched
     }
 
     /// Gives the oldest item. It must be ready, if there is one.
     #[inline]
-    pub(super) fn pop(&mut self) -> Option<(Placement, X)> {
+    pub(crate) fn pop(&mut self) -> Option<(Placement, X)> {
         let index = self.popped % IN_FLIGHT;
         let item = self.items[index].take()?;
         self.popped = self.popped.wrapping_add(1);

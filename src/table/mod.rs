@@ -26,6 +26,7 @@
 //!   [`shrink_step`](TwoWayTable::shrink_step) and [`chain_stats`](TwoWayTable::chain_stats).
 
 mod access;
+mod batch;
 mod capacity;
 mod entry;
 mod iter;

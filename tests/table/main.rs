@@ -6,6 +6,7 @@ mod support;
 #[allow(dead_code, unused_macros, unused_imports, reason = "the parts for maps")]
 mod transcript;
 
+mod batch;
 mod capacity;
 mod hashes;
 mod parity;

@@ -1,0 +1,70 @@
+//! Lookups of many hashes, with their cache misses overlapped.
+
+use super::TwoWayTable;
+use crate::hash::Placement;
+use crate::map::lookahead::Queue;
+use crate::raw::RawTable;
+use core::iter::Fuse;
+
+impl<T> TwoWayTable<T> {
+    /// Looks up each of `hashes`, and yields what [`find`](Self::find) would, in the same order. `eq` is given the
+    /// position of the hash that it compares for, and may be shown an entry twice.
+    ///
+    /// In a table too large for the cache this is faster than a loop, because the memory for later hashes is fetched
+    /// while earlier ones are compared. The iterator is lazy, and takes at most 32 hashes more than it has answered.
+    ///
+    /// ```
+    /// let mut prices = two_way_map::TwoWayTable::new();
+    /// for item in [(7, 250), (9, 120)] {
+    ///     prices.insert_unique(item.0, item, |item| item.0);
+    /// }
+    /// let column = [9, 8, 7];
+    /// let joined: Vec<_> = prices.find_batch(column, |row, item| item.0 == column[row]).collect();
+    /// assert_eq!(joined, [Some(&(9, 120)), None, Some(&(7, 250))]);
+    /// ```
+    #[inline]
+    pub fn find_batch<I, F>(&self, hashes: I, eq: F) -> impl Iterator<Item = Option<&T>>
+    where
+        I: IntoIterator<Item = u64>,
+        F: FnMut(usize, &T) -> bool,
+    {
+        let queue = self.raw.is_large().then(Queue::new);
+        Lookups { table: &self.raw, hashes: hashes.into_iter().fuse(), eq, answered: 0, queue }
+    }
+}
+
+struct Lookups<'a, T, I, F> {
+    table: &'a RawTable<T>,
+    hashes: Fuse<I>,
+    eq: F,
+    answered: usize,
+    /// Only for a large table. Once the tags for a hash have been read, it has the entry that most likely matches.
+    queue: Option<Queue<Option<&'a T>>>,
+}
+
+impl<'a, T, I: Iterator<Item = u64>, F: FnMut(usize, &T) -> bool> Iterator for Lookups<'a, T, I, F> {
+    type Item = Option<&'a T>;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn next(&mut self) -> Option<Self::Item> {
+        let Self { table, hashes, eq, answered, queue } = self;
+        let (at, likely) = match queue {
+            None => (Placement::of_hash(hashes.next()?), None),
+            Some(queue) => {
+                if !queue.is_ready() {
+                    queue.fill(|| hashes.next().map(|hash| (Placement::of_hash(hash), None)));
+                    queue.advance(table, |at, likely| *likely = table.fetch_entry(at, false));
+                }
+                queue.pop()?
+            }
+        };
+        let position = *answered;
+        *answered += 1;
+        Some(likely.filter(|entry| eq(position, entry)).or_else(|| table.find_fetched(at, |entry| eq(position, entry))))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let ((low, high), waiting) = (self.hashes.size_hint(), self.queue.as_ref().map_or(0, Queue::len));
+        (low.saturating_add(waiting), high.and_then(|high| high.checked_add(waiting)))
+    }
+}
