@@ -118,16 +118,19 @@ pub mod concurrent;
 mod cpu;
 mod forward;
 mod hash;
+#[doc(alias = "hash_map")]
 pub mod map;
 #[cfg(feature = "perfect")]
 pub mod perfect;
 mod raw;
 #[cfg(feature = "serde")]
 mod serde_visitors;
+#[doc(alias = "hash_set")]
 pub mod set;
 mod stats;
 #[cfg(feature = "striped-base")]
 pub mod striped;
+#[doc(alias = "hash_table")]
 pub mod table;
 #[cfg(feature = "perfect")]
 pub mod universal;

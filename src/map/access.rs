@@ -90,6 +90,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     ///
     /// If two of the keys find the same entry.
     ///
+    /// # Examples
+    ///
     /// ```
     /// let mut accounts = two_way_map::TwoWayMap::from([("cash", 10), ("bank", 90)]);
     /// let [Some(cash), Some(bank), None] = accounts.get_disjoint_mut(["cash", "bank", "gold"]) else { panic!() };
@@ -110,6 +112,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// # Panics
     ///
     /// If two of the keys find the same entry.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let mut accounts = two_way_map::TwoWayMap::from([("cash", 10), ("bank", 90)]);
@@ -132,6 +136,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// # Safety
     ///
     /// No two of the keys may find the same entry.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let mut accounts = two_way_map::TwoWayMap::from([("cash", 10), ("bank", 90)]);
@@ -180,6 +186,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// The key must have no entry. This map would stay memory-safe with the key in it twice, but other unsafe code may
     /// rely on a map's keys being distinct.
     ///
+    /// # Examples
+    ///
     /// ```
     /// let mut squares = two_way_map::TwoWayMap::new();
     /// for n in 0..10 {
@@ -206,6 +214,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// # Errors
     ///
     /// If `key` has an entry. The error holds that entry, unchanged, and `value`.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let mut ports = two_way_map::TwoWayMap::new();

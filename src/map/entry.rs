@@ -242,6 +242,8 @@ impl<'a, K, V> OccupiedEntry<'a, K, V> {
     ///
     /// If the two keys differ.
     ///
+    /// # Examples
+    ///
     /// ```
     /// use std::rc::Rc;
     ///
@@ -260,12 +262,24 @@ impl<'a, K, V> OccupiedEntry<'a, K, V> {
     }
 
     /// Sets the value, and returns the old one.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::new();
+    /// let mut entry = map.entry('a').insert_entry(1);
+    /// assert_eq!((entry.insert(2), entry.get()), (1, &2));
+    /// ```
     #[inline]
     pub fn insert(&mut self, value: V) -> V {
         mem::replace(self.get_mut(), value)
     }
 
     /// Removes the entry, and returns its value.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::new();
+    /// assert_eq!(map.entry('a').insert_entry(1).remove(), 1);
+    /// assert!(map.is_empty());
+    /// ```
     #[inline]
     pub fn remove(self) -> V {
         let (key, value) = self.remove_entry();
@@ -274,6 +288,11 @@ impl<'a, K, V> OccupiedEntry<'a, K, V> {
     }
 
     /// Removes the entry, and returns the stored key and its value.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::new();
+    /// assert_eq!(map.entry('a').insert_entry(1).remove_entry(), ('a', 1));
+    /// ```
     #[inline]
     pub fn remove_entry(self) -> (K, V) {
         self.slot.remove().0
@@ -301,16 +320,6 @@ impl<'a, K, V> OccupiedEntry<'a, K, V> {
 }
 
 /// The place of a key that has no value.
-///
-/// ```
-/// use two_way_map::map::{Entry, TwoWayMap};
-///
-/// let mut map = TwoWayMap::new();
-/// let Entry::Vacant(entry) = map.entry('a') else { panic!() };
-/// assert_eq!(entry.key(), &'a');
-/// *entry.insert(1) += 1;
-/// assert_eq!(map[&'a'], 2);
-/// ```
 pub struct VacantEntry<'a, K, V> {
     key: K,
     slot: raw::Vacant<'a, (K, V)>,
@@ -330,12 +339,29 @@ impl<'a, K, V> VacantEntry<'a, K, V> {
     }
 
     /// Stores the key with `value`, and returns the value in its place.
+    ///
+    /// ```
+    /// use two_way_map::map::{Entry, TwoWayMap};
+    ///
+    /// let mut map = TwoWayMap::new();
+    /// let Entry::Vacant(entry) = map.entry('a') else { panic!() };
+    /// *entry.insert(1) += 1;
+    /// assert_eq!(map[&'a'], 2);
+    /// ```
     #[inline]
     pub fn insert(self, value: V) -> &'a mut V {
         self.insert_entry(value).into_mut()
     }
 
     /// Stores the key with `value`, and returns the entry.
+    ///
+    /// ```
+    /// use two_way_map::map::{Entry, TwoWayMap};
+    ///
+    /// let mut map = TwoWayMap::new();
+    /// let Entry::Vacant(entry) = map.entry('a') else { panic!() };
+    /// assert_eq!(entry.insert_entry(1).key(), &'a');
+    /// ```
     #[inline]
     pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V> {
         OccupiedEntry { slot: self.slot.insert((self.key, value)) }

@@ -30,14 +30,6 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
 }
 
 /// A borrowed key's place in a map, from [`TwoWayMap::entry_ref`].
-///
-/// ```
-/// let mut map = two_way_map::TwoWayMap::<String, usize>::new();
-/// assert_eq!(map.entry_ref("oak").key(), "oak");
-/// assert_eq!(*map.entry_ref("oak").or_insert_with_key(str::len), 3);
-/// assert_eq!(*map.entry_ref("oak").and_modify(|n| *n += 1).or_insert(0), 4);
-/// assert_eq!(map.entry_ref("elm").insert(9).key(), "elm");
-/// ```
 pub enum EntryRef<'a, 'b, K, Q: ?Sized, V> {
     /// The key has a value.
     Occupied(OccupiedEntry<'a, K, V>),
@@ -59,6 +51,14 @@ impl<K, Q: ?Sized, V> EntryRef<'_, '_, K, Q, V> {
     }
 
     /// Calls `change` on the value, if there is one.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::<String, usize>::new();
+    /// for _ in 0..3 {
+    ///     map.entry_ref("oak").and_modify(|count| *count += 1).or_insert(1);
+    /// }
+    /// assert_eq!(map["oak"], 3);
+    /// ```
     #[inline]
     pub fn and_modify<F: FnOnce(&mut V)>(mut self, change: F) -> Self {
         if let Self::Occupied(entry) = &mut self {
@@ -79,18 +79,34 @@ impl<'a, K, Q: ToOwned<Owned = K> + ?Sized, V> EntryRef<'a, '_, K, Q, V> {
     }
 
     /// The value, which is `default` if there was none.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::<String, usize>::new();
+    /// assert_eq!(*map.entry_ref("oak").or_insert(1), 1);
+    /// assert_eq!(*map.entry_ref("oak").or_insert(2), 1);
+    /// ```
     #[inline]
     pub fn or_insert(self, default: V) -> &'a mut V {
         self.into_owned().or_insert(default)
     }
 
     /// The value, which `default` makes if there was none.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::<String, usize>::new();
+    /// assert_eq!(*map.entry_ref("oak").or_insert_with(|| 6 * 7), 42);
+    /// ```
     #[inline]
     pub fn or_insert_with<F: FnOnce() -> V>(self, default: F) -> &'a mut V {
         self.into_owned().or_insert_with(default)
     }
 
     /// The value, which `default` makes from the key if there was none.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::<String, usize>::new();
+    /// assert_eq!(*map.entry_ref("oak").or_insert_with_key(str::len), 3);
+    /// ```
     #[inline]
     pub fn or_insert_with_key<F: FnOnce(&Q) -> V>(self, default: F) -> &'a mut V {
         match self {
@@ -103,6 +119,12 @@ impl<'a, K, Q: ToOwned<Owned = K> + ?Sized, V> EntryRef<'a, '_, K, Q, V> {
     }
 
     /// The value, which is `V::default()` if there was none.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::<String, usize>::new();
+    /// *map.entry_ref("oak").or_default() += 2;
+    /// assert_eq!(map["oak"], 2);
+    /// ```
     #[inline]
     pub fn or_default(self) -> &'a mut V
     where
@@ -129,6 +151,12 @@ impl<'a, K, Q: ToOwned<Owned = K> + ?Sized, V> EntryRef<'a, '_, K, Q, V> {
     }
 
     /// Sets the value, whether or not there was one.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::<String, usize>::new();
+    /// map.entry_ref("oak").insert(1);
+    /// assert_eq!(map.entry_ref("oak").insert(2).get(), &2);
+    /// ```
     #[inline]
     pub fn insert(self, value: V) -> OccupiedEntry<'a, K, V> {
         self.into_owned().insert_entry(value)
@@ -136,17 +164,6 @@ impl<'a, K, Q: ToOwned<Owned = K> + ?Sized, V> EntryRef<'a, '_, K, Q, V> {
 }
 
 /// The place of a borrowed key that has no value.
-///
-/// ```
-/// use std::rc::Rc;
-/// use two_way_map::map::{EntryRef, TwoWayMap};
-///
-/// let mut map = TwoWayMap::<Rc<str>, u32>::new();
-/// let EntryRef::Vacant(entry) = map.entry_ref("oak") else { panic!() };
-/// let key = Rc::from(entry.key());
-/// entry.insert_with_key(key, 1);
-/// assert_eq!(map["oak"], 1);
-/// ```
 pub struct VacantEntryRef<'a, 'b, K, Q: ?Sized, V> {
     key: &'b Q,
     slot: raw::Vacant<'a, (K, V)>,
@@ -160,6 +177,15 @@ impl<'a, 'b, K, Q: ?Sized, V> VacantEntryRef<'a, 'b, K, Q, V> {
     }
 
     /// Stores an owned copy of the key with `value`, and returns the value in its place.
+    ///
+    /// ```
+    /// use two_way_map::map::{EntryRef, TwoWayMap};
+    ///
+    /// let mut map = TwoWayMap::<String, u32>::new();
+    /// let EntryRef::Vacant(entry) = map.entry_ref("oak") else { panic!() };
+    /// *entry.insert(1) += 1;
+    /// assert_eq!(map["oak"], 2);
+    /// ```
     #[inline]
     pub fn insert(self, value: V) -> &'a mut V
     where
@@ -169,6 +195,14 @@ impl<'a, 'b, K, Q: ?Sized, V> VacantEntryRef<'a, 'b, K, Q, V> {
     }
 
     /// Stores an owned copy of the key with `value`, and returns the entry.
+    ///
+    /// ```
+    /// use two_way_map::map::{EntryRef, TwoWayMap};
+    ///
+    /// let mut map = TwoWayMap::<String, u32>::new();
+    /// let EntryRef::Vacant(entry) = map.entry_ref("oak") else { panic!() };
+    /// assert_eq!(entry.insert_entry(1).key(), "oak");
+    /// ```
     #[inline]
     pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V>
     where
@@ -182,6 +216,17 @@ impl<'a, 'b, K, Q: ?Sized, V> VacantEntryRef<'a, 'b, K, Q, V> {
     /// # Panics
     ///
     /// If `key` differs from the key that was looked up.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use two_way_map::map::{EntryRef, TwoWayMap};
+    ///
+    /// let mut map = TwoWayMap::<Box<str>, u32>::new();
+    /// let EntryRef::Vacant(entry) = map.entry_ref("oak") else { panic!() };
+    /// entry.insert_with_key("oak".into(), 1);
+    /// assert_eq!(map["oak"], 1);
+    /// ```
     #[inline]
     #[track_caller]
     pub fn insert_with_key(self, key: K, value: V) -> &'a mut V
@@ -196,6 +241,16 @@ impl<'a, 'b, K, Q: ?Sized, V> VacantEntryRef<'a, 'b, K, Q, V> {
     /// # Panics
     ///
     /// If `key` differs from the key that was looked up.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use two_way_map::map::{EntryRef, TwoWayMap};
+    ///
+    /// let mut map = TwoWayMap::<Box<str>, u32>::new();
+    /// let EntryRef::Vacant(entry) = map.entry_ref("oak") else { panic!() };
+    /// assert_eq!(entry.insert_entry_with_key("oak".into(), 1).get(), &1);
+    /// ```
     #[inline]
     #[track_caller]
     pub fn insert_entry_with_key(self, key: K, value: V) -> OccupiedEntry<'a, K, V>

@@ -74,6 +74,7 @@ pub type RandomState = DefaultHashBuilder;
 /// - An insert below the [`capacity`](Self::capacity) can allocate, unless [`reserve`](Self::reserve) came first.
 /// - A lookup's argument must have a known type and is not dereferenced for you: write `map.get(key)`, not
 ///   `map.get(&key)`, when `key` is already a reference.
+#[doc(alias = "HashMap")]
 pub struct TwoWayMap<K, V, S = DefaultHashBuilder> {
     pub(crate) table: RawTable<(K, V)>,
     pub(crate) hasher: S,
@@ -104,6 +105,8 @@ impl<K, V> TwoWayMap<K, V, DefaultHashBuilder> {
     /// # Panics
     ///
     /// If no table can be that large.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let map = two_way_map::TwoWayMap::<u32, String>::with_capacity(500);
@@ -161,6 +164,8 @@ impl<K, V, S> TwoWayMap<K, V, S> {
     /// # Panics
     ///
     /// If no table can be that large.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let mut map = two_way_map::TwoWayMap::with_capacity_and_hasher(500, std::hash::RandomState::new());

@@ -48,6 +48,8 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     ///
     /// The set must lack the value. See [`TwoWayMap::insert_unique_unchecked`](crate::TwoWayMap::insert_unique_unchecked).
     ///
+    /// # Examples
+    ///
     /// ```
     /// let mut set = two_way_map::TwoWaySet::new();
     /// // SAFETY: the set is empty.
@@ -98,6 +100,8 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     /// # Panics
     ///
     /// If what `make` returns differs from `value`.
+    ///
+    /// # Examples
     ///
     /// ```
     /// use std::rc::Rc;

@@ -30,14 +30,6 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
 }
 
 /// A value's place in a set, from [`TwoWaySet::entry`].
-///
-/// ```
-/// let mut set = two_way_map::TwoWaySet::new();
-/// assert_eq!(set.entry(7).get(), &7);
-/// set.entry(8).or_insert();
-/// assert_eq!(set.entry(9).insert().remove(), 9);
-/// assert_eq!(Vec::from_iter(set), [8]);
-/// ```
 pub enum Entry<'a, T> {
     /// The set holds the value.
     Occupied(OccupiedEntry<'a, T>),
@@ -56,6 +48,11 @@ impl<'a, T> Entry<'a, T> {
     }
 
     /// Stores the value if the set lacks it, and returns the entry.
+    ///
+    /// ```
+    /// let mut set = two_way_map::TwoWaySet::new();
+    /// assert_eq!(set.entry(7).insert().get(), &7);
+    /// ```
     #[inline]
     pub fn insert(self) -> OccupiedEntry<'a, T> {
         match self {
@@ -65,6 +62,12 @@ impl<'a, T> Entry<'a, T> {
     }
 
     /// Stores the value if the set lacks it.
+    ///
+    /// ```
+    /// let mut set = two_way_map::TwoWaySet::new();
+    /// set.entry(7).or_insert();
+    /// assert!(set.contains(&7));
+    /// ```
     #[inline]
     pub fn or_insert(self) {
         self.insert();
@@ -90,6 +93,12 @@ impl<'a, T> OccupiedEntry<'a, T> {
     }
 
     /// Removes and returns the stored value.
+    ///
+    /// ```
+    /// let mut set = two_way_map::TwoWaySet::new();
+    /// assert_eq!(set.entry(7).insert().remove(), 7);
+    /// assert!(set.is_empty());
+    /// ```
     #[inline]
     pub fn remove(self) -> T {
         self.inner.remove_entry().0
@@ -115,6 +124,14 @@ impl<'a, T> VacantEntry<'a, T> {
     }
 
     /// Stores the value, and returns the entry.
+    ///
+    /// ```
+    /// use two_way_map::set::{Entry, TwoWaySet};
+    ///
+    /// let mut set = TwoWaySet::new();
+    /// let Entry::Vacant(entry) = set.entry(7) else { panic!() };
+    /// assert_eq!(entry.insert().get(), &7);
+    /// ```
     #[inline]
     pub fn insert(self) -> OccupiedEntry<'a, T> {
         OccupiedEntry { inner: self.inner.insert_entry(()) }

@@ -35,6 +35,7 @@ use crate::{ChainStats, DefaultHashBuilder, HasherPair, TwoWayMap};
 /// let friends = TwoWaySet::from(["bo", "di"]);
 /// assert_eq!(&online & &friends, TwoWaySet::from(["bo"]));
 /// ```
+#[doc(alias = "HashSet")]
 pub struct TwoWaySet<T, S = DefaultHashBuilder> {
     pub(crate) map: TwoWayMap<T, (), S>,
 }
@@ -57,6 +58,8 @@ impl<T> TwoWaySet<T, DefaultHashBuilder> {
     /// # Panics
     ///
     /// If no table can be that large.
+    ///
+    /// # Examples
     ///
     /// ```
     /// assert!(two_way_map::TwoWaySet::<u32>::with_capacity(500).capacity() >= 500);
@@ -104,6 +107,8 @@ impl<T, S> TwoWaySet<T, S> {
     /// # Panics
     ///
     /// If no table can be that large.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let mut set = two_way_map::TwoWaySet::with_capacity_and_hasher(500, std::hash::RandomState::new());

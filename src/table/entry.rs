@@ -37,6 +37,14 @@ impl<'a, T> Entry<'a, T> {
     }
 
     /// Stores `value`, and drops the entry that was there.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::<(u64, char)>::new();
+    /// let (is_7, hasher) = (|pair: &(u64, char)| pair.0 == 7, |pair: &(u64, char)| pair.0);
+    /// table.entry(7, is_7, hasher).insert((7, 'a'));
+    /// table.entry(7, is_7, hasher).insert((7, 'b'));
+    /// assert_eq!(Vec::from_iter(table), [(7, 'b')]);
+    /// ```
     #[inline]
     pub fn insert(self, value: T) -> OccupiedEntry<'a, T> {
         match self {
@@ -49,12 +57,25 @@ impl<'a, T> Entry<'a, T> {
     }
 
     /// Stores `default` if there is no entry.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::<(u64, char)>::new();
+    /// let (is_7, hasher) = (|pair: &(u64, char)| pair.0 == 7, |pair: &(u64, char)| pair.0);
+    /// table.entry(7, is_7, hasher).or_insert((7, 'a'));
+    /// assert_eq!(table.entry(7, is_7, hasher).or_insert((7, 'b')).get(), &(7, 'a'));
+    /// ```
     #[inline]
     pub fn or_insert(self, default: T) -> OccupiedEntry<'a, T> {
         self.or_insert_with(|| default)
     }
 
     /// Stores what `default` makes if there is no entry.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::<(u64, char)>::new();
+    /// let (is_7, hasher) = (|pair: &(u64, char)| pair.0 == 7, |pair: &(u64, char)| pair.0);
+    /// assert_eq!(table.entry(7, is_7, hasher).or_insert_with(|| (7, 'a')).get(), &(7, 'a'));
+    /// ```
     #[inline]
     pub fn or_insert_with(self, default: impl FnOnce() -> T) -> OccupiedEntry<'a, T> {
         match self {
@@ -147,6 +168,14 @@ impl<'a, T> OccupiedEntry<'a, T> {
 
 impl<'a, T> VacantEntry<'a, T> {
     /// Stores `value`.
+    ///
+    /// ```
+    /// use two_way_map::table::{Entry, TwoWayTable};
+    ///
+    /// let mut table = TwoWayTable::new();
+    /// let Entry::Vacant(room) = table.entry(7, |&n| n == 7, |&n| n) else { panic!() };
+    /// assert_eq!(room.insert(7).get(), &7);
+    /// ```
     #[inline]
     pub fn insert(self, value: T) -> OccupiedEntry<'a, T> {
         OccupiedEntry { inner: self.inner.insert(value) }

@@ -9,12 +9,25 @@ use core::iter::FusedIterator;
 
 impl<T> TwoWayTable<T> {
     /// Visits every entry, in arbitrary order.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::new();
+    /// (1..=4).for_each(|n| _ = table.insert_unique(n, n, |&n| n));
+    /// assert_eq!(table.iter().sum::<u64>(), 10);
+    /// ```
     #[inline]
     pub fn iter(&self) -> Iter<'_, T> {
         Iter { inner: self.raw.iter() }
     }
 
     /// Visits every entry, to change in place. A change must leave the entry's hash as it is.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::new();
+    /// (1..=4).for_each(|id| _ = table.insert_unique(id, (id, 0), |pair| pair.0));
+    /// table.iter_mut().for_each(|(id, square)| *square = *id * *id);
+    /// assert_eq!(table.find(3, |pair| pair.0 == 3), Some(&(3, 9)));
+    /// ```
     #[inline]
     pub fn iter_mut(&mut self) -> IterMut<'_, T> {
         IterMut { inner: self.raw.iter_mut() }
@@ -35,6 +48,13 @@ impl<T> TwoWayTable<T> {
     }
 
     /// As [`iter_hash`](Self::iter_hash), for entries to change in place.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::new();
+    /// (1..=4).for_each(|id| _ = table.insert_unique(id, (id, 0), |pair| pair.0));
+    /// table.iter_hash_mut(3).filter(|pair| pair.0 == 3).for_each(|pair| pair.1 += 1);
+    /// assert_eq!(table.find(3, |pair| pair.0 == 3), Some(&(3, 1)));
+    /// ```
     #[inline]
     pub fn iter_hash_mut(&mut self, hash: u64) -> IterHashMut<'_, T> {
         IterHashMut { inner: self.raw.matching_mut(Placement::of_hash(hash)) }
@@ -42,6 +62,13 @@ impl<T> TwoWayTable<T> {
 
     /// Takes every entry out, and keeps the memory. Dropping the iterator drops the entries that it has not yielded.
     /// The [`capacity`](Self::capacity) is then at least the earlier length.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::new();
+    /// (1..=4).for_each(|n| _ = table.insert_unique(n, n, |&n| n));
+    /// assert_eq!(table.drain().max(), Some(4));
+    /// assert!(table.is_empty());
+    /// ```
     #[inline]
     pub fn drain(&mut self) -> Drain<'_, T> {
         Drain { inner: self.raw.drain() }
@@ -62,6 +89,13 @@ impl<T> TwoWayTable<T> {
     }
 
     /// Drops the entries that `keep` rejects.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::new();
+    /// (1..=4).for_each(|n| _ = table.insert_unique(n, n, |&n| n));
+    /// table.retain(|n| *n > 3);
+    /// assert_eq!(Vec::from_iter(table), [4]);
+    /// ```
     #[inline]
     pub fn retain(&mut self, keep: impl FnMut(&mut T) -> bool) {
         self.raw.retain(keep);

@@ -71,6 +71,7 @@ use core::fmt::{self, Debug, Formatter};
 ///
 /// A hash is spread out before use, so a stored 32-bit hash serves as it is. Equal entries may be stored many times.
 /// Entries with one hash share two chains, which a search for that hash walks. Adding one more takes constant time.
+#[doc(alias = "HashTable")]
 #[repr(transparent)]
 pub struct TwoWayTable<T> {
     pub(crate) raw: RawTable<T>,
@@ -137,6 +138,13 @@ impl<T> TwoWayTable<T> {
     }
 
     /// Drops every entry, and keeps the memory. The [`capacity`](Self::capacity) is then at least the earlier length.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::new();
+    /// (1..=4).for_each(|n| _ = table.insert_unique(n, n, |&n| n));
+    /// table.clear();
+    /// assert!(table.is_empty() && table.capacity() >= 4);
+    /// ```
     #[inline]
     pub fn clear(&mut self) {
         self.raw.clear();

@@ -104,6 +104,15 @@ impl<T: Send> IntoParallelIterator for TwoWayTable<T> {
 
 impl<T: Send> TwoWayTable<T> {
     /// Takes every entry out in parallel, and keeps the memory. The table is left empty, however many of them are used.
+    ///
+    /// ```
+    /// use rayon::iter::ParallelIterator;
+    ///
+    /// let mut table = two_way_map::TwoWayTable::new();
+    /// (1..=4).for_each(|n| _ = table.insert_unique(n, n, |&n| n));
+    /// assert_eq!(table.par_drain().sum::<u64>(), 10);
+    /// assert!(table.is_empty());
+    /// ```
     pub fn par_drain(&mut self) -> ParDrain<'_, T> {
         ParDrain { inner: self.raw.drain() }
     }

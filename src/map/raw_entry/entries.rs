@@ -190,18 +190,36 @@ impl<'a, K, V, S> RawOccupiedEntryMut<'a, K, V, S> {
     }
 
     /// Sets the value, and returns the old one.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::new();
+    /// let mut entry = map.raw_entry_mut().from_key(&'a').insert('a', 1);
+    /// assert_eq!((entry.insert(2), entry.get()), (1, &2));
+    /// ```
     #[inline]
     pub fn insert(&mut self, value: V) -> V {
         mem::replace(self.get_mut(), value)
     }
 
     /// Sets the key, and returns the old one.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::new();
+    /// let mut entry = map.raw_entry_mut().from_key("").insert(String::with_capacity(64), 1);
+    /// assert!(entry.insert_key(String::new()).capacity() >= 64);
+    /// ```
     #[inline]
     pub fn insert_key(&mut self, key: K) -> K {
         mem::replace(self.key_mut(), key)
     }
 
     /// Removes the entry, and returns its value.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::new();
+    /// let entry = map.raw_entry_mut().from_key(&'a').insert('a', 1);
+    /// assert_eq!(entry.remove(), 1);
+    /// ```
     #[inline]
     pub fn remove(self) -> V {
         let (key, value) = self.remove_entry();
@@ -210,6 +228,12 @@ impl<'a, K, V, S> RawOccupiedEntryMut<'a, K, V, S> {
     }
 
     /// Removes the entry, and returns the stored key and its value.
+    ///
+    /// ```
+    /// let mut map = two_way_map::TwoWayMap::new();
+    /// let entry = map.raw_entry_mut().from_key(&'a').insert('a', 1);
+    /// assert_eq!(entry.remove_entry(), ('a', 1));
+    /// ```
     #[inline]
     pub fn remove_entry(self) -> (K, V) {
         self.slot.remove().0

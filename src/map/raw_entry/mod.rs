@@ -44,6 +44,8 @@ impl<K, V, S> TwoWayMap<K, V, S> {
     /// and for its borrowed form. With the default hasher and such keys, call `build_hasher`, `hash` and `finish`,
     /// which is right on every compiler.
     ///
+    /// # Examples
+    ///
     /// ```
     /// use std::hash::{BuildHasher, RandomState};
     /// use two_way_map::map::{RawEntryMut, TwoWayMap};
