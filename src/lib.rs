@@ -98,6 +98,7 @@ assert_eq!(hits.get_cloned("/index.html"), Some(4));
 //! | `perfect` | yes | `PerfectMap` for keys known up front, and `universal` hashers |
 //! | `serde` | no | `Serialize` and `Deserialize`, in the same form as std's collections |
 //! | `rayon` | no | Parallel iterators, `collect` and `par_extend` |
+//! | `arbitrary`, `borsh`, `proptest`, `rkyv`, `schemars` | no | Those crates' traits, with the same values, stored forms and schemas as std's collections |
 //! | `std-base`, `striped-base` | yes | `std` and `striped` for wasm32 without JavaScript, where the keys are then not secret |
 
 #![no_std]
@@ -116,6 +117,8 @@ mod choice;
 #[cfg(feature = "concurrent")]
 pub mod concurrent;
 mod cpu;
+#[cfg(any(feature = "arbitrary", feature = "borsh", feature = "proptest", feature = "rkyv", feature = "schemars"))]
+mod derives;
 mod forward;
 mod hash;
 #[doc(alias = "hash_map")]
@@ -128,6 +131,8 @@ mod serde_visitors;
 #[doc(alias = "hash_set")]
 pub mod set;
 mod stats;
+#[cfg(feature = "std-base")]
+mod std_conversions;
 #[cfg(feature = "striped-base")]
 pub mod striped;
 #[doc(alias = "hash_table")]

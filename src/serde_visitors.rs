@@ -18,14 +18,25 @@ where
 pub(crate) fn read_sequence<'de, D: Deserializer<'de>, C: Default + Extend<T>, T: Deserialize<'de>>(
     input: D,
 ) -> Result<C, D::Error> {
-    input.deserialize_seq(SequenceVisitor(PhantomData))
+    let mut collection = C::default();
+    read_sequence_into(input, &mut collection, |_| ())?;
+    Ok(collection)
 }
 
-/// Collects items up to the end or the first error.
-fn collect<C: Default + Extend<T>, T, E>(mut next: impl FnMut() -> Result<Option<T>, E>) -> Result<C, E> {
-    let (mut collection, mut failure) = (C::default(), None);
+/// Calls `prepare` once the input proves to be a sequence, and then adds its items to the collection.
+pub(crate) fn read_sequence_into<'de, D: Deserializer<'de>, C: Extend<T>, T: Deserialize<'de>>(
+    input: D,
+    collection: &mut C,
+    prepare: fn(&mut C),
+) -> Result<(), D::Error> {
+    input.deserialize_seq(SequenceVisitor { collection, prepare, item: PhantomData })
+}
+
+/// Adds items up to the end or the first error.
+fn extend<T, E>(collection: &mut impl Extend<T>, mut next: impl FnMut() -> Result<Option<T>, E>) -> Result<(), E> {
+    let mut failure = None;
     collection.extend(core::iter::from_fn(|| next().map_err(|error| failure = Some(error)).ok()?));
-    failure.map_or(Ok(collection), Err)
+    failure.map_or(Ok(()), Err)
 }
 
 struct MapVisitor<C, K, V>(PhantomData<(C, K, V)>);
@@ -38,20 +49,27 @@ impl<'de, C: Default + Extend<(K, V)>, K: Deserialize<'de>, V: Deserialize<'de>>
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<C, A::Error> {
-        collect(|| input.next_entry())
+        let mut collection = C::default();
+        extend(&mut collection, || input.next_entry())?;
+        Ok(collection)
     }
 }
 
-struct SequenceVisitor<C, T>(PhantomData<(C, T)>);
+struct SequenceVisitor<'a, C, T> {
+    collection: &'a mut C,
+    prepare: fn(&mut C),
+    item: PhantomData<T>,
+}
 
-impl<'de, C: Default + Extend<T>, T: Deserialize<'de>> Visitor<'de> for SequenceVisitor<C, T> {
-    type Value = C;
+impl<'de, C: Extend<T>, T: Deserialize<'de>> Visitor<'de> for SequenceVisitor<'_, C, T> {
+    type Value = ();
 
     fn expecting(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str("a sequence")
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut input: A) -> Result<C, A::Error> {
-        collect(|| input.next_element())
+    fn visit_seq<A: SeqAccess<'de>>(self, mut input: A) -> Result<(), A::Error> {
+        (self.prepare)(self.collection);
+        extend(self.collection, || input.next_element())
     }
 }

@@ -15,7 +15,7 @@ use core::hash::{BuildHasher, Hash};
 /// assert_ne!(mine, theirs);
 /// ```
 pub struct ConcurrentTwoWaySet<T, S = DefaultHashBuilder> {
-    pub(super) map: ConcurrentTwoWayMap<T, (), S>,
+    pub(crate) map: ConcurrentTwoWayMap<T, (), S>,
 }
 
 impl<T, S> ConcurrentTwoWaySet<T, S> {

@@ -1,7 +1,7 @@
 //! A set's stored form: a plain serde sequence, as std's.
 
 use super::{IntoIter, TwoWaySet};
-use crate::serde_visitors::read_sequence;
+use crate::serde_visitors::{read_sequence, read_sequence_into};
 use core::hash::{BuildHasher, Hash};
 use serde::de::value::SeqDeserializer;
 use serde::de::{Error, IntoDeserializer};
@@ -16,6 +16,11 @@ impl<T: Serialize, S> Serialize for TwoWaySet<T, S> {
 impl<'de, T: Deserialize<'de> + Eq + Hash, S: BuildHasher + Default> Deserialize<'de> for TwoWaySet<T, S> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         read_sequence(deserializer)
+    }
+
+    /// Refills the set, which keeps its hasher and its memory.
+    fn deserialize_in_place<D: Deserializer<'de>>(deserializer: D, set: &mut Self) -> Result<(), D::Error> {
+        read_sequence_into(deserializer, set, Self::clear)
     }
 }
 

@@ -15,7 +15,7 @@ use core::iter::FusedIterator;
 /// assert!(!seen.insert("/index.html"));
 /// ```
 pub struct StripedTwoWaySet<K, S = DefaultHashBuilder> {
-    pub(super) map: StripedTwoWayMap<K, (), S>,
+    pub(crate) map: StripedTwoWayMap<K, (), S>,
 }
 
 /// A key of a set that is locked, so that it cannot be removed. It dereferences to the key.

@@ -22,11 +22,11 @@ fn each_reads_what_the_other_wrote() {
         let theirs: HashMap<String, u32> = (0..len).map(|n| (n.to_string(), n)).collect();
         let ours: TwoWayMap<String, u32, Quality> = theirs.clone().into_iter().collect();
         assert!(ours == via_text(&theirs) && ours == via_bytes(&theirs));
-        assert!(theirs == via_text(&ours) && theirs == via_bytes(&ours));
+        assert!(theirs == via_text::<HashMap<_, _>>(&ours) && theirs == via_bytes::<HashMap<_, _>>(&ours));
 
         let (theirs, ours): (HashSet<u32>, TwoWaySet<u32>) = ((0..len).collect(), (0..len).collect());
         assert!(ours == via_text(&theirs) && ours == via_bytes(&theirs));
-        assert!(theirs == via_text(&ours) && theirs == via_bytes(&ours));
+        assert!(theirs == via_text::<HashSet<_>>(&ours) && theirs == via_bytes::<HashSet<_>>(&ours));
     }
 }
 
@@ -77,6 +77,19 @@ fn a_claimed_length_is_not_trusted() {
     let truncated = [0xff, 0xff, 0xff, 0xff, 0x07, 1, 2];
     let (result, usage) = measure(|| postcard::from_bytes::<TwoWayMap<u8, u8, Quality>>(&truncated));
     assert!(result.is_err() && usage.peak < 1024, "{usage:?}");
+}
+
+#[test]
+fn a_set_is_refilled_in_place_as_stds_is() {
+    let mut ours = TwoWaySet::<u8>::with_capacity(1000);
+    let (mut theirs, hash) = (HashSet::<u8>::new(), ours.hasher().hash_one(1));
+    for text in ["[1, 2, 2]", "[3]", "7", "[4, -1, 5]", "[]"] {
+        let input = || serde_json::Deserializer::from_str(text);
+        let ours_failed = Deserialize::deserialize_in_place(&mut input(), &mut ours).is_err();
+        assert_eq!(ours_failed, Deserialize::deserialize_in_place(&mut input(), &mut theirs).is_err());
+        assert_eq!(HashSet::from_iter(ours.clone()), theirs, "{text}");
+        assert!(ours.hasher().hash_one(1) == hash && ours.capacity() >= 1000);
+    }
 }
 
 #[test]

@@ -94,7 +94,7 @@ fn a_lying_hasher_breaks_no_count_and_wastes_no_memory() {
         (0..len).for_each(|n| _ = table.insert_unique(scatter(n), Tracked::new(n), lie));
         table.reserve(1000, lie);
         assert!(table.allocation_size() <= 8 * 16 * len as usize, "lie {index}: {}", table.allocation_size());
-        assert_eq!(table.iter().map(Tracked::get).sum::<u64>(), (0..len).sum());
+        assert_eq!(table.iter().map(Tracked::get).sum::<u64>(), (0..len).sum::<u64>());
         for n in 0..len / 2 {
             _ = table.find_entry(scatter(n), |entry| entry.get() == n).map(|found| found.remove());
         }

@@ -1,0 +1,28 @@
+//! A list of a map's entries that stays valid while it is written out, whatever other threads do.
+
+use alloc::vec::Vec;
+
+pub(super) trait Entries<K, V> {
+    fn with_entries<R>(&self, write: impl FnOnce(Vec<(&K, &V)>) -> R) -> R;
+}
+
+impl<K, V, S> Entries<K, V> for crate::TwoWayMap<K, V, S> {
+    fn with_entries<R>(&self, write: impl FnOnce(Vec<(&K, &V)>) -> R) -> R {
+        write(self.iter().collect())
+    }
+}
+
+#[cfg(feature = "striped-base")]
+impl<K, V, S> Entries<K, V> for crate::StripedTwoWayMap<K, V, S> {
+    fn with_entries<R>(&self, write: impl FnOnce(Vec<(&K, &V)>) -> R) -> R {
+        let guards: Vec<_> = self.iter().collect();
+        write(guards.iter().map(|guard| guard.pair()).collect())
+    }
+}
+
+#[cfg(feature = "concurrent")]
+impl<K, V, S> Entries<K, V> for crate::ConcurrentTwoWayMap<K, V, S> {
+    fn with_entries<R>(&self, write: impl FnOnce(Vec<(&K, &V)>) -> R) -> R {
+        write(self.pin().iter().collect())
+    }
+}
