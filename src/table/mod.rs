@@ -21,8 +21,8 @@
 //! - An insert within the [`capacity`](TwoWayTable::capacity) hashes no entry, but may allocate.
 //! - [`try_reserve`](TwoWayTable::try_reserve) fails with this crate's [`TryReserveError`](crate::TryReserveError),
 //!   which has no variants to match.
-//! - It adds [`scan`](TwoWayTable::scan), [`scan_retain`](TwoWayTable::scan_retain),
-//!   [`random_entry`](TwoWayTable::random_entry), [`pop`](TwoWayTable::pop),
+//! - It adds [`find_batch`](TwoWayTable::find_batch), [`scan`](TwoWayTable::scan),
+//!   [`scan_retain`](TwoWayTable::scan_retain), [`random_entry`](TwoWayTable::random_entry), [`pop`](TwoWayTable::pop),
 //!   [`shrink_step`](TwoWayTable::shrink_step) and [`chain_stats`](TwoWayTable::chain_stats).
 
 mod access;
