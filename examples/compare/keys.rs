@@ -22,17 +22,46 @@ pub(crate) fn name(path: &Path) -> String {
     if path == Path::new("-") { "standard input".into() } else { path.display().to_string().replace('\n', "\\n") }
 }
 
-/// The distinct lines of `text`, in order of first appearance, without surrounding white space or blank lines.
+/// The distinct lines of `text`, as `distinct` gives them.
 #[allow(dead_code, reason = "an example that shares this file may want only the text")]
 pub(crate) fn distinct_lines(text: &str) -> Vec<&str> {
-    // Files that were joined have marks in the middle, and DOS ends a file with Ctrl-Z.
-    let padding = |c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{1a}';
+    distinct(text.split(['\n', '\r']))
+}
+
+/// The distinct keys in order of first appearance, trimmed, and without blank ones.
+pub(crate) fn distinct<'a>(keys: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     let mut seen = HashSet::new();
-    let lines = text.split(['\n', '\r']).map(|line| line.trim_matches(padding));
-    lines.filter(|line| !line.is_empty() && seen.insert(*line)).collect()
+    keys.map(trim).filter(|key| !key.is_empty() && seen.insert(*key)).collect()
+}
+
+pub(crate) fn trim(key: &str) -> &str {
+    // Files that were joined have marks in the middle, and DOS ends a file with Ctrl-Z.
+    key.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{1a}')
+}
+
+/// What a compressed file is, by its first bytes, and how to get at its text.
+fn packaging(bytes: &[u8]) -> Option<String> {
+    let tool = match bytes {
+        [0x1f, 0x8b | 0x9d, ..] => "gzip",
+        [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', ..] => "bzip2",
+        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] | [0x5d, 0, 0, 0x80, 0, ..] => "xz",
+        [0x28, 0xb5, 0x2f, 0xfd, ..] => "zstd",
+        [0x04, 0x22, 0x4d, 0x18, ..] => "lz4",
+        [b'P', b'K', 3, 4, ..] => {
+            return Some("it is a compressed zip archive or a spreadsheet; unpack it, or save it as CSV".into());
+        }
+        [b'7', b'z', 0xbc, 0xaf, ..] | [b'R', b'a', b'r', b'!', 0x1a, 7, ..] => {
+            return Some("it is a compressed 7z or rar archive; unpack it".into());
+        }
+        _ => return None,
+    };
+    Some(format!("it is compressed with {tool}; unpack it, or pipe `{tool} -dc FILE` in and give - as the file"))
 }
 
 fn decode(bytes: &[u8]) -> Result<String, String> {
+    if let Some(cause) = packaging(bytes) {
+        return Err(cause);
+    }
     let text = match Encoding::for_bom(bytes).or_else(|| unmarked_utf16(bytes).map(|encoding| (encoding, 0))) {
         Some((encoding, mark)) => encoding
             .decode_without_bom_handling_and_without_replacement(&bytes[mark..])

@@ -1,9 +1,10 @@
 //! Compares `TwoWayMap` with std's `HashMap` and hashbrown, on keys of your own.
 //!
-//! `cargo run --release --example compare [FILE]`
+//! `cargo run --release --example compare -- [FILE] [--column NAME]`
 
 #[path = "../../benches/common/chains.rs"]
 mod chains;
+mod column;
 #[allow(dead_code, reason = "the benchmarks read more of it")]
 #[path = "../../benches/common/heap.rs"]
 mod heap;
@@ -31,21 +32,29 @@ struct Options {
     ///
     /// The text may be UTF-8, UTF-16 or Latin-1. Blank lines, repeated keys and white space around a key are skipped.
     file: Option<PathBuf>,
+
+    #[command(flatten)]
+    table: column::TableOptions,
 }
 
 fn main() -> ExitCode {
     heap::stop_counting();
-    let Options { file } = Options::parse();
+    let Options { file, table } = Options::parse();
     if file.as_deref() == Some(Path::new("-")) && std::io::stdin().is_terminal() {
         eprintln!("Type one key per line, then end the input.");
+    }
+    let extension = file.as_deref().and_then(Path::extension).unwrap_or_default().to_ascii_lowercase();
+    if table.column.is_none() && (extension == "csv" || extension == "tsv") {
+        eprintln!("note: each whole line is taken as a key; --column takes them from one column");
     }
     // The bar draws on standard error, and only if that is a terminal.
     let style = ProgressStyle::with_template("{bar:30} {msg}").expect("the template is valid");
     let progress = ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear);
-    let printed = compare(file.as_deref(), progress).and_then(|table| match write!(std::io::stdout(), "{table}") {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(format!("cannot print the table: {error}")),
-        _ => Ok(()),
-    });
+    let printed =
+        compare(file.as_deref(), &table, progress).and_then(|table| match write!(std::io::stdout(), "{table}") {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(format!("cannot print the table: {error}")),
+            _ => Ok(()),
+        });
     if let Err(error) = printed {
         eprintln!("error: {error}");
         return ExitCode::FAILURE;
@@ -57,12 +66,19 @@ fn main() -> ExitCode {
 }
 
 /// The table for a file's keys or the built-in ones, or a one-line error.
-fn compare(file: Option<&Path>, progress: ProgressBar) -> Result<String, String> {
+fn compare(file: Option<&Path>, table: &column::TableOptions, progress: ProgressBar) -> Result<String, String> {
     let (source, text) = match file {
         Some(path) => (keys::name(path), keys::read_text(path)?),
         None => ("the built-in list".into(), built_in_text()),
     };
-    let keys = keys::distinct_lines(&text);
+    let column = table.column.as_deref().map(|wanted| column::read(&text, wanted, table));
+    let column = column.transpose().map_err(|cause| format!("cannot read {source}: {cause}"))?;
+    let (source, keys) = match &column {
+        Some(column) => {
+            (format!("{} of {source}", column.label), keys::distinct(column.cells.iter().map(AsRef::as_ref)))
+        }
+        None => (source, keys::distinct_lines(&text)),
+    };
     if keys.is_empty() {
         return Err(format!("{source} holds no keys; put one on each line"));
     }

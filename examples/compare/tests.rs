@@ -1,3 +1,4 @@
+use crate::column::{self, TableOptions};
 use crate::measure::{self, Figures};
 use crate::{chains, compare, keys, queries, table};
 use indicatif::ProgressBar;
@@ -74,12 +75,17 @@ fn joined_files_keep_their_keys() {
 #[test]
 fn a_bad_file_gets_one_line_that_names_it() {
     let expect = |path: &Path, cause: &str| {
-        let error = compare(Some(path), ProgressBar::hidden()).unwrap_err();
+        let error = compare(Some(path), &TableOptions::default(), ProgressBar::hidden()).unwrap_err();
         assert!(error.contains(path.to_str().unwrap()) && error.contains(cause) && !error.contains('\n'), "{error}");
     };
     expect(Path::new("no-such-file"), "cannot read");
     expect(&std::env::temp_dir(), "cannot read");
-    let files: [(&[u8], _); 6] = [
+    let files: [(&[u8], _); 11] = [
+        (b"\x1f\x8b\x08\0", "compressed with gzip"),
+        (b"BZh91AY&SY", "compressed with bzip2"),
+        (b"\xfd7zXZ\0", "compressed with xz"),
+        (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
+        (b"PK\x03\x04", "spreadsheet"),
         (b"", "no keys"),
         (b"\xef\xbb\xbf \r\n\n", "no keys"),
         (b"\xff\xfe", "no keys"),
@@ -88,6 +94,55 @@ fn a_bad_file_gets_one_line_that_names_it() {
         (b"first\nsec\0ond\nthird\n", "NUL"),
     ];
     files.into_iter().for_each(|(bytes, cause)| expect(&TempFile::holding(bytes).0, cause));
+}
+
+fn column_of(text: &str, wanted: &str, no_header: bool) -> Result<Vec<String>, String> {
+    column::read(text, wanted, &TableOptions { no_header, ..TableOptions::default() }).map(|column| column.cells)
+}
+
+#[test]
+fn a_column_is_found_however_its_table_was_saved() {
+    let plain = "id,name,price\n1,\"Doe, Jo\",1.5\n2,Zoë,2.5\n";
+    let tables = [
+        plain,
+        &plain.replace('\n', "\r"),
+        &format!("Customers\n\nas of today,,\n{plain},,\n"),
+        &plain.replace("2,Zoë", "id,name,price\n2, \"Zoë\" "),
+        "id;Name ;price\r\n1;Doe, Jo;1,5\r\n2;Zoë;2,5",
+        "id\tname\tprice\n1\tDoe, Jo\t\"a\nb\"\n2\tZoë\n",
+        "sep=:\nid:name\n1:Doe, Jo\n2:Zoë\n",
+    ];
+    for (table, wanted) in tables.into_iter().flat_map(|table| [(table, "name"), (table, "2")]) {
+        assert_eq!(column_of(table, wanted, false).unwrap(), ["Doe, Jo", "Zoë"], "{table}");
+    }
+    assert_eq!(column_of("a,b\nc,d\n", "2", true).unwrap(), ["b", "d"]);
+    assert_eq!(column_of("city,2024\nOslo,7\n", "2024", false).unwrap(), ["7"]);
+    assert_eq!(column_of("name\nDoe, Jo\nZoë\n", "name", false).unwrap(), ["Doe, Jo", "Zoë"]);
+}
+
+#[test]
+fn a_table_that_is_unclear_is_refused_with_the_cause() {
+    let cases = [
+        ("a,b\n1,2\n", "c", r#"the headings are ["a", "b"]"#),
+        ("a,b\n1,2\n", "3", "no column 3"),
+        ("a,b\n1,2\n", "0", "from 1"),
+        ("a,A\n1,2\n", "a", "columns 1 and 2"),
+        ("a,b\r\n1,2\r\n\r\n3,4,5\r\n", "b", "line 4 has 3 cells"),
+        ("a,b\n1,\"2\n3,4\n", "b", "line 2 is never closed"),
+        ("\n", "b", "no rows"),
+    ];
+    for (table, wanted, cause) in cases {
+        let error = column_of(table, wanted, false).unwrap_err();
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn the_table_names_its_column() {
+    let options = TableOptions { column: Some("B".into()), ..TableOptions::default() };
+    let table = compare(Some(&TempFile::holding(b"a,b\n1,x\n2,x\n3,\n").0), &options, ProgressBar::hidden()).unwrap();
+    let words = Vec::from_iter(table.split_whitespace()).join(" ");
+    assert!(words.starts_with("Keys from column 2 (\"b\") of") && words.contains("distinct keys 1 1 1"), "{table}");
 }
 
 #[test]
@@ -138,7 +193,9 @@ fn a_ratio_is_ours_over_theirs() {
 fn the_table_counts_distinct_keys() {
     for count in [1, 300] {
         let text: String = (0..2 * count).map(|n| format!("key {}\n", n % count)).collect();
-        let table = compare(Some(&TempFile::holding(text.as_bytes()).0), ProgressBar::hidden()).unwrap();
+        let table =
+            compare(Some(&TempFile::holding(text.as_bytes()).0), &TableOptions::default(), ProgressBar::hidden())
+                .unwrap();
         let counts = table.lines().find_map(|line| line.strip_prefix("distinct keys")).unwrap();
         assert_eq!(Vec::from_iter(counts.split_whitespace()), [&count.to_string(); 3]);
         assert!(table.lines().skip(1).all(|line| line.chars().count() <= 80), "{table}");
