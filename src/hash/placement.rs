@@ -1,8 +1,8 @@
 //! The bits of a hash, and what each decides.
 //!
 //! ```text
-//!  63           38      29      20 19        13 11       5   0
-//! |   directory   |    |  stripe  |  left row  |  offset  |   |
+//!  63           32      29      20 19        13 11       5   0
+//! |    position   |    |  stripe  |  left row  |  offset  |   |
 //!                                       15 |       tag        |
 //! ```
 //!
@@ -17,7 +17,7 @@ use core::hash::{BuildHasher, Hash, Hasher};
 const OFFSET_SHIFT: u32 = 5;
 const LEFT_SHIFT: u32 = 13;
 const STRIPE_SHIFT: u32 = 20;
-const DIRECTORY_SHIFT: u32 = 38;
+const POSITION_SHIFT: u32 = 32;
 
 /// Where a key belongs: its segment, its two buckets there, and its tag.
 ///
@@ -35,8 +35,10 @@ impl Placement {
     /// The most stripes that a concurrent map can have.
     #[cfg(any(feature = "concurrent", feature = "striped-base"))]
     pub(crate) const MAX_STRIPES: usize = 1024;
-    /// The most bits that a directory can be indexed by.
-    pub(crate) const MAX_DEPTH: u32 = u64::BITS - DIRECTORY_SHIFT;
+    /// The bits of a position, and so of a cursor.
+    pub(crate) const POSITION_BITS: u32 = u64::BITS - POSITION_SHIFT;
+    #[cfg(feature = "striped-base")]
+    pub(crate) const MAX_DEPTH: u32 = Self::POSITION_BITS;
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -87,22 +89,16 @@ impl Placement {
         Self(u64::from(tag) | ((row & !(Self::ROWS_IN_TAG - 1)) as u64) << LEFT_SHIFT)
     }
 
-    /// The part that picks a segment.
+    /// The same buckets and tag, at another position.
     #[inline]
-    pub(crate) fn of_directory(index: usize) -> Self {
-        Self((index as u64) << DIRECTORY_SHIFT)
+    pub(crate) fn with_position(self, position: u64) -> Self {
+        Self(self.0 & ((1 << POSITION_SHIFT) - 1) | position << POSITION_SHIFT)
     }
 
     /// Where bit `number` of the left row stands.
     #[inline]
     pub(crate) fn left_bit(number: u32) -> u32 {
         LEFT_SHIFT + number
-    }
-
-    /// Where bit `number` of the directory index stands.
-    #[inline]
-    pub(crate) fn directory_bit(number: u32) -> u32 {
-        DIRECTORY_SHIFT + number
     }
 
     #[cfg(any(test, feature = "concurrent"))]
@@ -130,10 +126,10 @@ impl Placement {
         self.0 as u16 | 1
     }
 
-    /// The directory index. A segment of depth `d` holds the keys that agree on its low `d` bits.
+    /// The key's point in hash order. A segment holds the keys of one interval of positions.
     #[inline]
-    pub(crate) fn directory(self) -> usize {
-        (self.0 >> DIRECTORY_SHIFT) as usize
+    pub(crate) fn position(self) -> u64 {
+        self.0 >> POSITION_SHIFT
     }
 
     #[cfg(any(feature = "concurrent", feature = "striped-base"))]
@@ -150,7 +146,7 @@ impl Placement {
     #[cfg(feature = "concurrent")]
     #[inline]
     pub(crate) fn fingerprint(self) -> u32 {
-        // The offset and the bits below it come first, and the directory's highest follow.
+        // The offset and the bits below it come first, and the position's highest follow.
         self.0.rotate_left(20) as u32 | 1 << 24
     }
 

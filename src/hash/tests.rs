@@ -24,14 +24,19 @@ fn placements(hasher: &impl BuildHasher, key: impl Fn(u64) -> u64) -> Vec<Placem
     (0..KEYS).map(|n| Placement::of(hasher, &key(n))).collect()
 }
 
+/// Which of `ROWS` equally wide segments a key is in.
+fn segment(at: Placement) -> usize {
+    ((at.position() * ROWS as u64) >> Placement::POSITION_BITS) as usize
+}
+
 /// The worst unevenness of each row alone, and of each pair of fields. A pair is uniform only if they are independent.
 fn worst_unevenness(placements: &[Placement]) -> f64 {
-    let (left, right, directory) = (Placement::left, Placement::right, Placement::directory);
+    let (left, right) = (Placement::left, Placement::right);
     let alone = |field: fn(Placement) -> usize| unevenness(ROWS, placements.iter().map(|&at| field(at)));
     let pair = |a: fn(Placement) -> usize, b: fn(Placement) -> usize| {
         unevenness(ROWS * ROWS, placements.iter().map(|&at| a(at) % ROWS * ROWS + b(at) % ROWS))
     };
-    let all = [alone(left), alone(right), pair(left, right), pair(left, directory), pair(right, directory)];
+    let all = [alone(left), alone(right), pair(left, right), pair(left, segment), pair(right, segment)];
     all.into_iter().fold(0.0, f64::max)
 }
 
@@ -112,9 +117,7 @@ fn each_hasher_of_a_pair_picks_its_own_bucket_and_either_picks_the_segment() {
     let (left, right): (Row, Row) = (Placement::left, Placement::right);
     for (placements, fixed, free) in [(fixed_left, left, right), (fixed_right, right, left)] {
         assert!(placements.iter().all(|&at| fixed(at) % ROWS == fixed(placements[0]) % ROWS));
-        assert!(
-            unevenness(ROWS * ROWS, placements.iter().map(|&at| free(at) % ROWS * ROWS + at.directory() % ROWS)) < 5.0
-        );
+        assert!(unevenness(ROWS * ROWS, placements.iter().map(|&at| free(at) % ROWS * ROWS + segment(at))) < 5.0);
     }
 }
 

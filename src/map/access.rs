@@ -168,14 +168,14 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
         let at = Placement::of(&self.hasher, &key);
         match self.table.quick_entry(at, has_key(&key)) {
             Ok(entry) => overwrite(entry, key, value),
-            Err(unsettled) => self.insert_with_care(unsettled, key, value),
+            Err(miss) => self.insert_slow(miss, key, value),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn insert_with_care(&mut self, unsettled: raw::Unsettled, key: K, value: V) -> Option<V> {
-        let entry = self.table.entry_with_care(unsettled, has_key(&key), rehash(&self.hasher), Hashing::Anytime);
+    fn insert_slow(&mut self, miss: raw::ProbeMiss, key: K, value: V) -> Option<V> {
+        let entry = self.table.entry_slow(miss, has_key(&key), rehash(&self.hasher), Hashing::Anytime);
         overwrite(entry, key, value)
     }
 

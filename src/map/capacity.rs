@@ -116,6 +116,6 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// ```
     #[inline]
     pub fn shrink_to(&mut self, min_capacity: usize) {
-        self.table.shrink_to(min_capacity);
+        self.table.shrink_to(min_capacity, rehash(&self.hasher));
     }
 }

@@ -1,12 +1,12 @@
 //! Inserts on several threads, each into segments of its own and with no lock.
 //!
-//! The hasher need not be `Sync`, so the calling thread hashes a batch of pairs and sorts them by directory bits while
+//! The hasher need not be `Sync`, so the calling thread hashes a batch of pairs and sorts them by position while
 //! the pool inserts the batch before. Equal keys stay in one lot and in their order, so they end as in a sequential run.
 
 use super::TwoWayMap;
 use super::access::has_key;
 use crate::hash::Placement;
-use crate::raw::Share;
+use crate::raw::{Share, likely_share};
 use alloc::vec::Vec;
 use core::hash::{BuildHasher, Hash};
 use core::mem;
@@ -23,20 +23,23 @@ struct Lot<K, V> {
 }
 
 impl<K: Eq, V> Lot<K, V> {
-    /// Leaves in `pairs` the first that would make the table grow, and all after it.
+    /// Leaves in `pairs` those of another share's segment, the first that would make the table grow, and all after it.
     fn insert_into(&mut self, mut share: Share<'_, (K, V)>) {
-        let mut pairs = self.pairs.drain(..);
+        let (mut pairs, mut left) = (self.pairs.drain(..), Vec::new());
         let refused = self.at.chunks(STRIDE).find_map(|stride| {
             share.fetch(stride);
-            stride.iter().zip(&mut pairs).find_map(|(&at, (key, value))| match share.find_mut(at, has_key(&key)) {
-                Some(pair) => {
+            stride.iter().zip(&mut pairs).find_map(|(&at, (key, value))| {
+                if !share.has(at) {
+                    left.push((key, value));
+                } else if let Some(pair) = share.find_mut(at, has_key(&key)) {
                     pair.1 = value;
-                    None
+                } else {
+                    return share.try_insert(at, (key, value)).err();
                 }
-                None => share.try_insert(at, (key, value)).err(),
+                None
             })
         });
-        let left: Vec<_> = refused.into_iter().chain(pairs).collect();
+        left.extend(refused.into_iter().chain(pairs));
         self.pairs.extend(left);
         self.at.clear();
     }
@@ -50,8 +53,8 @@ impl<K: Eq + Hash + Send, V: Send, S: BuildHasher> TwoWayMap<K, V, S> {
         if count >= BATCH && threads > 1 {
             self.reserve(BATCH);
         }
-        let shares = (4 * threads).next_power_of_two().min(self.table.most_shares());
-        if count < BATCH || threads == 1 || shares == 1 {
+        let shares = (4 * threads).min(self.table.most_shares());
+        if count < BATCH || threads == 1 || shares < 2 {
             return self.insert_batch(pairs);
         }
         let lots = || (0..shares).map(|_| Lot { at: Vec::new(), pairs: Vec::new() }).collect::<Vec<_>>();
@@ -76,7 +79,7 @@ impl<K: Eq + Hash + Send, V: Send, S: BuildHasher> TwoWayMap<K, V, S> {
     }
 }
 
-/// Deals pairs to a power of two of lots, and counts them.
+/// Deals pairs to lots, and counts them.
 fn sort_into<K: Hash, V>(
     lots: &mut [Lot<K, V>],
     pairs: impl Iterator<Item = (K, V)>,
@@ -84,7 +87,7 @@ fn sort_into<K: Hash, V>(
 ) -> usize {
     pairs.fold(0, |count, pair| {
         let at = Placement::of(hasher, &pair.0);
-        let lot = &mut lots[at.directory() & (lots.len() - 1)];
+        let lot = &mut lots[likely_share(at, lots.len())];
         lot.at.push(at);
         lot.pairs.push(pair);
         count + 1

@@ -2,9 +2,10 @@
 
 #![deny(unsafe_code)]
 
-use super::engine::inspect;
-use super::engine::search::Chains;
-use super::memory::shape::{MAX_SLOTS, Shape};
+use super::geometry::MAX_SLOTS;
+use super::operations::find::Chains;
+use super::operations::inspect;
+use super::policy::sizes::Shape;
 use super::{Cursor, Entry, Hashing, RawTable as Table};
 use crate::hash::Placement;
 use crate::support::faults::{self, Tracked};
@@ -71,7 +72,7 @@ fn insert_checking_the_choice<T>(
     // A free inline slot is taken before any in an overflow block, however long its chain.
     if storage.slots() > crate::cpu::LANES && !storage.has_overflow() {
         let [left, right] = [chains.left(), chains.right()].map(|bucket| {
-            let entries = inspect::chain(storage, at.directory(), bucket);
+            let entries = inspect::chain(storage, chains.segment, bucket);
             entries.map(|(_, slot)| slot.entry.cast::<T>().as_ptr().cast_const()).collect::<Vec<_>>()
         });
         if left.contains(&address) {
@@ -145,7 +146,7 @@ fn run(hasher: Quality, rows: usize, ops: &[Op]) -> (bool, bool) {
                 assert!(table.capacity() >= table.len() + n);
             }
             Op::ShrinkTo(n) => {
-                table.shrink_to(n);
+                table.shrink_to(n, place);
                 assert!((n.min(capacity)..=capacity).contains(&table.capacity()));
             }
             Op::CloneFrom => {
@@ -215,8 +216,8 @@ fn full_size_segments_fill_to_nine_tenths_before_they_split() {
 
 #[test]
 fn every_shape_holds_its_capacity_without_growing() {
-    let lone = (2..=MAX_SLOTS.ilog2()).map(|bits| Shape { slots: 1 << bits, depth: 0 });
-    for shape in lone.chain((1..4).map(|depth| Shape { slots: MAX_SLOTS, depth })) {
+    let lone = (2..=MAX_SLOTS.ilog2()).map(|bits| Shape::lone(1 << bits));
+    for shape in lone.chain((2..8).map(|segments| Shape { slots: MAX_SLOTS, segments })) {
         assert_eq!(Shape::holding(shape.capacity(), MAX_SLOTS), Ok(shape));
         for seed in 0..(4_000 / shape.capacity()).max(1) {
             let mut table = Table::with_capacity(shape.capacity());
@@ -296,7 +297,7 @@ fn a_reserve_holds_also_for_what_eviction_and_shrinking_leave() {
             evict_in_iteration_order(&mut table, filled - kept);
             for _ in 0..2 {
                 let size = table.allocation_size();
-                table.shrink_to(0);
+                table.shrink_to(0, place);
                 assert!(table.allocation_size() <= size && !table.storage().has_overflow());
             }
             table.reserve(kept * times, place, Hashing::Anytime);
@@ -326,7 +327,7 @@ fn shrinking_never_takes_more_memory_when_keys_share_hashes() {
         let mut table = Table::with_capacity(reserved);
         (0..len).for_each(|key| insert_placed(&mut table, key, place));
         let size = table.allocation_size();
-        table.shrink_to(0);
+        table.shrink_to(0, place);
         assert!(table.allocation_size() <= if reserved > 10_000 { size / 4 } else { size });
         assert!((0..len).all(|key| table.find(place(&key), |&other| other == key).is_some()));
     }

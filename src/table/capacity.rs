@@ -73,8 +73,7 @@ impl<T> TwoWayTable<T> {
     /// ```
     #[inline]
     pub fn shrink_to(&mut self, min_capacity: usize, hasher: impl Fn(&T) -> u64) {
-        let _ = hasher;
-        self.raw.shrink_to(min_capacity);
+        self.raw.shrink_to(min_capacity, rehash(hasher));
     }
 
     /// Does a short piece of what [`shrink_to_fit`](Self::shrink_to_fit) does, and tells whether more is left to do.

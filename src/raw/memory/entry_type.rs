@@ -1,10 +1,11 @@
 //! All that the untyped layers know of an entry, and the memory that holds some.
 
-use super::error::{Fallible, TryReserveError, allocate};
-use super::shape::MAX_SLOTS;
+use super::heap::Heap;
 use super::slot::BLOCKED;
 use crate::cpu::{self, LANES, Tags};
-use alloc::alloc::{Layout, dealloc};
+use crate::raw::error::{Fallible, TryReserveError};
+use crate::raw::geometry::MAX_SLOTS;
+use alloc::alloc::Layout;
 use core::mem::offset_of;
 use core::ptr::{self, NonNull};
 
@@ -155,19 +156,19 @@ impl EntryType {
 impl Footprint {
     /// Allocates it, and gives the base.
     #[inline]
-    pub(super) fn allocate(self) -> Fallible<NonNull<u8>> {
+    pub(super) fn allocate(self, heap: Heap<'_>) -> Fallible<NonNull<u8>> {
         // SAFETY: the layout has a row of tags, and the base is their end.
         unsafe {
             core::hint::assert_unchecked(self.layout.size() != 0);
-            allocate(self.layout).map(|start| start.add(self.below))
+            heap.allocate(self.layout).map(|start| start.add(self.below))
         }
     }
 
     /// # Safety
-    /// `base` must come from `allocate` on an equal footprint, and not be used again.
+    /// `base` must come from `allocate` on an equal footprint and this heap, and not be used again.
     #[inline]
-    pub(super) unsafe fn free(self, base: NonNull<u8>) {
+    pub(super) unsafe fn free(self, base: NonNull<u8>, heap: Heap<'_>) {
         // SAFETY: as the caller promises.
-        unsafe { dealloc(base.sub(self.below).as_ptr(), self.layout) }
+        unsafe { heap.free(base.sub(self.below), self.layout) }
     }
 }

@@ -3,197 +3,256 @@
 //! A segment by itself is too small for an allocator to return to the system, so it would stay resident once freed.
 //! A *run* holds several. Runs grow with the table, so that the unused part of the last stays a small share of it.
 //!
-//! Invariant: a bit of `used` is set exactly while that segment is given out.
+//! Invariant: each segment of a run is given out, on the run's list of holes, or past its `touched` ones.
 
 use super::entry_type::Footprint;
-use super::error::{Fallible, TryReserveError, allocate, vector};
-use super::slot::Bits;
-use alloc::alloc::{Layout, dealloc};
-use alloc::vec::Vec;
+use super::heap::Heap;
+use crate::raw::error::{Fallible, TryReserveError};
+use alloc::alloc::Layout;
 use core::ptr::NonNull;
 
 /// The size from which glibc maps an allocation by itself, and unmaps it when it is freed.
 const MAPPED_BYTES: usize = 128 << 10;
-/// The largest run of several segments. To unmap a larger one would be a stall.
-const MAX_BYTES: usize = 1 << 20;
+/// The largest run that a table takes as it grows. To unmap a larger one would be a stall.
+const GROWN_BYTES: usize = 1 << 20;
+/// The largest block that glibc keeps for the next table once it has been freed, with its pages still in place.
+const KEPT_BYTES: usize = 31 << 20;
 /// A reservation of this much is first asked for at once. Asked a run at a time, a system that overcommits would never
 /// refuse, and would kill the process instead. Freeing a smaller block would raise glibc's mapping threshold.
 const DOUBTFUL_BYTES: usize = 64 << 20;
 
-struct Run {
-    start: NonNull<u8>,
+/// What comes before a run's segments.
+struct Head {
+    older: Option<Run>,
     segments: usize,
-    used: u64,
+    used: usize,
+    touched: usize,
+    /// The base of a segment that was given back. The word before it leads to the next.
+    hole: Option<NonNull<u8>>,
+    /// The segments that cannot move.
+    fixed: usize,
+    /// Whether it is being emptied, and gives out no segment.
+    is_closed: bool,
 }
 
+/// The address of a run that has not been freed.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::raw) struct Run(NonNull<Head>);
+
 impl Run {
-    fn hole(&self) -> Option<usize> {
-        Some(self.used.trailing_ones() as usize).filter(|&hole| hole < self.segments)
+    /// Only for a caller that has the runs to itself, and for no longer than one expression.
+    fn head<'a>(self) -> &'a mut Head {
+        // SAFETY: the run is live, and no other reference to its head is in use.
+        unsafe { &mut *self.0.as_ptr() }
+    }
+
+    pub(super) fn is_closed(self) -> bool {
+        self.head().is_closed
+    }
+
+    /// Counts one more segment that cannot move, or one less.
+    #[cfg(feature = "striped-base")]
+    pub(in crate::raw) fn count_fixed(self, change: isize) {
+        self.head().fixed = self.head().fixed.wrapping_add_signed(change);
     }
 }
 
-/// The next thing to do so that a run can be freed.
-pub(super) enum Chore {
-    /// Move the segment with this base into an earlier run.
-    Move(NonNull<u8>),
-    /// Nothing was in the way, and the run is now freed.
-    Done,
-}
-
 pub(in crate::raw) struct Runs {
-    runs: Vec<Run>,
+    newest: Option<Run>,
+    /// Where the search for a hole begins, if not at the newest.
+    open: Option<Run>,
     /// Of one segment, padded to its alignment.
     footprint: Footprint,
-    /// The segments that all runs have room for, and those that are given out.
+    runs: usize,
+    /// The segments that all runs have room for, those that are given out, and those that could be.
     room: usize,
     used: usize,
-    /// No run before this one has a hole.
-    open: usize,
+    spare: usize,
+    has_closed: bool,
 }
 
 impl Runs {
     pub(super) fn new(footprint: Footprint) -> Self {
         let footprint = Footprint { layout: footprint.layout.pad_to_align(), ..footprint };
-        Self { runs: Vec::new(), footprint, room: 0, used: 0, open: 0 }
+        Self { newest: None, open: None, footprint, runs: 0, room: 0, used: 0, spare: 0, has_closed: false }
     }
 
+    #[inline]
     pub(in crate::raw) fn room(&self) -> usize {
         self.room
     }
 
+    #[inline]
     pub(in crate::raw) fn used(&self) -> usize {
         self.used
     }
 
-    pub(in crate::raw) fn segment_bytes(&self) -> usize {
+    pub(super) fn has_spare(&self) -> bool {
+        self.spare != 0
+    }
+
+    fn segment_bytes(&self) -> usize {
         self.footprint.layout.size()
     }
 
+    /// A run has its head, and slack to align the segments by hand: allocators take a slow path for large alignments.
+    fn overhead(&self) -> usize {
+        size_of::<Head>() + self.footprint.layout.align()
+    }
+
     pub(super) fn allocation_size(&self) -> usize {
-        self.runs.capacity() * size_of::<Run>()
-            + self.runs.len() * self.footprint.layout.align()
-            + self.room * self.segment_bytes()
+        self.runs * self.overhead() + self.room * self.segment_bytes()
     }
 
-    /// It has slack to align the segments by hand, because allocators take a slow path for large alignments.
     fn layout(&self, segments: usize) -> Fallible<Layout> {
-        let size =
-            self.segment_bytes().checked_mul(segments).and_then(|it| it.checked_add(self.footprint.layout.align()));
-        size.and_then(|size| Layout::from_size_align(size, 1).ok()).ok_or(TryReserveError::OVERFLOW)
+        let size = self.segment_bytes().checked_mul(segments).and_then(|it| it.checked_add(self.overhead()));
+        size.and_then(|size| Layout::from_size_align(size, align_of::<Head>()).ok()).ok_or(TryReserveError::OVERFLOW)
     }
 
-    /// The segments of the run that follows `room` others, on the way to `wanted`.
+    /// Newest first.
+    fn all(&self) -> impl Iterator<Item = Run> + use<> {
+        core::iter::successors(self.newest, |run| run.head().older)
+    }
+
+    /// The segments of the next run, if `missing` are needed now.
     ///
-    /// A table mostly has a power of two of segments, so runs of such lengths mostly leave no room unused. No run is
-    /// longer than those before it together, so a table that shrinks can keep just the first few.
-    fn next_length(&self, room: usize, wanted: usize) -> usize {
+    /// A table that grows by itself mostly has a power of two of segments, so runs of such lengths mostly leave no room
+    /// unused. No run is longer than those before it together, so a table that shrinks can keep just as many as it needs.
+    fn next_length(&self, missing: usize) -> usize {
         let mapped = MAPPED_BYTES.div_ceil(self.segment_bytes()).next_power_of_two();
-        let length = (room / 32).max(mapped.min(room / 8)).max(room.min(wanted - room));
-        1 << length.min(MAX_BYTES / self.segment_bytes()).clamp(1, u64::BITS as usize).ilog2()
+        let length = (self.room / 32).max(mapped).max(missing).min(self.room).min(GROWN_BYTES / self.segment_bytes());
+        1 << length.max(1).ilog2()
     }
 
-    /// Makes sure that `count` more segments can be taken. On an error nothing has changed.
-    pub(super) fn reserve(&mut self, count: usize) -> Fallible {
-        let wanted = self.used + count;
-        if wanted <= self.room {
-            return Ok(());
+    /// Makes sure that `count` more segments can be taken, and looks ahead to more. On an error nothing has changed.
+    pub(super) fn reserve(&mut self, count: usize, heap: Heap<'_>) -> Fallible {
+        if self.spare < count {
+            self.reopen();
         }
-        let whole = self.layout(wanted - self.room)?;
+        self.add(count.saturating_sub(self.spare), heap, Self::next_length)
+    }
+
+    /// Adds room for just `count` segments, in runs that are quick to free. On an error nothing has changed.
+    pub(super) fn add_exactly(&mut self, count: usize, heap: Heap<'_>) -> Fallible {
+        self.add(count, heap, |runs, missing| runs.next_length(missing).min(missing))
+    }
+
+    /// As `add_exactly`, but in one run if the allocator may keep that for the next table.
+    pub(super) fn add_at_once(&mut self, count: usize, heap: Heap<'_>) -> Fallible {
+        if self.layout(count)?.size() <= KEPT_BYTES { self.push(count, heap) } else { self.add_exactly(count, heap) }
+    }
+
+    fn add(&mut self, count: usize, heap: Heap<'_>, length: fn(&Self, usize) -> usize) -> Fallible {
+        let (whole, before, wanted) = (self.layout(count)?, self.newest, self.room + count);
         if whole.size() >= DOUBTFUL_BYTES {
+            // An arena would never get a trial allocation back.
+            if !heap.is_global() {
+                return self.push(count, heap);
+            }
             // SAFETY: it was just allocated with this layout. The hint keeps the compiler from removing both calls.
-            unsafe { dealloc(core::hint::black_box(allocate(whole)?).as_ptr(), whole) };
+            unsafe { heap.free(core::hint::black_box(heap.allocate(whole)?), whole) };
         }
-        let (before, mut after, mut room) = (self.runs.len(), self.runs.len(), self.room);
-        while room < wanted {
-            (after, room) = (after + 1, room + self.next_length(room, wanted));
-        }
-        let mut shorter = None;
-        if after > self.runs.capacity() {
-            let mut longer = vector(after.max(2 * before))?;
-            longer.append(&mut self.runs);
-            shorter = Some(core::mem::replace(&mut self.runs, longer));
-        }
-        let pushed = (before..after).try_for_each(|_| self.push(wanted));
-        if pushed.is_err() {
-            (before..self.runs.len()).rev().for_each(|run| self.free(run));
-            if let Some(mut shorter) = shorter {
-                shorter.append(&mut self.runs);
-                self.runs = shorter;
+        while self.room < wanted {
+            if let Err(error) = self.push(length(self, wanted - self.room), heap) {
+                self.all().take_while(|&run| Some(run) != before).for_each(|run| self.free(run, heap));
+                return Err(error);
             }
         }
-        pushed
-    }
-
-    fn push(&mut self, wanted: usize) -> Fallible {
-        let segments = self.next_length(self.room, wanted);
-        let start = allocate(self.layout(segments)?)?;
-        self.runs.push(Run { start, segments, used: 0 });
-        self.room += segments;
         Ok(())
     }
 
-    fn free(&mut self, run: usize) {
-        let Run { start, segments, .. } = self.runs.remove(run);
+    fn push(&mut self, segments: usize, heap: Heap<'_>) -> Fallible {
+        let run = Run(heap.allocate(self.layout(segments)?)?.cast());
+        let older = self.newest.replace(run);
+        // SAFETY: the layout begins with room for the head.
+        unsafe { run.0.write(Head { older, segments, used: 0, touched: 0, hole: None, fixed: 0, is_closed: false }) };
+        (self.runs, self.room, self.spare, self.open) =
+            (self.runs + 1, self.room + segments, self.spare + segments, None);
+        Ok(())
+    }
+
+    fn free(&mut self, run: Run, heap: Heap<'_>) {
+        let Head { older, segments, used, is_closed, .. } = *run.head();
+        if self.newest == Some(run) {
+            self.newest = older;
+        } else if let Some(newer) = self.all().find(|newer| newer.head().older == Some(run)) {
+            newer.head().older = older;
+        }
+        self.spare -= if is_closed { 0 } else { segments - used };
+        (self.runs, self.room, self.open) = (self.runs - 1, self.room - segments, None);
         // SAFETY: `push` allocated it with this layout, which therefore exists.
-        unsafe { dealloc(start.as_ptr(), self.layout(segments).unwrap_unchecked()) };
-        (self.room, self.open) = (self.room - segments, self.open.min(run));
+        unsafe { heap.free(run.0.cast(), self.layout(segments).unwrap_unchecked()) };
     }
 
-    fn base(&self, run: &Run, segment: usize) -> NonNull<u8> {
-        assert!(segment < run.segments);
-        let slack = run.start.addr().get().wrapping_neg() & (self.footprint.layout.align() - 1);
-        // SAFETY: the run has room for the slack and for this segment.
-        unsafe { run.start.add(slack + segment * self.segment_bytes() + self.footprint.below) }
+    pub(super) fn free_all(&mut self, heap: Heap<'_>) {
+        self.all().for_each(|run| self.free(run, heap));
     }
 
-    /// The base of an uninitialised segment, in the first hole. Panics if none was reserved.
-    pub(super) fn take(&mut self) -> NonNull<u8> {
-        loop {
-            if let Some(hole) = self.runs[self.open].hole() {
-                self.runs[self.open].used |= 1 << hole;
-                self.used += 1;
-                return self.base(&self.runs[self.open], hole);
+    /// The base of an uninitialised segment, and its run. Panics if none was reserved.
+    pub(super) fn take(&mut self) -> (NonNull<u8>, Run) {
+        let mut runs = core::iter::successors(self.open, |run| run.head().older).chain(self.all());
+        let run = runs.find(|run| !run.is_closed() && run.head().used < run.head().segments).expect("there is room");
+        (self.open, self.used, self.spare) = (Some(run), self.used + 1, self.spare - 1);
+        let head = run.head();
+        head.used += 1;
+        // SAFETY: a hole holds its link. If there is none, the run has room for the slack and an untouched segment.
+        unsafe {
+            if let Some(hole) = head.hole {
+                head.hole = hole.cast().sub(1).read();
+                return (hole, run);
             }
-            self.open += 1;
+            let first = run.0.add(1).cast::<u8>();
+            let slack = first.addr().get().wrapping_neg() & (self.footprint.layout.align() - 1);
+            head.touched += 1;
+            (first.add(slack + (head.touched - 1) * self.segment_bytes() + self.footprint.below), run)
         }
     }
 
-    /// Makes a hole of a segment that was taken.
-    pub(super) fn give_back(&mut self, base: NonNull<u8>) {
-        let number = |run: &Run| base.addr().get().wrapping_sub(self.base(run, 0).addr().get());
-        let bytes = self.segment_bytes();
-        let run = self.runs.iter().rposition(|run| number(run) < run.segments * bytes).expect("it lies in a run");
-        self.runs[run].used &= !(1 << (number(&self.runs[run]) / bytes));
-        (self.used, self.open) = (self.used - 1, self.open.min(run));
+    /// Makes a hole of a segment.
+    ///
+    /// # Safety
+    /// `take` must have given both, and the segment must not be used again.
+    pub(super) unsafe fn give_back(&mut self, base: NonNull<u8>, run: Run) {
+        let head = run.head();
+        // SAFETY: a segment has tags before its base.
+        unsafe { base.cast().sub(1).write(head.hole.replace(base)) };
+        (head.used, self.used, self.spare) = (head.used - 1, self.used - 1, self.spare + usize::from(!head.is_closed));
     }
 
-    /// Works on the last run that the earlier ones could do without, and whose segments are all `movable`.
-    pub(super) fn tidy(&mut self, movable: impl Fn(NonNull<u8>) -> bool) -> Option<Chore> {
-        let (mut earlier_room, mut earlier_used) = (self.room, self.used);
-        for (number, run) in self.runs.iter().enumerate().rev() {
-            earlier_room -= run.segments;
-            if earlier_room < earlier_used {
-                break;
-            }
-            earlier_used -= run.used.count_ones() as usize;
-            let mut bases = Bits(run.used).map(|segment| self.base(run, segment));
-            if bases.clone().all(&movable) {
-                let Some(base) = bases.next() else {
-                    self.free(number);
-                    return Some(Chore::Done);
-                };
-                return Some(Chore::Move(base));
+    /// Closes the runs that the others have room for, the newest first. If that leaves much unused, as it does of a
+    /// reservation's one run, it replaces the largest with shorter ones, provided that those can be had.
+    pub(in crate::raw) fn close_surplus(&mut self, heap: Heap<'_>) {
+        self.reopen();
+        let can_close = |run: &Run| run.head().fixed == 0 && !run.is_closed();
+        let mut surplus = self.spare;
+        for run in self.all().filter(can_close) {
+            if let Some(rest) = surplus.checked_sub(run.head().segments) {
+                surplus = rest;
+                self.close(run);
             }
         }
-        if self.runs.len() <= self.runs.capacity() / 4 {
-            self.runs.shrink_to_fit();
+        let largest = self.all().filter(can_close).max_by_key(|run| run.head().segments);
+        if let Some(run) = largest.filter(|_| surplus > self.used / 16)
+            && self.add_exactly(run.head().segments - surplus, heap).is_ok()
+        {
+            self.close(run);
         }
-        None
     }
-}
 
-impl Drop for Runs {
-    fn drop(&mut self) {
-        (0..self.runs.len()).rev().for_each(|run| self.free(run));
+    fn close(&mut self, run: Run) {
+        let head = run.head();
+        (head.is_closed, self.has_closed, self.spare) = (true, true, self.spare - (head.segments - head.used));
+    }
+
+    fn reopen(&mut self) {
+        if core::mem::take(&mut self.has_closed) {
+            self.spare = self.room - self.used;
+            self.all().for_each(|run| run.head().is_closed = false);
+        }
+    }
+
+    /// Frees a run that is closed and empty, and tells whether there was one.
+    pub(in crate::raw) fn free_one(&mut self, heap: Heap<'_>) -> bool {
+        self.all().find(|run| run.is_closed() && run.head().used == 0).map(|run| self.free(run, heap)).is_some()
     }
 }

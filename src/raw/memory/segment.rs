@@ -9,51 +9,31 @@
 //! good. The smallest segments block most of their one row, and so need no search of their own.
 
 use super::overflow::Overflow;
-use super::shape::ROW_SLOTS;
-use super::slot::{BLOCKED, Bits, FREE, Slot, WINDOW, Window};
-use crate::cpu::{self, Tags};
+use super::runs::Run;
+use super::slot::{BLOCKED, Bits, FREE, Slot, SlotSet, WINDOW, Window};
+use crate::cpu::{self, LANES, Tags};
+use crate::hash::Placement;
+use crate::raw::geometry::{BUCKET, Bucket, ROW, ROW_SLOTS};
 use core::ptr::NonNull;
-
-/// The bytes of a bucket's tags.
-pub(in crate::raw) const BUCKET: usize = size_of::<Tags>();
-/// The bytes of a row's tags.
-pub(in crate::raw) const ROW: usize = 2 * BUCKET;
 
 #[repr(align(16))]
 pub(in crate::raw) struct Header {
     /// The entries, those in overflow blocks included.
     pub(in crate::raw) len: usize,
     pub(in crate::raw) overflow: Overflow,
-    /// The slots that are blocked by a loan. While there are any, the segment stays where it is.
+    /// The slots that are [`BLOCKED`]. While there are any, the segment stays where it is.
     pub(in crate::raw) blocked: usize,
-    /// The lowest directory index that leads here.
-    pub(in crate::raw) first: u32,
-    /// How many directory bits the segment's keys share.
-    pub(in crate::raw) depth: u32,
+    /// The first position of its keys, and the one after their last.
+    pub(in crate::raw) start: u64,
+    pub(in crate::raw) end: u64,
+    pub(in crate::raw) run: Run,
 }
 
 impl Header {
-    /// The entries in the segment's own slots. A loan from an overflow block makes it too low.
+    /// The segment's own slots that are not free.
     #[inline]
-    pub(in crate::raw) fn inline(&self) -> usize {
-        self.len.saturating_sub(self.overflow.taken())
-    }
-}
-
-/// A bucket, as the byte offset of its tags. Bytes let a lookup mask it out of the hash with no shift.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(in crate::raw) struct Bucket(pub(in crate::raw) usize);
-
-impl Bucket {
-    #[inline]
-    pub(in crate::raw) fn numbered(number: usize) -> Self {
-        Self(number * BUCKET)
-    }
-
-    /// Left buckets have even numbers.
-    #[inline]
-    pub(in crate::raw) fn number(self) -> usize {
-        self.0 / BUCKET
+    pub(in crate::raw) fn taken(&self) -> usize {
+        self.len + self.blocked - self.overflow.taken()
     }
 }
 
@@ -68,6 +48,13 @@ pub(in crate::raw) struct Segment {
     pub(in crate::raw) entry_size: usize,
 }
 
+impl PartialEq for Segment {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.base == other.base
+    }
+}
+
 // SAFETY: it is an address. The typed entry that holds one says where it may go.
 unsafe impl Send for Segment {}
 // SAFETY: as above.
@@ -75,12 +62,6 @@ unsafe impl Sync for Segment {}
 
 #[allow(clippy::missing_safety_doc, reason = "stated on the type")]
 impl Segment {
-    /// The `row_mask` of a segment of `slots` slots.
-    #[inline]
-    pub(in crate::raw) fn row_mask(slots: usize) -> usize {
-        (slots.max(ROW_SLOTS) / ROW_SLOTS - 1) * ROW
-    }
-
     #[inline]
     pub(in crate::raw) fn tag_bytes(self) -> usize {
         self.row_mask + ROW
@@ -105,7 +86,7 @@ impl Segment {
     /// The other bucket of an entry that has `tag` and lies in `bucket`.
     #[inline]
     pub(in crate::raw) fn other_bucket(self, bucket: Bucket, tag: u16) -> Bucket {
-        Bucket(bucket.0 ^ BUCKET ^ (usize::from(tag) & self.row_mask))
+        bucket.other(tag, self.row_mask)
     }
 
     /// Whether a slot is one of its own, and not in an overflow block.
@@ -117,6 +98,7 @@ impl Segment {
     /// The number of one of its own slots.
     #[inline]
     pub(in crate::raw) fn number_of(self, slot: Slot) -> usize {
+        debug_assert!(self.has_inline(slot.tag));
         (slot.tag.addr().get() - self.first_tag().addr()) / size_of::<u16>()
     }
 
@@ -142,6 +124,7 @@ impl Segment {
 
     #[inline]
     pub(in crate::raw) unsafe fn tags(self, bucket: Bucket) -> *mut Tags {
+        debug_assert!(bucket.0 < self.tag_bytes() && bucket.0.is_multiple_of(BUCKET));
         // SAFETY: the segment has the bucket.
         unsafe { self.base.sub(ROW).add(bucket.0).cast().as_ptr() }
     }
@@ -150,10 +133,24 @@ impl Segment {
     #[inline]
     pub(in crate::raw) unsafe fn slot(self, bucket: Bucket, lane: usize) -> Slot {
         let offset = bucket.0 + lane * size_of::<u16>();
+        debug_assert!(offset < self.tag_bytes());
         // SAFETY: the segment has the slot.
         unsafe {
             Slot { tag: self.base.sub(ROW).add(offset).cast(), entry: self.entries().add(self.entry_offset(offset)) }
         }
+    }
+
+    #[inline]
+    pub(in crate::raw) unsafe fn numbered(self, number: usize) -> Slot {
+        // SAFETY: the segment has the slot.
+        unsafe { self.slot(Bucket(0), number) }
+    }
+
+    /// Where the entry in slot `number` belongs, in a segment of no more rows.
+    #[inline]
+    pub(in crate::raw) unsafe fn placement(self, number: usize) -> Placement {
+        // SAFETY: the segment has the slot.
+        Bucket::numbered(number / LANES).placement(unsafe { self.numbered(number).tag.read() }, self.row_mask)
     }
 
     /// The same slot, which is one of its own. The compiler folds an entry's address into the compare of its key, and
@@ -180,6 +177,7 @@ impl Segment {
     /// The window that starts at slot `first`, a multiple of [`WINDOW`].
     #[inline]
     pub(in crate::raw) unsafe fn window(self, first: usize) -> Window {
+        debug_assert!(first < self.lanes() && first.is_multiple_of(WINDOW));
         // SAFETY: the segment has slot `first`, and tags for a power of two of rows. Only those are read.
         unsafe {
             let tags = self.base.sub(ROW).cast::<u16>().add(first);
@@ -205,6 +203,15 @@ impl Segment {
         (0..self.lanes().div_ceil(WINDOW)).map(move |n| unsafe { self.window(n * WINDOW) })
     }
 
+    /// The slots of its own that `pick` marks in each window.
+    #[inline]
+    pub(in crate::raw) unsafe fn select(self, mut pick: impl FnMut(Window) -> u64) -> SlotSet {
+        let mut set = SlotSet::default();
+        // SAFETY: the segment is live.
+        unsafe { self.windows() }.zip(&mut set.0).for_each(|(window, word)| *word = pick(window));
+        set
+    }
+
     /// Marks its `slots` slots free, and the rest of its row blocked.
     #[inline]
     pub(in crate::raw) unsafe fn free_tags(self, slots: usize) {
@@ -222,6 +229,7 @@ impl Segment {
     /// Copies the tags of a segment with as many rows.
     #[inline]
     pub(in crate::raw) unsafe fn copy_tags(self, from: Self) {
+        debug_assert!(self.base != from.base && self.row_mask == from.row_mask);
         // SAFETY: the two are distinct. The arms do the same, but a constant size needs no call.
         unsafe {
             match self.tag_bytes() {
@@ -233,15 +241,17 @@ impl Segment {
 
     /// Copies the entries of the first `slots` slots of `from` to the slots that start at `first` here. No tag changes.
     ///
-    /// Copying all the bytes is far quicker than picking out the entries, unless they are large. It must not be done
-    /// around a loan, whose holder may be writing its entry.
+    /// Copying all the bytes is far quicker than picking out the entries, unless they are large. But the bytes of a
+    /// blocked slot must not be read.
     #[inline]
-    pub(in crate::raw) unsafe fn copy_entries(self, first: usize, from: Self, slots: usize, around_loans: bool) {
+    pub(in crate::raw) unsafe fn copy_entries(self, first: usize, from: Self, slots: usize) {
+        debug_assert!(self.base != from.base && slots <= from.lanes() && first + slots <= self.lanes());
         let size = self.entry_size;
         // SAFETY: the two are distinct, and have these slots.
         unsafe {
             let to = self.entries().add(first * size);
-            if size <= 128 && !around_loans {
+            let tags = core::slice::from_raw_parts(from.first_tag().cast::<u16>(), slots);
+            if size <= 128 && !tags.iter().fold(false, |any, &tag| any | (tag == BLOCKED)) {
                 return cpu::copy(from.entries().as_ptr(), to.as_ptr(), slots * size);
             }
             from.copy_each_entry(to);

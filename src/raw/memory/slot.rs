@@ -1,11 +1,12 @@
 //! The addresses of one slot, and of a window of neighbouring ones.
 
+use crate::raw::geometry::MAX_SLOTS;
 use core::num::NonZero;
 use core::ptr::NonNull;
 
 /// The tag of a free slot. That of an entry is odd.
 pub(in crate::raw) const FREE: u16 = 0;
-/// The tag of a slot that is neither free nor the table's: it does not exist, or it holds an entry that is on loan.
+/// The tag of a slot that is neither free nor the table's: it does not exist, or is another's to read and write.
 pub(in crate::raw) const BLOCKED: u16 = 2;
 /// The slots that one mask covers. The end of a mask is a mispredicted branch, so the wider the better.
 pub(in crate::raw) const WINDOW: usize = 64;
@@ -32,6 +33,7 @@ impl Slot {
     pub(in crate::raw) unsafe fn copy_from(self, from: Self, size: usize) {
         // SAFETY: as the caller promises. The commonest sizes are constants, which need no call.
         unsafe {
+            debug_assert!(self.tag.read() == FREE && from.tag.read() % 2 == 1);
             match size {
                 4 => self.entry.copy_from_nonoverlapping(from.entry, 4),
                 8 => self.entry.copy_from_nonoverlapping(from.entry, 8),
@@ -81,5 +83,29 @@ impl Iterator for Bits {
         let bit = NonZero::new(self.0)?.trailing_zeros();
         self.0 &= self.0 - 1;
         Some(bit as usize)
+    }
+}
+
+/// Some of a segment's own slots, by number. Each word is the mask of a window.
+#[derive(Clone, Default)]
+pub(in crate::raw) struct SlotSet(pub(in crate::raw) [u64; MAX_SLOTS / WINDOW]);
+
+impl SlotSet {
+    /// Puts a slot in or takes it out, and tells whether it was in.
+    #[inline]
+    pub(in crate::raw) fn replace(&mut self, number: usize, is_in: bool) -> bool {
+        let (word, bit) = (&mut self.0[number / WINDOW], number % WINDOW);
+        let was_in = *word >> bit & 1;
+        *word ^= (was_in ^ u64::from(is_in)) << bit;
+        was_in != 0
+    }
+
+    pub(in crate::raw) fn len(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    #[inline]
+    pub(in crate::raw) fn iter(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().enumerate().flat_map(|(window, &word)| Bits(word).map(move |bit| window * WINDOW + bit))
     }
 }

@@ -4,25 +4,25 @@ use super::entry::Entry;
 use super::iter::{Extractor, Iter};
 use super::table::{RawTable, entry_in};
 use crate::hash::Placement;
-use crate::raw::engine::grow::Hashing;
-use crate::raw::engine::scan::{Cursor, Step};
-use crate::raw::engine::search::Chains;
-use crate::raw::engine::{lookahead, sample};
-use crate::raw::memory::shape::full_slots;
+use crate::raw::memory::heap::Allocator;
+use crate::raw::operations::find::Chains;
+use crate::raw::operations::scan::{Cursor, Step};
+use crate::raw::operations::{lookahead, sample};
+use crate::raw::policy::growth::Hashing;
+use crate::raw::policy::sizes::full_slots;
 use core::mem::needs_drop;
 
-impl<T> RawTable<T> {
+impl<T, A: Allocator> RawTable<T, A> {
     /// Whether it is so far out of the cache that looking ahead pays. A lookup of plain words is short enough for the
     /// processor to overlap several by itself.
     #[inline]
     pub(crate) fn is_large(&self) -> bool {
-        self.storage().has_depth(
-            const {
-                let cached_bytes: usize = if size_of::<T>() <= 16 && !needs_drop::<T>() { 6 << 20 } else { 1 << 20 };
-                let segment_bytes = full_slots(size_of::<T>()).saturating_mul(size_of::<T>() + size_of::<u16>());
-                ((cached_bytes / segment_bytes) | 1).ilog2() + 1
-            },
-        )
+        let least = const {
+            let cached_bytes: usize = if size_of::<T>() <= 16 && !needs_drop::<T>() { 6 << 20 } else { 1 << 20 };
+            let segment_bytes = full_slots(size_of::<T>()).saturating_mul(size_of::<T>() + size_of::<u16>());
+            cached_bytes / segment_bytes + 2
+        };
+        self.storage().directory().is_some_and(|directory| directory.runs().used() >= least)
     }
 
     /// The first stage of looking ahead: asks for a key's tags.
@@ -64,11 +64,11 @@ impl<T> RawTable<T> {
         at: Placement,
         eq: impl FnMut(&T) -> bool,
         rehash: impl Fn(&T) -> Placement,
-    ) -> Entry<'_, T> {
+    ) -> Entry<'_, T, A> {
         self.entry_with(at, eq, rehash, Hashing::Anytime, false)
     }
 
-    /// Visits the entries of one step of a scan. It hashes some only if a merge has come since the last step.
+    /// Visits the entries of one step of a scan. It hashes some only if the table has shrunk since the last step.
     pub(crate) fn scan<'a>(
         &'a self,
         cursor: Cursor,

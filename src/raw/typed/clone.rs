@@ -1,21 +1,20 @@
 //! Clones the entries into a copy of the table's structure.
 
 use super::table::{RawTable, entry_in};
-use crate::raw::engine::copy::{self, Twins};
+use crate::raw::memory::heap::{Allocator, Heap};
 use crate::raw::memory::storage::Storage;
+use crate::raw::operations::clone::{self, Twins};
 use core::mem::needs_drop;
 
-impl<T: Clone> RawTable<T> {
+impl<T: Clone, A: Allocator> RawTable<T, A> {
     /// # Safety
-    /// `copy` must have this table's structure and tags, and no entry yet.
+    /// `storage` must have this table's structure and tags, and no entry yet. It must be dropped after a panic.
     #[inline]
-    unsafe fn clone_into(&self, copy: Storage) -> Self {
+    unsafe fn clone_into(&self, storage: &mut Storage) {
         // SAFETY: the twins' windows pair up. Entries are cloned in iteration order, and a table drops only as many as
         // its length says, so after a panic it drops just those that were written.
         unsafe {
-            let (mut twins, mut copy) = (Twins::new(self.storage(), &copy), Self::owning(copy));
-            let storage = copy.storage_mut();
-            let (mut cloned, len) = (0, self.len());
+            let (mut twins, mut cloned, len) = (Twins::new(self.storage(), storage), 0, self.len());
             if const { needs_drop::<T>() } {
                 storage.set_len(0);
             }
@@ -33,22 +32,33 @@ impl<T: Clone> RawTable<T> {
                 }
                 twins.advance(self.storage(), storage);
             }
-            copy
         }
     }
 }
 
-impl<T: Clone> Clone for RawTable<T> {
+impl<T: Clone, A: Allocator + Clone> Clone for RawTable<T, A> {
     #[inline]
     fn clone(&self) -> Self {
+        let allocator = self.allocator().clone();
         // SAFETY: the copy is filled at once.
-        unsafe { self.clone_into(copy::structure(self.storage(), Self::TYPE)) }
+        unsafe {
+            let mut copy = Self::owning(clone::structure(self.storage(), Self::TYPE, Heap::of(&allocator)), allocator);
+            self.clone_into(copy.storage_mut());
+            copy
+        }
     }
 
-    /// It reuses its own memory if that has the same structure. A panic leaves it empty.
+    /// It keeps its allocator, and reuses its own memory if that has the same structure. A panic leaves it empty.
     fn clone_from(&mut self, source: &Self) {
         self.clear();
-        // SAFETY: the storage that is taken is empty, and the copy is filled at once.
-        *self = unsafe { source.clone_into(copy::structure_reusing(source.storage(), self.take_storage())) };
+        // SAFETY: the storage that is taken is empty, and the copy is filled at once. A clone of an allocator can free
+        // what that gave.
+        unsafe {
+            let (allocator, empty) = (self.allocator().clone(), self.take_storage());
+            let storage = clone::structure_reusing(source.storage(), empty, Heap::of(&allocator));
+            let mut copy = Self::owning(storage, allocator);
+            source.clone_into(copy.storage_mut());
+            *self = copy;
+        }
     }
 }

@@ -2,66 +2,52 @@
 
 use super::table::{RawTable, entry_in, entry_in_mut};
 use crate::hash::Placement;
-use crate::raw::engine::grow::{Hashing, make_room};
-use crate::raw::engine::insert::{any_slot, free_slot};
-use crate::raw::engine::search::{Chains, Probe, probe};
-use crate::raw::memory::error::TryReserveError;
+use crate::raw::error::TryReserveError;
+use crate::raw::memory::heap::{Allocator, Global, Heap};
 use crate::raw::memory::segment::Segment;
 use crate::raw::memory::slot::{FREE, Slot};
 use crate::raw::memory::storage::Storage;
+use crate::raw::operations::find::{Chains, Probe, probe};
+use crate::raw::operations::insert::{make_room, ready_slot, relocate_or_overflow};
+use crate::raw::policy::growth::Hashing;
 
-pub(crate) enum Entry<'a, T> {
-    Occupied(Occupied<'a, T>),
-    Vacant(Vacant<'a, T>),
+pub(crate) enum Entry<'a, T, A: Allocator = Global> {
+    Occupied(Occupied<'a, T, A>),
+    Vacant(Vacant<'a, T, A>),
 }
 
 /// A slot of `table` that holds an entry, in `segment`.
-pub(crate) struct Occupied<'a, T> {
-    table: &'a mut RawTable<T>,
+pub(crate) struct Occupied<'a, T, A: Allocator = Global> {
+    table: &'a mut RawTable<T, A>,
     at: Placement,
     segment: Segment,
     slot: Slot,
 }
 
 /// Room for one more entry, with nothing left to do that calls user code.
-pub(crate) struct Vacant<'a, T> {
-    table: &'a mut RawTable<T>,
+pub(crate) struct Vacant<'a, T, A: Allocator = Global> {
+    table: &'a mut RawTable<T, A>,
     at: Placement,
     segment: Segment,
-    /// A free slot of the segment's own, or none if the entry may have to go to an overflow block.
+    /// A free slot of the segment's own, or none if other entries must move or the entry must overflow.
     slot: Option<Slot>,
 }
 
 /// What `quick_entry` has learnt of a key. The first slot that has its tag, if any, is not its own.
-pub(crate) struct Unsettled {
+pub(crate) struct ProbeMiss {
     at: Placement,
     may_be_present: bool,
-}
-
-/// A free inline slot for a key that is absent, unless the table must first consider growing.
-#[cfg_attr(debug_assertions, inline)]
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn ready_slot(storage: &Storage, chains: Chains) -> Option<Slot> {
-    if storage.has_overflow() { None } else { slot_below_capacity(storage, chains) }
-}
-
-/// As [`ready_slot`], in storage that has no overflow.
-#[cfg_attr(debug_assertions, inline)]
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn slot_below_capacity(storage: &Storage, chains: Chains) -> Option<Slot> {
-    // SAFETY: the chains are the storage's.
-    if storage.may_be_full() { None } else { unsafe { free_slot(chains) } }
 }
 
 /// It gives `at` back, as `find_or_make_room` does.
 #[cold]
 #[inline(never)]
-fn slot_at_last(storage: &mut Storage, at: Placement) -> (Placement, Segment, Slot) {
-    let slot = any_slot(storage, at, None).unwrap_or_else(TryReserveError::raise);
-    (at, storage.segment(at.directory()), slot)
+fn late_slot(storage: &mut Storage, at: Placement, heap: Heap<'_>) -> (Placement, Segment, Slot) {
+    let slot = relocate_or_overflow(storage, at, heap).unwrap_or_else(TryReserveError::raise);
+    (at, storage.segment_at(at.position()), slot)
 }
 
-impl<T> RawTable<T> {
+impl<T, A: Allocator> RawTable<T, A> {
     /// Finds a key's entry, or makes room for it.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -71,7 +57,7 @@ impl<T> RawTable<T> {
         eq: impl FnMut(&T) -> bool,
         rehash: impl Fn(&T) -> Placement,
         hashing: Hashing,
-    ) -> Entry<'_, T> {
+    ) -> Entry<'_, T, A> {
         self.entry_with(at, eq, rehash, hashing, true)
     }
 
@@ -84,7 +70,7 @@ impl<T> RawTable<T> {
         rehash: impl Fn(&T) -> Placement,
         hashing: Hashing,
         prefetch: bool,
-    ) -> Entry<'_, T> {
+    ) -> Entry<'_, T, A> {
         let storage = self.storage();
         // SAFETY: a slot with a key's tag holds an entry.
         let (chains, probe) = probe(storage, at, Self::SIZE, prefetch, |slot| eq(unsafe { entry_in(slot) }));
@@ -94,25 +80,25 @@ impl<T> RawTable<T> {
                 return Entry::Occupied(Occupied::new(self, at, segment, slot));
             }
             Probe::Absent => {
-                if let Some(slot) = slot_below_capacity(storage, chains) {
+                if let Some(slot) = ready_slot(storage, chains) {
                     return Entry::Vacant(Vacant { table: self, at, segment, slot: Some(slot) });
                 }
             }
             Probe::Unknown => {}
         }
-        self.entry_with_care(Unsettled { at, may_be_present }, eq, rehash, hashing)
+        self.entry_slow(ProbeMiss { at, may_be_present }, eq, rehash, hashing)
     }
 
     /// Takes over where `quick_entry` gave up.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn entry_with_care(
+    pub(crate) fn entry_slow(
         &mut self,
-        Unsettled { at, may_be_present }: Unsettled,
+        ProbeMiss { at, may_be_present }: ProbeMiss,
         eq: impl FnMut(&T) -> bool,
         rehash: impl Fn(&T) -> Placement,
         hashing: Hashing,
-    ) -> Entry<'_, T> {
+    ) -> Entry<'_, T, A> {
         let (at, segment, slot) = self.find_or_make_room(at, eq, rehash, hashing, may_be_present);
         match slot {
             // SAFETY: the slot is the table's.
@@ -138,7 +124,8 @@ impl<T> RawTable<T> {
     ) -> (Placement, Segment, Option<Slot>) {
         let mut slot = if may_be_present { self.search_on(at, eq) } else { None };
         if slot.is_none() {
-            slot = make_room(self.storage_mut(), at, &mut Self::growth(&rehash, hashing));
+            let (storage, growth) = self.growing(&rehash, hashing);
+            slot = make_room(storage, at, &growth);
         }
         (at, self.storage().segment_for(at, Self::SIZE), slot)
     }
@@ -151,18 +138,18 @@ impl<T> RawTable<T> {
         &mut self,
         at: Placement,
         eq: impl FnOnce(&T) -> bool,
-    ) -> Result<Entry<'_, T>, Unsettled> {
+    ) -> Result<Entry<'_, T, A>, ProbeMiss> {
         let storage = self.storage();
         // SAFETY: a slot with a key's tag holds an entry.
         let (chains @ Chains { segment, .. }, probe) =
             probe(storage, at, Self::SIZE, true, |slot| eq(unsafe { entry_in(slot) }));
         match probe {
             Probe::Found(slot) => Ok(Entry::Occupied(Occupied::new(self, at, segment, slot))),
-            Probe::Absent => match slot_below_capacity(storage, chains) {
-                None => Err(Unsettled { at, may_be_present: false }),
+            Probe::Absent => match ready_slot(storage, chains) {
+                None => Err(ProbeMiss { at, may_be_present: false }),
                 slot => Ok(Entry::Vacant(Vacant { table: self, at, segment, slot })),
             },
-            Probe::Unknown => Err(Unsettled { at, may_be_present: true }),
+            Probe::Unknown => Err(ProbeMiss { at, may_be_present: true }),
         }
     }
 
@@ -173,13 +160,13 @@ impl<T> RawTable<T> {
         at: Placement,
         rehash: impl Fn(&T) -> Placement,
         hashing: Hashing,
-    ) -> Vacant<'_, T> {
-        let storage = self.storage_mut();
+    ) -> Vacant<'_, T, A> {
+        let (storage, growth) = self.growing(&rehash, hashing);
         let mut segment = storage.segment_for(at, Self::SIZE);
-        let mut slot = ready_slot(storage, Chains::new(segment, at));
+        let mut slot = if storage.has_overflow() { None } else { ready_slot(storage, Chains::new(segment, at)) };
         if slot.is_none() {
             crate::cpu::cold_path();
-            slot = make_room(storage, at, &mut Self::growth(&rehash, hashing));
+            slot = make_room(storage, at, &growth);
             segment = storage.segment_for(at, Self::SIZE);
         }
         Vacant { table: self, at, segment, slot }
@@ -187,7 +174,11 @@ impl<T> RawTable<T> {
 
     /// Finds a key's entry, or gives the table back.
     #[inline]
-    pub(crate) fn occupied(&mut self, at: Placement, eq: impl FnMut(&T) -> bool) -> Result<Occupied<'_, T>, &mut Self> {
+    pub(crate) fn occupied(
+        &mut self,
+        at: Placement,
+        eq: impl FnMut(&T) -> bool,
+    ) -> Result<Occupied<'_, T, A>, &mut Self> {
         match self.locate(at, eq, true) {
             Some((segment, slot)) => Ok(Occupied::new(self, at, segment, slot)),
             None => Err(self),
@@ -195,12 +186,18 @@ impl<T> RawTable<T> {
     }
 }
 
-impl<'a, T> Occupied<'a, T> {
+impl<'a, T, A: Allocator> Occupied<'a, T, A> {
     #[inline]
-    fn new(table: &'a mut RawTable<T>, at: Placement, segment: Segment, slot: Slot) -> Self {
+    pub(super) fn new(table: &'a mut RawTable<T, A>, at: Placement, segment: Segment, slot: Slot) -> Self {
         // The entry may be written through it.
-        table.storage_mut();
+        table.claim_type();
         Self { table, at, segment, slot }
+    }
+
+    #[inline]
+    #[allow(dead_code, reason = "for the bucket indices of `TwoWayTable`")]
+    pub(crate) fn index(&self) -> usize {
+        crate::raw::operations::index::index_of(self.table.storage(), self.segment, self.slot)
     }
 
     #[inline]
@@ -222,12 +219,12 @@ impl<'a, T> Occupied<'a, T> {
     }
 
     #[inline]
-    pub(crate) fn into_table(self) -> &'a mut RawTable<T> {
+    pub(crate) fn into_table(self) -> &'a mut RawTable<T, A> {
         self.table
     }
 
     #[inline]
-    pub(crate) fn remove(self) -> (T, Vacant<'a, T>) {
+    pub(crate) fn remove(self) -> (T, Vacant<'a, T, A>) {
         let Self { table, at, segment, slot } = self;
         // A slot in an overflow block may be freed with its entry.
         let kept = if table.storage().has_overflow() { None } else { Some(slot) };
@@ -236,29 +233,41 @@ impl<'a, T> Occupied<'a, T> {
         (entry, Vacant { table, at, segment, slot: kept })
     }
 
-    /// Takes the entry out, and puts back what `replace` makes of it. That costs none of the promised capacity.
+    /// Takes the entry out, and puts what `replace` makes of it into the same slot.
     #[inline]
-    pub(crate) fn replace_with(self, replace: impl FnOnce(T) -> Option<T>) -> Entry<'a, T> {
-        let withheld = self.table.storage().withheld();
-        let (old, room) = self.remove();
-        let Some(new) = replace(old) else { return Entry::Vacant(room) };
-        let filled = room.insert(new);
-        if withheld.is_some() {
-            filled.table.storage_mut().set_withheld(withheld);
+    pub(crate) fn replace_with(self, replace: impl FnOnce(T) -> Option<T>) -> Entry<'a, T, A> {
+        /// Frees the slot if `replace` panics.
+        struct Hole<'b, T, A: Allocator>(&'b mut RawTable<T, A>, Segment, Slot);
+        impl<T, A: Allocator> Drop for Hole<'_, T, A> {
+            fn drop(&mut self) {
+                let (storage, heap) = self.0.parts_mut();
+                // SAFETY: the slot is counted in this segment, and its entry has been moved out.
+                unsafe { storage.release(self.1, self.2.tag, heap) }
+            }
         }
-        Entry::Occupied(filled)
+        let Self { table, at, segment, slot } = self;
+        let (entry, hole) = (slot.entry.cast::<T>(), Hole(table, segment, slot));
+        // SAFETY: the slot holds an entry. Nothing else can reach the table until it is written again or freed.
+        let Some(new) = replace(unsafe { entry.read() }) else {
+            drop(hole);
+            return Entry::Vacant(Vacant { table, at, segment, slot: None });
+        };
+        core::mem::forget(hole);
+        // SAFETY: as above.
+        unsafe { entry.write(new) };
+        Entry::Occupied(Self { table, at, segment, slot })
     }
 }
 
-impl<'a, T> Vacant<'a, T> {
+impl<'a, T, A: Allocator> Vacant<'a, T, A> {
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn insert(self, entry: T) -> Occupied<'a, T> {
+    pub(crate) fn insert(self, entry: T) -> Occupied<'a, T, A> {
         let Self { table, at, segment, slot } = self;
-        let storage = table.storage_mut();
+        let (storage, heap) = table.parts_mut();
         let (at, segment, slot) = match slot {
             Some(slot) => (at, segment, slot),
-            None => slot_at_last(storage, at),
+            None => late_slot(storage, at, heap),
         };
         // SAFETY: the slot is free and in the key's segment, and the entry is written straight after the claim.
         unsafe {
@@ -269,7 +278,7 @@ impl<'a, T> Vacant<'a, T> {
     }
 
     #[inline]
-    pub(crate) fn into_table(self) -> &'a mut RawTable<T> {
+    pub(crate) fn into_table(self) -> &'a mut RawTable<T, A> {
         self.table
     }
 }

@@ -2,13 +2,15 @@
 //!
 //! Each `unsafe` call on the entries relies on that tie: the storage is alive and unchanged.
 
-use super::table::{RawTable, entry_in, entry_in_mut};
-use crate::raw::engine::walk::Entries;
+use super::table::{Owner, RawTable, entry_in, entry_in_mut};
 use crate::raw::memory::entry_type::DropMarked;
+use crate::raw::memory::heap::{Allocator, Global, Heap};
 use crate::raw::memory::slot::{Slot, Window};
 use crate::raw::memory::storage::Storage;
+use crate::raw::operations::walk::Entries;
 use core::iter::FusedIterator;
 use core::marker::PhantomData;
+use core::mem::ManuallyDrop;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
 pub(crate) struct Iter<'a, T> {
@@ -49,34 +51,46 @@ pub(crate) struct Part<'a, T> {
     marker: PhantomData<T>,
 }
 
-pub(crate) struct IntoIter<T> {
+pub(crate) struct IntoIter<T, A: Allocator = Global> {
     // Declared first, so that the entries are dropped before their memory is freed.
     pub(super) rest: Part<'static, T>,
-    _storage: Storage,
+    memory: Memory<A>,
+}
+
+/// Storage that is freed with it, but whose entries are not its own.
+struct Memory<A: Allocator>(ManuallyDrop<Owner<A>>);
+
+impl<A: Allocator> Drop for Memory<A> {
+    #[inline]
+    fn drop(&mut self) {
+        // SAFETY: neither field is used again.
+        let (storage, allocator) = unsafe { (core::ptr::read(&self.0.storage), core::ptr::read(&self.0.allocator)) };
+        storage.free(Heap::of(&allocator));
+    }
 }
 
 /// Holds the table's storage while it runs, so that forgetting it leaves the table empty and valid.
-pub(crate) struct Drain<'a, T> {
+pub(crate) struct Drain<'a, T, A: Allocator = Global> {
     pub(super) rest: Part<'a, T>,
-    _taken: Taken<'a>,
+    _taken: Taken<'a, A>,
 }
 
-impl<T: RefUnwindSafe> UnwindSafe for Drain<'_, T> {}
-impl<T> Unpin for Drain<'_, T> {}
+impl<T: RefUnwindSafe, A: Allocator + UnwindSafe + RefUnwindSafe> UnwindSafe for Drain<'_, T, A> {}
+impl<T, A: Allocator> Unpin for Drain<'_, T, A> {}
 
 /// Gives storage back to its table, with every slot free, when dropped.
-struct Taken<'a> {
+struct Taken<'a, A: Allocator> {
     storage: Storage,
-    home: &'a mut Storage,
+    home: &'a mut Owner<A>,
 }
 
 /// Visits each entry once, and takes out those that the caller picks.
-pub(crate) struct Extractor<'a, T> {
+pub(crate) struct Extractor<'a, T, A: Allocator = Global> {
     pub(super) entries: Entries,
-    pub(super) table: &'a mut RawTable<T>,
+    pub(super) table: &'a mut RawTable<T, A>,
 }
 
-impl<T> RawTable<T> {
+impl<T, A: Allocator> RawTable<T, A> {
     #[inline]
     pub(crate) fn iter(&self) -> Iter<'_, T> {
         Iter::new(Entries::new(self.storage(), Self::SIZE))
@@ -88,16 +102,13 @@ impl<T> RawTable<T> {
     }
 
     #[inline]
-    pub(crate) fn drain(&mut self) -> Drain<'_, T> {
+    pub(crate) fn drain(&mut self) -> Drain<'_, T, A> {
         let storage = self.take_storage();
-        Drain {
-            rest: Part::new(Entries::new(&storage, Self::SIZE)),
-            _taken: Taken { storage, home: self.storage_mut() },
-        }
+        Drain { rest: Part::new(Entries::new(&storage, Self::SIZE)), _taken: Taken { storage, home: &mut self.owner } }
     }
 
     #[inline]
-    pub(crate) fn extractor(&mut self) -> Extractor<'_, T> {
+    pub(crate) fn extractor(&mut self) -> Extractor<'_, T, A> {
         Extractor { entries: Entries::new(self.storage_mut(), Self::SIZE), table: self }
     }
 
@@ -108,21 +119,30 @@ impl<T> RawTable<T> {
     }
 }
 
-impl<K, V> RawTable<(K, V)> {
+impl<K, V, A: Allocator> RawTable<(K, V), A> {
     #[inline]
     pub(crate) fn pairs_mut(&mut self) -> PairsMut<'_, K, V> {
         PairsMut::new(Entries::new(self.storage_mut(), Self::SIZE))
     }
 }
 
-impl<T> IntoIterator for RawTable<T> {
+impl<T, A: Allocator> IntoIterator for RawTable<T, A> {
     type Item = T;
-    type IntoIter = IntoIter<T>;
+    type IntoIter = IntoIter<T, A>;
 
     #[inline]
-    fn into_iter(mut self) -> IntoIter<T> {
-        let storage = self.take_storage();
-        IntoIter { rest: Part::new(Entries::new(&storage, Self::SIZE)), _storage: storage }
+    fn into_iter(self) -> IntoIter<T, A> {
+        IntoIter {
+            rest: Part::new(Entries::new(self.storage(), Self::SIZE)),
+            memory: Memory(ManuallyDrop::new(self.owner)),
+        }
+    }
+}
+
+impl<T, A: Allocator> IntoIter<T, A> {
+    #[allow(dead_code, reason = "the public types do not all name their allocator yet")]
+    pub(crate) fn allocator(&self) -> &A {
+        &self.memory.0.allocator
     }
 }
 
@@ -198,20 +218,20 @@ impl Drop for Owned<'_> {
     }
 }
 
-impl<T> Default for IntoIter<T> {
+impl<T, A: Allocator + Default> Default for IntoIter<T, A> {
     fn default() -> Self {
-        RawTable::new().into_iter()
+        RawTable::new_in(A::default()).into_iter()
     }
 }
 
-impl Drop for Taken<'_> {
+impl<A: Allocator> Drop for Taken<'_, A> {
     fn drop(&mut self) {
-        self.storage.forget_entries();
-        core::mem::swap(self.home, &mut self.storage);
+        self.storage.forget_entries(Heap::of(&self.home.allocator));
+        core::mem::swap(&mut self.home.storage, &mut self.storage);
     }
 }
 
-impl<T> Extractor<'_, T> {
+impl<T, A: Allocator> Extractor<'_, T, A> {
     #[inline]
     pub(crate) fn next_matching(&mut self, mut pick: impl FnMut(&mut T) -> bool) -> Option<T> {
         // SAFETY: each slot holds an entry and is given once, and the table changes only by releasing it.
@@ -289,8 +309,8 @@ borrowing!(PairsMut<K, V> of (K, V) => (&'a K, &'a mut V), pair_in);
 
 /// Implements iteration for a type that owns the entries, given the path to them.
 macro_rules! owning {
-    ($($name:ty: $($entries:ident).+),*) => {$(
-        impl<T> $name {
+    ($([$($params:tt)*] $name:ty: $($entries:ident).+),*) => {$(
+        impl<$($params)*> $name {
             /// The entries that are left.
             #[allow(dead_code)]
             pub(crate) fn iter(&self) -> Iter<'_, T> {
@@ -298,7 +318,7 @@ macro_rules! owning {
             }
         }
 
-        impl<T> Iterator for $name {
+        impl<$($params)*> Iterator for $name {
             type Item = T;
 
             #[inline]
@@ -313,9 +333,13 @@ macro_rules! owning {
             }
         }
 
-        impl<T> ExactSizeIterator for $name {}
-        impl<T> FusedIterator for $name {}
+        impl<$($params)*> ExactSizeIterator for $name {}
+        impl<$($params)*> FusedIterator for $name {}
     )*};
 }
 
-owning!(Part<'_, T>: owned.entries, IntoIter<T>: rest.owned.entries, Drain<'_, T>: rest.owned.entries);
+owning!(
+    [T] Part<'_, T>: owned.entries,
+    [T, A: Allocator] IntoIter<T, A>: rest.owned.entries,
+    [T, A: Allocator] Drain<'_, T, A>: rest.owned.entries
+);

@@ -2,7 +2,8 @@
 
 use super::table::{RawTable, entry_in, entry_in_mut};
 use crate::hash::Placement;
-use crate::raw::engine::search::Candidates;
+use crate::raw::memory::heap::Allocator;
+use crate::raw::operations::find::Candidates;
 use core::marker::PhantomData;
 
 pub(crate) struct Matching<'a, T> {
@@ -15,7 +16,7 @@ pub(crate) struct MatchingMut<'a, T> {
     borrow: PhantomData<&'a mut T>,
 }
 
-impl<T> RawTable<T> {
+impl<T, A: Allocator> RawTable<T, A> {
     /// The entries in a key's two chains that have its tag.
     #[inline]
     pub(crate) fn matching(&self, at: Placement) -> Matching<'_, T> {

@@ -1,18 +1,21 @@
-//! Shares a table out among threads, segment by segment.
+//! Shares a table out among threads.
 
 use super::iter::{Drain, IntoIter, Iter, IterMut, PairsMut, Part};
 use super::table::{RawTable, entry_in, entry_in_mut};
 use crate::hash::Placement;
-use crate::raw::engine::insert::{free_slot, relocate};
-use crate::raw::engine::search::{Candidates, Chains};
-use crate::raw::engine::walk::Entries;
+use crate::raw::geometry::Grid;
+use crate::raw::memory::heap::Allocator;
 use crate::raw::memory::storage::Storage;
+use crate::raw::operations::find::{Candidates, Chains};
+use crate::raw::operations::lookahead::{fetch_entry, fetch_tags};
+use crate::raw::operations::relocate::relocate;
+use crate::raw::operations::walk::Entries;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 
 macro_rules! holding_a_part {
     ($($name:ty),*) => {$(
-        impl<T> $name {
+        impl<T, A: Allocator> $name {
             /// Hands over the entries that are left, in a form that can be split.
             pub(crate) fn part(&mut self) -> Part<'_, T> {
                 core::mem::replace(&mut self.rest, Part::new(Entries::NONE))
@@ -21,12 +24,12 @@ macro_rules! holding_a_part {
     )*};
 }
 
-holding_a_part!(IntoIter<T>, Drain<'_, T>);
+holding_a_part!(IntoIter<T, A>, Drain<'_, T, A>);
 
 macro_rules! splitting {
     ($($name:ident<$($param:ident),*>: $($entries:ident).+),*) => {$(
         impl<$($param),*> $name<'_, $($param),*> {
-            /// Divides the entries that are left by segment, if there is more than one.
+            /// Divides the entries that are left in two, if there is more than one.
             pub(crate) fn split(mut self) -> (Self, Option<Self>) {
                 // SAFETY: the storage is alive and unchanged, and the two halves share no entry.
                 let upper = unsafe { self.$($entries).+.split() };
@@ -74,12 +77,12 @@ impl<'a, K, V> Iterator for SharedPairsMut<'a, K, V> {
     }
 }
 
-/// The segments whose directory index ends in `number`, for one thread to insert into. It never changes the directory
+/// The segments that start in one part of the positions, for one thread to insert into. It never changes the directory
 /// or an overflow block's tags, and no other share touches its segments.
 pub(crate) struct Share<'a, T> {
     storage: &'a Storage,
     number: usize,
-    mask: usize,
+    parts: Grid,
     added: &'a mut Added,
     entries: PhantomData<&'a mut T>,
 }
@@ -89,15 +92,14 @@ pub(crate) struct Share<'a, T> {
 #[repr(align(128))]
 struct Added(usize);
 
-impl<T> RawTable<T> {
-    /// The most shares that the table can be divided into. It is a power of two.
+impl<T, A: Allocator> RawTable<T, A> {
+    /// The most shares that are worth dividing the table into. With fewer segments in each, too many keys would belong
+    /// to a neighbour's.
     pub(crate) fn most_shares(&self) -> usize {
-        1 << self.storage().shape().depth
+        self.storage().directory().map_or(0, |directory| directory.runs().used() / 8)
     }
 
-    /// Divides the table into `count` shares. A key belongs to that numbered `at.directory() % count`.
-    ///
-    /// Panics unless `count` is a power of two, from 2 up to `most_shares`.
+    /// Divides the table into `count` shares. Panics unless it has a directory.
     pub(crate) fn with_shares<R>(&mut self, count: usize, work: impl FnOnce(Vec<Share<'_, T>>) -> R) -> R {
         /// Brings the length up to date, also after a panic.
         struct Tally<'a>(&'a mut Storage, Vec<Added>);
@@ -109,30 +111,46 @@ impl<T> RawTable<T> {
                 self.0.set_capacity(self.0.capacity().max(len));
             }
         }
-        assert!(count.is_power_of_two() && (2..=self.most_shares()).contains(&count));
+        assert!(self.storage().directory().is_some());
         let mut tally = Tally(self.storage_mut(), alloc::vec![Added::default(); count]);
-        let (storage, mask) = (&*tally.0, count - 1);
-        let share = |(number, added)| Share { storage, number, mask, added, entries: PhantomData };
+        let (storage, parts) = (&*tally.0, Grid(count as u32));
+        let share = |(number, added)| Share { storage, number, parts, added, entries: PhantomData };
         work(tally.1.iter_mut().enumerate().map(share).collect())
     }
 }
 
+/// The number of the share, among `count`, that most likely has a key's segment.
+#[inline]
+pub(crate) fn likely_share(at: Placement, count: usize) -> usize {
+    Grid(count as u32).place_of(at.position())
+}
+
 impl<T> Share<'_, T> {
+    /// A key's chains, unless they are another share's.
     #[inline]
-    fn chains(&self, at: Placement) -> Chains {
-        assert!(at.directory() & self.mask == self.number, "the key belongs to another share");
-        Chains::new(self.storage.segment_for(at, size_of::<T>()), at)
+    fn chains(&self, at: Placement) -> Option<Chains> {
+        let segment = self.storage.segment_for(at, size_of::<T>());
+        // SAFETY: the segment is live and under a directory, and no share writes this field.
+        let start = unsafe { (*segment.header()).start };
+        (self.parts.place_of(start) == self.number).then(|| Chains::new(segment, at))
+    }
+
+    /// Whether a key's segment is this share's.
+    #[inline]
+    pub(crate) fn has(&self, at: Placement) -> bool {
+        self.chains(at).is_some()
     }
 
     /// Fetches the memory that these keys need.
     pub(crate) fn fetch(&self, keys: &[Placement]) {
-        keys.iter().for_each(|&at| crate::raw::engine::lookahead::fetch_tags(self.chains(at)));
-        crate::raw::engine::lookahead::fetch_entries(self.storage, keys, true);
+        keys.iter().for_each(|&at| fetch_tags(Chains::new(self.storage.segment_for(at, size_of::<T>()), at)));
+        // SAFETY: the segments are live, and this share's.
+        keys.iter().filter_map(|&at| self.chains(at)).for_each(|chains| _ = unsafe { fetch_entry(chains, true) });
     }
 
     #[inline]
     pub(crate) fn find_mut(&mut self, at: Placement, mut eq: impl FnMut(&T) -> bool) -> Option<&mut T> {
-        let chains = self.chains(at);
+        let chains = self.chains(at)?;
         // SAFETY: the segment is this share's, and a slot with a key's tag holds an entry.
         unsafe {
             if chains.matches() == 0 && !self.storage.has_overflow() {
@@ -143,14 +161,14 @@ impl<T> Share<'_, T> {
         }
     }
 
-    /// Adds an entry, or gives it back if that would take a split or an overflow block.
+    /// Adds an entry, or gives it back if that would take a split, an overflow block or another share's segment.
     #[inline]
     pub(crate) fn try_insert(&mut self, at: Placement, entry: T) -> Result<(), T> {
-        let chains = self.chains(at);
+        let Some(chains) = self.chains(at) else { return Err(entry) };
         // SAFETY: the segment is this share's, and is under a directory. The slot is free, and is counted as it is
         // filled.
         unsafe {
-            let Some(slot) = free_slot(chains).or_else(|| relocate(chains, |_, _| ())) else { return Err(entry) };
+            let Some(slot) = chains.free_slot().or_else(|| relocate(chains, |_, _| ())) else { return Err(entry) };
             slot.entry.cast().write(entry);
             slot.tag.write(at.tag());
             (*chains.segment.header()).len += 1;

@@ -2,17 +2,20 @@
 
 use crate::ChainStats;
 use crate::hash::Placement;
-use crate::raw::engine::grow::{Growth, Hashing};
-use crate::raw::engine::rehash::Rehash;
-use crate::raw::engine::search::{Candidates, Probe, probe};
-use crate::raw::engine::shrink::{self, Fit};
-use crate::raw::engine::walk::Entries;
-use crate::raw::engine::{inspect, reserve};
+use crate::raw::error::TryReserveError;
 use crate::raw::memory::entry_type::EntryType;
-use crate::raw::memory::error::TryReserveError;
+use crate::raw::memory::heap::{Allocator, Global, Heap};
 use crate::raw::memory::segment::Segment;
 use crate::raw::memory::slot::{Bits, Slot};
-use crate::raw::memory::storage::Storage;
+use crate::raw::memory::storage::{Scratch, Storage};
+use crate::raw::operations::find::{Candidates, Probe, probe};
+use crate::raw::operations::insert::Growth;
+use crate::raw::operations::rehash::Rehash;
+use crate::raw::operations::shrink;
+use crate::raw::operations::walk::Entries;
+use crate::raw::operations::{inspect, reserve};
+use crate::raw::policy::growth::Hashing;
+use crate::raw::policy::shrinking::Fit;
 use core::marker::PhantomData;
 use core::mem::{ManuallyDrop, needs_drop};
 use core::ptr::NonNull;
@@ -23,33 +26,36 @@ use core::ptr::NonNull;
 /// does not. So the impl is on [`Owner`], which does not mention `T`, and the marker tells the compiler what remains
 /// true: that entries are dropped.
 #[repr(transparent)]
-pub(crate) struct RawTable<T> {
-    owner: Owner,
+pub(crate) struct RawTable<T, A: Allocator = Global> {
+    pub(super) owner: Owner<A>,
     entries: PhantomData<T>,
 }
 
-/// Storage whose entries are dropped with it, as its `EntryType` says.
-struct Owner(ManuallyDrop<Storage>);
+/// Storage whose entries are dropped with it, as its `EntryType` says, and the allocator that it came from.
+pub(super) struct Owner<A: Allocator> {
+    pub(super) storage: Storage,
+    pub(super) allocator: A,
+}
 
-impl Drop for Owner {
+impl<A: Allocator> Drop for Owner<A> {
     #[inline]
     fn drop(&mut self) {
-        if self.0.is_allocated() {
+        if self.storage.is_allocated() {
             // SAFETY: it owns the storage and its entries, and is not used again.
-            unsafe { destroy(&mut self.0) }
+            unsafe { destroy(&self.storage, Heap::of(&self.allocator)) }
         }
     }
 }
 
 /// # Safety
 /// Neither the storage nor its entries may be used again.
-unsafe fn destroy(storage: &mut ManuallyDrop<Storage>) {
+unsafe fn destroy(storage: &Storage, heap: Heap<'_>) {
     // SAFETY: the caller gives it up.
     unsafe {
         if !storage.is_plain() && storage.entries().drop.is_some() {
-            destroy_with_entries(storage)
+            destroy_with_entries(storage, heap)
         } else {
-            ManuallyDrop::drop(storage)
+            core::ptr::read(storage).free(heap)
         }
     }
 }
@@ -57,9 +63,9 @@ unsafe fn destroy(storage: &mut ManuallyDrop<Storage>) {
 /// # Safety
 /// As for `destroy`.
 #[inline(never)]
-unsafe fn destroy_with_entries(storage: &mut ManuallyDrop<Storage>) {
+unsafe fn destroy_with_entries(storage: &Storage, heap: Heap<'_>) {
     // SAFETY: the caller gives it up. The memory is freed next, also after a panic.
-    unsafe { drop_entries(&ManuallyDrop::take(storage)) }
+    unsafe { drop_entries(&Scratch(core::ptr::read(storage), heap).0) }
 }
 
 /// Drops as many entries as the length says, in iteration order, and leaves their tags.
@@ -74,14 +80,14 @@ unsafe fn drop_entries(storage: &Storage) {
     }
 }
 
-fn clear(storage: &mut Storage) {
-    struct Forget<'a>(&'a mut Storage);
+fn clear(storage: &mut Storage, heap: Heap<'_>) {
+    struct Forget<'a>(&'a mut Storage, Heap<'a>);
     impl Drop for Forget<'_> {
         fn drop(&mut self) {
-            self.0.forget_entries();
+            self.0.forget_entries(self.1);
         }
     }
-    let storage = Forget(storage);
+    let storage = Forget(storage, heap);
     // SAFETY: the guard frees their slots, also after a panic.
     unsafe { drop_entries(storage.0) }
 }
@@ -100,7 +106,7 @@ unsafe fn drop_marked<T>(first: NonNull<u8>, marked: u64) {
 /// # Safety
 /// The slot must hold a `T` that may be read for `'a`.
 #[inline]
-pub(super) unsafe fn entry_in<'a, T>(slot: Slot) -> &'a T {
+pub(in crate::raw) unsafe fn entry_in<'a, T>(slot: Slot) -> &'a T {
     // SAFETY: as the caller promises.
     unsafe { &*(slot.entry.as_ptr() as *const T) }
 }
@@ -114,42 +120,73 @@ pub(super) unsafe fn entry_in_mut<'a, T>(slot: Slot) -> &'a mut T {
 }
 
 impl<T> RawTable<T> {
-    pub(super) const SIZE: usize = size_of::<T>();
-    pub(super) const TYPE: &'static EntryType =
-        &EntryType::new(size_of::<T>(), align_of::<T>(), if needs_drop::<T>() { Some(drop_marked::<T>) } else { None });
-
     #[inline]
     pub(crate) const fn new() -> Self {
-        Self { owner: Owner(ManuallyDrop::new(Storage::new(Self::TYPE))), entries: PhantomData }
-    }
-
-    /// # Safety
-    /// The storage must be for `T` or a subtype of it, and its entries be `T`s that nothing else owns.
-    #[inline]
-    pub(super) unsafe fn owning(storage: Storage) -> Self {
-        Self { owner: Owner(ManuallyDrop::new(storage)), entries: PhantomData }
+        Self::new_in(Global)
     }
 
     #[inline]
     pub(crate) fn with_capacity(capacity: usize) -> Self {
+        Self::with_capacity_in(capacity, Global)
+    }
+}
+
+impl<T, A: Allocator> RawTable<T, A> {
+    pub(in crate::raw) const SIZE: usize = size_of::<T>();
+    pub(super) const TYPE: &'static EntryType =
+        &EntryType::new(size_of::<T>(), align_of::<T>(), if needs_drop::<T>() { Some(drop_marked::<T>) } else { None });
+
+    #[inline]
+    pub(crate) const fn new_in(allocator: A) -> Self {
+        Self { owner: Owner { storage: Storage::new(Self::TYPE), allocator }, entries: PhantomData }
+    }
+
+    /// # Safety
+    /// The storage must come from this allocator and be for `T` or a subtype of it. Its entries must be `T`s that
+    /// nothing else owns.
+    #[inline]
+    pub(in crate::raw) unsafe fn owning(storage: Storage, allocator: A) -> Self {
+        Self { owner: Owner { storage, allocator }, entries: PhantomData }
+    }
+
+    #[inline]
+    pub(crate) fn with_capacity_in(capacity: usize, allocator: A) -> Self {
         // SAFETY: it has no entries.
-        unsafe { Self::owning(reserve::with_capacity(Self::TYPE, capacity)) }
+        unsafe { Self::owning(reserve::with_capacity(Self::TYPE, capacity, Heap::of(&allocator)), allocator) }
+    }
+
+    #[inline]
+    pub(crate) fn allocator(&self) -> &A {
+        &self.owner.allocator
     }
 
     #[inline]
     pub(in crate::raw) fn storage(&self) -> &Storage {
-        &self.owner.0
+        &self.owner.storage
+    }
+
+    /// Has all entries dropped as `T`s from here on. It must come before one is written, and after any allocation.
+    ///
+    /// The table is covariant, so `T` may by now be a supertype of the type that its storage was made for.
+    #[inline]
+    pub(super) fn claim_type(&mut self) {
+        if const { needs_drop::<T>() } {
+            // SAFETY: a subtype has the same layout, and needs dropping too.
+            unsafe { self.owner.storage.retype(Self::TYPE) };
+        }
+    }
+
+    /// The storage, ready for entries to be written, and its heap.
+    #[inline]
+    pub(in crate::raw) fn parts_mut(&mut self) -> (&mut Storage, Heap<'_>) {
+        self.claim_type();
+        (&mut self.owner.storage, Heap::of(&self.owner.allocator))
     }
 
     #[inline]
     pub(in crate::raw) fn storage_mut(&mut self) -> &mut Storage {
-        // The table is covariant, so `T` may by now be a supertype of what it was. Entries that are written through
-        // this borrow must be dropped as that. A caller that allocates must ask again before it writes one.
-        if const { needs_drop::<T>() } {
-            // SAFETY: a subtype has the same layout, and needs dropping too.
-            unsafe { self.owner.0.retype(Self::TYPE) };
-        }
-        &mut self.owner.0
+        self.claim_type();
+        &mut self.owner.storage
     }
 
     /// As `storage_mut`, but it writes no memory.
@@ -157,9 +194,9 @@ impl<T> RawTable<T> {
     /// # Safety
     /// The table must never have been one of a subtype.
     #[inline]
-    #[cfg(feature = "striped")]
-    pub(super) unsafe fn invariant_storage_mut(&mut self) -> &mut Storage {
-        &mut self.owner.0
+    #[cfg(feature = "striped-base")]
+    pub(in crate::raw) unsafe fn invariant_storage_mut(&mut self) -> &mut Storage {
+        &mut self.owner.storage
     }
 
     /// Leaves the table unallocated, and gives its storage with the entries still in it.
@@ -228,7 +265,7 @@ impl<T> RawTable<T> {
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn search(&self, at: Placement, eq: impl FnMut(&T) -> bool, prefetch: bool) -> Option<Slot> {
+    pub(in crate::raw) fn search(&self, at: Placement, eq: impl FnMut(&T) -> bool, prefetch: bool) -> Option<Slot> {
         Some(self.locate(at, eq, prefetch)?.1)
     }
 
@@ -266,7 +303,7 @@ impl<T> RawTable<T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn find_mut(&mut self, at: Placement, eq: impl FnMut(&T) -> bool) -> Option<&mut T> {
         let slot = self.search(at, eq, true)?;
-        self.storage_mut();
+        self.claim_type();
         // SAFETY: a slot that was found holds an entry, and `&mut self` excludes other references to it.
         Some(unsafe { entry_in_mut(slot) })
     }
@@ -278,7 +315,7 @@ impl<T> RawTable<T> {
         at: [Placement; N],
         mut eq: impl FnMut(usize, &T) -> bool,
     ) -> [Option<&mut T>; N] {
-        self.storage_mut();
+        self.claim_type();
         let slots: [_; N] = core::array::from_fn(|n| self.search(at[n], |entry| eq(n, entry), true));
         // Tags tell slots apart even when entries have no size.
         let tags = slots.map(|slot| slot.map(|slot| slot.tag));
@@ -299,25 +336,31 @@ impl<T> RawTable<T> {
     /// The slot must hold an entry of this table, in `segment`.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) unsafe fn take(&mut self, segment: Segment, slot: Slot) -> T {
+    pub(in crate::raw) unsafe fn take(&mut self, segment: Segment, slot: Slot) -> T {
         // SAFETY: the entry is read once, and its slot then freed. That does not unwind, so the entry needs no guard.
         unsafe {
             let entry = ManuallyDrop::new((slot.entry.as_ptr() as *const T).read());
-            self.owner.0.release(segment, slot.tag);
+            self.owner.storage.release(segment, slot.tag, Heap::of(&self.owner.allocator));
             ManuallyDrop::into_inner(entry)
         }
     }
 
     #[inline]
     pub(crate) fn clear(&mut self) {
-        clear(self.storage_mut());
+        let (storage, heap) = self.parts_mut();
+        clear(storage, heap);
     }
 
-    /// What the untyped layers need in order to grow this table.
+    /// The storage, and what the untyped layers need in order to grow it.
     #[inline]
-    pub(super) fn growth<F: Fn(&T) -> Placement>(rehash: &F, hashing: Hashing) -> Growth<'_> {
+    pub(in crate::raw) fn growing<'a, F: Fn(&T) -> Placement>(
+        &'a mut self,
+        rehash: &'a F,
+        hashing: Hashing,
+    ) -> (&'a mut Storage, Growth<'a>) {
+        let (storage, heap) = self.parts_mut();
         // SAFETY: it is only ever used on this table's storage.
-        Growth { rehash: unsafe { Rehash::new::<T, F>(rehash) }, hashing, parked: None }
+        (storage, Growth { rehash: unsafe { Rehash::new::<T, F>(rehash) }, hashing, heap })
     }
 
     #[inline]
@@ -327,7 +370,8 @@ impl<T> RawTable<T> {
         rehash: impl Fn(&T) -> Placement,
         hashing: Hashing,
     ) -> Result<(), TryReserveError> {
-        reserve::reserve(self.storage_mut(), additional, &mut Self::growth(&rehash, hashing))
+        let (storage, growth) = self.growing(&rehash, hashing);
+        reserve::reserve(storage, additional, &growth)
     }
 
     #[inline]
@@ -339,19 +383,22 @@ impl<T> RawTable<T> {
     #[inline]
     pub(crate) fn expect(&mut self, additional: usize, rehash: impl Fn(&T) -> Placement) {
         if additional != 0 {
-            reserve::expect(self.storage_mut(), additional, &mut Self::growth(&rehash, Hashing::Anytime));
+            let (storage, growth) = self.growing(&rehash, Hashing::Anytime);
+            reserve::expect(storage, additional, &growth);
         }
     }
 
     #[inline]
-    pub(crate) fn shrink_to(&mut self, min_capacity: usize) {
-        shrink::shrink(self.storage_mut(), Fit { min_capacity, loosely: false }, None);
+    pub(crate) fn shrink_to(&mut self, min_capacity: usize, rehash: impl Fn(&T) -> Placement) {
+        let (storage, growth) = self.growing(&rehash, Hashing::Anytime);
+        shrink::shrink(storage, min_capacity, growth.rehash, growth.heap);
     }
 
     /// Does a bounded piece of shrinking, and tells whether more is left to do.
     #[inline]
     pub(crate) fn shrink_step(&mut self) -> bool {
-        shrink::step(self.storage_mut(), Fit { min_capacity: 0, loosely: false }, None)
+        let (storage, heap) = self.parts_mut();
+        shrink::step(storage, Fit { min_capacity: 0, loosely: false }, heap, &mut |old| old.free(heap))
     }
 }
 
@@ -362,12 +409,17 @@ impl<T> RawTable<T> {
     pub(crate) fn with_segment_rows(rows: usize) -> Self {
         assert!(rows.is_power_of_two() && rows <= Placement::MAX_ROWS);
         let mut table = Self::new();
-        table.storage_mut().tiny_slots = Some((rows * crate::raw::memory::shape::ROW_SLOTS) as u16);
+        table.storage_mut().tiny_slots = Some((rows * crate::raw::geometry::ROW_SLOTS) as u16);
         table
     }
+}
 
+#[cfg(any(test, fuzzing, loom))]
+#[allow(dead_code, reason = "each kind of checker uses a part")]
+impl<T, A: Allocator> RawTable<T, A> {
     /// Panics unless the directory, all counts and every entry's place are as they should be.
-    pub(crate) fn check_invariants(&self, rehash: impl Fn(&T) -> Placement) {
-        inspect::check_invariants(self.storage(), Self::growth(&rehash, Hashing::Anytime).rehash);
+    pub(crate) fn check_invariants<F: Fn(&T) -> Placement>(&self, rehash: F) {
+        // SAFETY: it is used on this table's storage.
+        inspect::check_invariants(self.storage(), unsafe { Rehash::new::<T, F>(&rehash) });
     }
 }

@@ -9,6 +9,7 @@ use super::Storage;
 use super::form::Form;
 use crate::cpu;
 use crate::raw::memory::directory::Directory;
+use crate::raw::memory::heap::Heap;
 use crate::raw::memory::segment::Segment;
 use crate::raw::memory::slot::{FREE, Slot};
 use core::mem;
@@ -61,16 +62,16 @@ impl Storage {
     pub(super) fn refresh(&mut self, len: usize) {
         let slots = self.slots();
         let Some(directory) = self.directory_mut() else { return };
-        let form = Form::under_directory(slots, directory.len(), directory.counters().overflowed != 0);
+        let form = Form::under_directory(slots, directory.grid(), directory.counters().overflowed != 0);
         let tally = form.full_tally().wrapping_add(len.wrapping_sub(directory.counters().capacity) as u16) | WRAP;
         directory.set_len_offset(len.wrapping_sub(tally.into()));
         (self.form, self.tally) = (form, tally);
     }
 
-    /// The entries of the segment at `index`.
+    /// The entries of one of its segments.
     #[inline]
-    pub(in crate::raw) fn len_at(&self, index: usize) -> usize {
-        self.directory().map_or(self.tally.into(), |directory| directory.header(index).len)
+    pub(in crate::raw) fn len_of(&self, segment: Segment) -> usize {
+        self.directory().map_or(self.tally.into(), |directory| directory.header(segment).len)
     }
 
     /// The length at which the table next considers growing. Zero exactly while it is unallocated.
@@ -94,25 +95,14 @@ impl Storage {
         (self.tally ^ self.form.full_tally()).is_multiple_of(WRAP)
     }
 
-    /// The length below which a table that has promised so hashes no entry.
+    /// Below this length, the inserts of a `TwoWayTable` never call the hasher.
     ///
     /// Churn below the capacity could overflow some segments for ever. So once a split has been put off, the room that
     /// a removal makes is withheld from the promise, until the split can be done.
     #[inline]
     pub(in crate::raw) fn promised(&self) -> usize {
-        self.capacity().saturating_sub(self.withheld().unwrap_or(0)).max(self.len())
-    }
-
-    #[inline]
-    pub(in crate::raw) fn withheld(&self) -> Option<usize> {
-        self.directory()?.counters().withheld
-    }
-
-    /// It holds only while there is overflow.
-    pub(in crate::raw) fn set_withheld(&mut self, withheld: Option<usize>) {
-        if self.has_overflow() {
-            self.change_directory(|directory| directory.counters_mut().withheld = withheld);
-        }
+        let withheld = self.directory().and_then(|directory| directory.counters().withheld);
+        self.capacity().saturating_sub(withheld.unwrap_or(0)).max(self.len())
     }
 
     /// The length up to which inserts of random keys are known not to allocate. Under a directory a removal lowers it,
@@ -121,13 +111,13 @@ impl Storage {
     pub(in crate::raw) fn reserved(&self) -> usize {
         match self.directory().map(Directory::counters) {
             Some(counters) => counters.reserved.saturating_sub(counters.removals) as usize,
-            None => self.shape().capacity(),
+            None => self.planned(),
         }
     }
 
     #[inline]
     pub(in crate::raw) fn set_reserved(&mut self, len: usize) {
-        if let Some(counters) = self.directory_mut().map(Directory::counters_mut) {
+        if let Some(counters) = self.counters_mut() {
             counters.reserved = counters.removals.saturating_add(len as u64);
         }
     }
@@ -140,6 +130,7 @@ impl Storage {
     pub(in crate::raw) unsafe fn claim(&mut self, segment: Segment, slot: Slot, tag: u16) {
         // SAFETY: as the caller promises.
         unsafe {
+            debug_assert!(slot.tag.read() == FREE && tag % 2 == 1);
             if self.form.has_directory() {
                 // The write that follows would ask for its line only once all earlier writes are done.
                 cpu::prefetch(slot.entry.as_ptr());
@@ -155,17 +146,18 @@ impl Storage {
     /// # Safety
     /// It must be a counted slot of `segment`, which is this storage's. The caller must have moved the entry out.
     #[inline]
-    pub(in crate::raw) unsafe fn release(&mut self, segment: Segment, tag: NonNull<u16>) {
+    pub(in crate::raw) unsafe fn release(&mut self, segment: Segment, tag: NonNull<u16>, heap: Heap<'_>) {
         let (form, tally) = (self.form, self.tally);
         self.tally = tally.wrapping_sub(1);
         // SAFETY: as the caller promises.
         unsafe {
+            debug_assert_ne!(tag.read(), FREE);
             tag.write(FREE);
             if let Some(directory) = self.directory_mut() {
                 directory.counters_mut().removals += 1;
                 (*segment.header()).len -= 1;
                 if (*segment.header()).len == 0 || form.has_overflow() || tally == WRAP {
-                    self.after_release(segment.base, tag);
+                    self.after_release(segment.base, tag, heap);
                 }
             }
         }
@@ -175,43 +167,41 @@ impl Storage {
     /// As for `release`, which has just freed the slot.
     #[cold]
     #[inline(never)]
-    unsafe fn after_release(&mut self, base: NonNull<u8>, tag: NonNull<u16>) {
-        let segment = Segment { base, ..self.segment(0) };
+    unsafe fn after_release(&mut self, base: NonNull<u8>, tag: NonNull<u16>, heap: Heap<'_>) {
         // The tally may have fallen below `WRAP`. The length is right all the same, and this sets the tally afresh.
         self.change_directory(|directory| {
+            let segment = directory.view(base);
             if let Some(withheld) = &mut directory.counters_mut().withheld {
                 *withheld = withheld.saturating_add(1);
             }
             if !segment.has_inline(tag) {
                 // SAFETY: a slot of the segment that is not inline is in one of its blocks.
-                unsafe { directory.change_overflow(segment, |overflow, entries| overflow.freed(tag, entries)) };
+                directory.change_overflow(segment, heap, |overflow, supply| unsafe { overflow.freed(tag, supply) });
             }
             // Iteration starts past a segment that was emptied. A cache that evicts whatever iteration gives first
             // then sweeps the whole table. From a fixed start it would crowd all that survives into the last segments.
-            let start = directory.counters().start;
-            if directory.segment(start).base == base && directory.header(start).len == 0 {
-                let next = (start + 1..directory.len()).find(|&index| directory.is_first(index));
-                directory.counters_mut().start = next.unwrap_or(0);
+            if directory.header(segment).len == 0 {
+                let first = directory.turns().next().filter(|&(_, first)| first == segment);
+                first.into_iter().for_each(|(turn, _)| directory.start_at(turn + 1));
             }
         });
     }
 
-    /// Marks every slot free and frees the overflow blocks, without dropping an entry. No slot may be on loan.
-    pub(in crate::raw) fn forget_entries(&mut self) {
+    /// Marks every slot free and frees the overflow blocks, without dropping an entry. No slot may be blocked.
+    pub(in crate::raw) fn forget_entries(&mut self, heap: Heap<'_>) {
         let (len, slots) = (self.len(), self.slots());
         // SAFETY: every slot is freed below.
         unsafe { self.set_len(0) };
         if self.directory().is_none() {
             if len != 0 {
                 // SAFETY: storage that had an entry is allocated.
-                unsafe { self.segment(0).free_tags(slots) };
+                unsafe { self.root_segment(0).free_tags(slots) };
             }
             return;
         }
         self.change_directory(|directory| {
-            directory.free_overflow();
             let mut left = len;
-            for segment in directory.indices().map(|index| directory.segment(index)) {
+            for segment in directory.segments() {
                 if left == 0 {
                     break;
                 }
@@ -224,9 +214,10 @@ impl Storage {
                     }
                 }
             }
-            let (roomy, counters) = (directory.shape().capacity(), directory.counters_mut());
+            directory.free_overflow(heap);
+            let (planned, counters) = (directory.planned(), directory.counters_mut());
             counters.capacity = counters.capacity.max(len);
-            counters.reserved = counters.removals + roomy as u64;
+            counters.reserved = counters.removals + planned as u64;
             counters.shrinking.reopen();
         });
     }

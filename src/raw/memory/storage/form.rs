@@ -2,7 +2,7 @@
 //!
 //! ```text
 //!                    31         30     29   26 25                      0
-//! under a directory | 1 | has overflow | slots |   directory index mask  |
+//! under a directory | 1 | has overflow | slots |          places         |
 //! bare              | 0 |       0      | slots | plain type |  capacity  |
 //!                                                         16 15
 //! ```
@@ -11,14 +11,12 @@
 
 #![deny(unsafe_code)]
 
-use crate::hash::Placement;
+use crate::raw::geometry::{Grid, MAX_PLACES, MAX_SLOTS};
 use crate::raw::memory::entry_type::EntryType;
-use crate::raw::memory::shape::MAX_SLOTS;
 
-const INDEX: u32 = (1 << Placement::MAX_DEPTH) - 1;
 const PLAIN_SHIFT: u32 = u16::BITS;
 /// Four bits from here hold the logarithm of a segment's slots.
-const SLOTS_SHIFT: u32 = Placement::MAX_DEPTH;
+const SLOTS_SHIFT: u32 = MAX_PLACES.count_ones();
 const OVERFLOW: u32 = 1 << 30;
 const DIRECTORY: u32 = 1 << 31;
 
@@ -36,8 +34,8 @@ impl Form {
     }
 
     #[inline]
-    pub(super) fn under_directory(slots: usize, places: usize, has_overflow: bool) -> Self {
-        Self(DIRECTORY | (OVERFLOW * u32::from(has_overflow)) | slots.ilog2() << SLOTS_SHIFT | (places - 1) as u32)
+    pub(super) fn under_directory(slots: usize, grid: Grid, has_overflow: bool) -> Self {
+        Self(DIRECTORY | (OVERFLOW * u32::from(has_overflow)) | slots.ilog2() << SLOTS_SHIFT | grid.0)
     }
 
     /// Of bare storage.
@@ -61,23 +59,10 @@ impl Form {
         self.0 & OVERFLOW != 0
     }
 
-    /// Whether there is a directory of at least `2^depth` places.
+    /// There must be a directory.
     #[inline]
-    pub(super) fn has_depth(self, depth: u32) -> bool {
-        self.has_directory() && self.0 & 1 << (depth - 1) != 0
-    }
-
-    /// The number of places in the directory, or else one.
-    #[inline]
-    pub(super) fn places(self) -> usize {
-        if self.has_directory() { (self.0 & INDEX) as usize + 1 } else { 1 }
-    }
-
-    /// A key's place. There must be a directory.
-    #[inline]
-    pub(super) fn place_of(self, at: Placement) -> usize {
-        // A directory index has none of the bits above `INDEX`.
-        at.directory() & self.0 as usize
+    pub(super) fn grid(self) -> Grid {
+        Grid(self.0 & MAX_PLACES as u32)
     }
 
     /// Per segment. Zero while unallocated.

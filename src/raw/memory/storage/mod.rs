@@ -7,21 +7,25 @@
 //! type is plain, it has only the type's number, in its form.
 //!
 //! Invariant: the length and each header count the odd tags, and the form and the tally agree with the directory.
-//! Storage never drops an entry. That is left to its owner.
+//! Storage never drops an entry, and frees its memory only when told to. Both are left to its owner.
 
 mod counts;
 mod form;
 
-use super::directory::Directory;
+use super::directory::{Counters, Directory};
 use super::entry_type::{EntryType, Footprint, TYPE_BELOW};
-use super::error::Fallible;
-use super::segment::{ROW, Segment};
-use super::shape::{self, Shape};
+use super::heap::Heap;
+use super::overflow::Overflow;
+use super::segment::Segment;
 use crate::hash::Placement;
-use core::mem::{self, ManuallyDrop};
+use crate::raw::error::Fallible;
+use crate::raw::geometry::{self, ROW};
+use crate::raw::policy::sizes::{self, Shape};
+use core::mem;
 use core::ptr::NonNull;
 use form::Form;
 
+#[must_use]
 pub(in crate::raw) struct Storage {
     /// A segment's base, or a [`Directory`].
     root: NonNull<u8>,
@@ -126,7 +130,7 @@ impl Storage {
         Self {
             root,
             form,
-            row_mask: Segment::row_mask(slots) as u16,
+            row_mask: geometry::row_mask(slots) as u16,
             tally: 0,
             #[cfg(any(test, fuzzing, loom))]
             tiny_slots: self.tiny_slots,
@@ -139,13 +143,20 @@ impl Storage {
     /// `slots` must be a power of two that a segment can have. Before any other use, the caller must write every tag,
     /// and the `len` entries that they mark.
     #[inline(always)]
-    pub(in crate::raw) unsafe fn bare(&self, entries: &'static EntryType, slots: usize, len: usize) -> Fallible<Self> {
-        let tags = Segment::row_mask(slots) + ROW;
+    pub(in crate::raw) unsafe fn bare(
+        &self,
+        entries: &'static EntryType,
+        slots: usize,
+        len: usize,
+        heap: Heap<'_>,
+    ) -> Fallible<Self> {
+        debug_assert!(slots.is_power_of_two() && len <= slots && slots <= geometry::MAX_SLOTS);
+        let tags = geometry::row_mask(slots) + ROW;
         entries.check_bare(tags, slots)?;
         // SAFETY: the size was checked. The footprint has a header if the type has no number.
         unsafe {
             let mut new =
-                self.rooted(entries.bare_footprint(tags, slots).allocate()?, Form::bare(slots, entries), slots);
+                self.rooted(entries.bare_footprint(tags, slots).allocate(heap)?, Form::bare(slots, entries), slots);
             if entries.plain_number() == 0 {
                 new.type_place().write(entries);
             }
@@ -159,32 +170,55 @@ impl Storage {
     /// # Safety
     /// The directory must be for them too, and count `len`.
     pub(in crate::raw) unsafe fn under(&self, directory: Directory, len: usize) -> Self {
-        let (slots, places) = (directory.shape().slots, directory.len());
+        let (slots, grid) = (directory.slots(), directory.grid());
         // SAFETY: a directory is a pointer, and the storage owns it from here on.
         let root = unsafe { mem::transmute::<Directory, NonNull<u8>>(directory) };
-        let mut new = self.rooted(root, Form::under_directory(slots, places, false), slots);
+        let mut new = self.rooted(root, Form::under_directory(slots, grid, false), slots);
         new.refresh(len);
         new
     }
 
     /// Empty storage for the same entries, with no capacity yet.
     #[inline(always)]
-    pub(in crate::raw) fn with_shape(&self, shape: Shape) -> Fallible<Self> {
-        if shape.depth != 0 {
-            return self.with_segments(shape);
+    pub(in crate::raw) fn with_shape(&self, shape: Shape, heap: Heap<'_>) -> Fallible<Self> {
+        if shape.segments != 1 {
+            return self.with_directory(shape, heap);
         }
         // SAFETY: it has no entries, and all tags are written.
         unsafe {
-            let new = self.bare(self.entries(), shape.slots, 0)?;
+            let new = self.bare(self.entries(), shape.slots, 0, heap)?;
             new.root_segment(0).free_tags(shape.slots);
             Ok(new)
         }
     }
 
+    /// As `with_shape`, but even a lone segment gets a directory.
     #[inline(never)]
-    fn with_segments(&self, shape: Shape) -> Fallible<Self> {
+    pub(in crate::raw) fn with_directory(&self, shape: Shape, heap: Heap<'_>) -> Fallible<Self> {
         // SAFETY: the directory is for these entries, and has none.
-        Ok(unsafe { self.under(Directory::new(self.entries(), shape, 1 << shape.depth, &|_| shape.depth)?, 0) })
+        Ok(unsafe { self.under(Directory::even(self.entries(), shape, heap)?, 0) })
+    }
+
+    /// Puts `new`, which has taken over the entries, in its place. Carries the capacity over, and gives the old storage.
+    #[inline(always)]
+    pub(in crate::raw) fn replace(&mut self, mut new: Self) -> Self {
+        debug_assert_eq!(self.len(), new.len());
+        let most = if new.directory().is_some() { usize::MAX } else { new.slots() };
+        new.set_capacity(self.capacity().min(most));
+        mem::replace(self, new)
+    }
+
+    /// Frees its memory, which must have come from `heap`.
+    #[inline(always)]
+    pub(in crate::raw) fn free(self, heap: Heap<'_>) {
+        // SAFETY: the root is as the form says, and is not used again.
+        unsafe {
+            if self.form.has_directory() {
+                mem::transmute::<NonNull<u8>, Directory>(self.root).free(heap);
+            } else if self.is_allocated() {
+                self.bare_footprint().free(self.root, heap);
+            }
+        }
     }
 
     #[inline]
@@ -198,16 +232,10 @@ impl Storage {
         self.form.has_overflow()
     }
 
-    /// Whether it has a directory of at least `2^depth` places.
-    #[inline]
-    pub(in crate::raw) fn has_depth(&self, depth: u32) -> bool {
-        self.form.has_depth(depth)
-    }
-
     /// The number of places in the directory, or else one.
     #[inline]
     pub(in crate::raw) fn places(&self) -> usize {
-        self.form.places()
+        if self.form.has_directory() { self.form.grid().places() } else { 1 }
     }
 
     /// Per segment. Zero while unallocated.
@@ -222,7 +250,7 @@ impl Storage {
         if let Some(slots) = self.tiny_slots {
             return slots.into();
         }
-        shape::full_slots(self.entries().size)
+        sizes::full_slots(self.entries().size)
     }
 
     /// The slots that it has memory for.
@@ -231,10 +259,16 @@ impl Storage {
         self.slots() as u64 * self.directory().map_or(1, |directory| directory.runs().room() as u64)
     }
 
-    /// A shape that it is at least as roomy as.
+    /// How many random keys its segments are good for.
     #[inline]
-    pub(in crate::raw) fn shape(&self) -> Shape {
-        self.directory().map_or(Shape { slots: self.slots(), depth: 0 }, Directory::shape)
+    pub(in crate::raw) fn planned(&self) -> usize {
+        self.directory().map_or_else(|| Shape::lone(self.slots()).capacity(), Directory::planned)
+    }
+
+    /// As `planned`, but a lone segment is as full as one that grew by itself may be.
+    #[inline]
+    pub(in crate::raw) fn grown_capacity(&self) -> usize {
+        if self.places() == 1 { sizes::split_threshold(self.slots()) } else { self.planned() }
     }
 
     pub(in crate::raw) fn allocation_size(&self) -> usize {
@@ -258,6 +292,12 @@ impl Storage {
         self.form.has_directory().then(|| unsafe { &mut *(&raw mut self.root).cast() })
     }
 
+    /// The capacity must be changed through `set_capacity` only.
+    #[inline]
+    pub(in crate::raw) fn counters_mut(&mut self) -> Option<&mut Counters> {
+        self.directory_mut().map(Directory::counters_mut)
+    }
+
     /// Runs `change`, and then copies what lookups need from the directory, also after a panic. Panics if there is
     /// none.
     #[inline]
@@ -277,7 +317,7 @@ impl Storage {
         let mut base = self.root;
         if self.form.has_directory() {
             // SAFETY: the form keeps the index among the places.
-            base = unsafe { base.add(Directory::PLACES).cast().add(self.form.place_of(at)).read() };
+            base = unsafe { base.add(Directory::PLACES).cast().add(self.form.grid().place_of(at.position())).read() };
         }
         Segment { base, ..self.root_segment(entry_size) }
     }
@@ -288,23 +328,39 @@ impl Storage {
         Segment { base: self.root, row_mask: self.row_mask.into(), entry_size }
     }
 
-    /// The segment for a directory index, of which only the low bits count.
+    /// The segment for a position.
     #[inline]
-    pub(in crate::raw) fn segment(&self, index: usize) -> Segment {
-        self.segment_for(Placement::of_directory(index), self.entries().size)
+    pub(in crate::raw) fn segment_at(&self, position: u64) -> Segment {
+        self.segment_for(Placement::default().with_position(position), self.entries().size)
+    }
+
+    /// Its segments, in the order of iteration.
+    pub(in crate::raw) fn segments(&self) -> impl Iterator<Item = Segment> {
+        let bare = (self.is_allocated() && self.directory().is_none()).then(|| self.segment_at(0));
+        bare.into_iter().chain(self.directory().into_iter().flat_map(Directory::segments))
+    }
+
+    /// The overflow blocks of one of its segments, if any segment has some.
+    #[inline]
+    pub(in crate::raw) fn overflow(&self, segment: Segment) -> Option<&Overflow> {
+        Some(&self.directory().filter(|_| self.has_overflow())?.header(segment).overflow)
     }
 }
 
-impl Drop for Storage {
-    #[inline(always)]
+/// Storage that is freed when this is dropped, such as a copy that an error or a panic leaves unfinished.
+pub(in crate::raw) struct Scratch<'a>(pub(in crate::raw) Storage, pub(in crate::raw) Heap<'a>);
+
+impl Scratch<'_> {
+    pub(in crate::raw) fn keep(self) -> Storage {
+        // SAFETY: it is not dropped, so this is the only copy.
+        unsafe { core::ptr::read(&mem::ManuallyDrop::new(self).0) }
+    }
+}
+
+impl Drop for Scratch<'_> {
+    #[inline]
     fn drop(&mut self) {
-        // SAFETY: the root is as the form says, and is not used again.
-        unsafe {
-            if self.form.has_directory() {
-                ManuallyDrop::drop(&mut *(&raw mut self.root).cast::<ManuallyDrop<Directory>>());
-            } else if self.is_allocated() {
-                self.bare_footprint().free(self.root);
-            }
-        }
+        // SAFETY: it is not used again.
+        unsafe { core::ptr::read(&self.0) }.free(self.1);
     }
 }

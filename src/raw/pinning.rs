@@ -11,21 +11,20 @@
 //!
 //! While a slot is blocked, the table may be changed only through this module.
 
-use super::entry::ready_slot;
-use super::table::{RawTable, entry_in};
+use super::error::{TryReserveError, vector};
+use super::memory::block::Block;
+use super::memory::heap::{Global, Heap};
+use super::memory::segment::Segment;
+use super::memory::slot::{BLOCKED, Slot, SlotSet, WINDOW};
+use super::memory::storage::Storage;
+use super::operations::find::{Chains, Probe, probe};
+use super::operations::scan::{self, Cursor};
+use super::operations::{insert, rebuild, reserve, shrink};
+use super::policy::growth::Hashing;
+use super::policy::shrinking::{self, Fit};
+use super::policy::sizes::{SIGNIFICANT_BITS, Shape};
+use super::typed::{RawTable, entry_in};
 use crate::hash::Placement;
-use crate::raw::engine::grow::{Growth, Hashing, make_room};
-use crate::raw::engine::insert::{Parked, any_slot, free_slot};
-use crate::raw::engine::reserve;
-use crate::raw::engine::scan::{self, Cursor};
-use crate::raw::engine::search::{Chains, Probe, probe};
-use crate::raw::engine::shrink::{self, Fit};
-use crate::raw::memory::error::{TryReserveError, vector};
-use crate::raw::memory::overflow::Block;
-use crate::raw::memory::segment::{Bucket, Segment};
-use crate::raw::memory::shape::{MAX_SLOTS, Shape};
-use crate::raw::memory::slot::{BLOCKED, Slot, WINDOW};
-use crate::raw::memory::storage::Storage;
 use alloc::vec::Vec;
 use core::ptr::NonNull;
 
@@ -51,14 +50,14 @@ impl Handle {
     }
 }
 
-/// The directory bits that lead to a slot's segment, for as long as its handle is current.
+/// A position that leads to a slot's segment, for as long as its handle is current.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Route(u32);
 
 impl From<Placement> for Route {
     #[inline]
     fn from(at: Placement) -> Self {
-        Self(at.directory() as u32)
+        Self(at.position() as u32)
     }
 }
 
@@ -75,35 +74,47 @@ pub(crate) struct Blocks {
     /// How often the table has left its memory.
     era: u64,
     in_table: usize,
-    /// What it has left since `catch_up`.
-    left: Vec<Storage>,
     /// For an earlier era, how many slots are still blocked, and its memory.
-    parked: Vec<(u64, usize, Vec<Storage>)>,
+    parked: Vec<(u64, usize, Storage)>,
 }
 
 impl Blocks {
-    /// Begins a new era if the table has moved. Doing this before each use, not after each move, survives a panic.
-    fn catch_up(&mut self) {
-        if !self.left.is_empty() {
-            self.parked.push((self.era, core::mem::take(&mut self.in_table), core::mem::take(&mut self.left)));
-            self.era += 1;
+    /// Makes sure that `retire` allocates nothing. Only the first storage that a call replaces can have blocked slots.
+    fn prepare(&mut self) -> Result<(), TryReserveError> {
+        if self.in_table != 0 && self.parked.len() == self.parked.capacity() {
+            let mut longer = vector(2 * self.parked.len() + 1)?;
+            longer.append(&mut self.parked);
+            self.parked = longer;
+        }
+        Ok(())
+    }
+
+    /// Frees storage that the table has left, or parks it and begins a new era if it has blocked slots.
+    fn retire(&mut self, old: Storage) {
+        match core::mem::take(&mut self.in_table) {
+            0 => old.free(Heap::of(&Global)),
+            blocked => {
+                self.parked.push((self.era, blocked, old));
+                self.era += 1;
+            }
         }
     }
 
-    fn parking(&mut self) -> Parked<'_> {
-        self.catch_up();
-        (self.in_table != 0).then_some(&mut self.left)
-    }
-
     pub(crate) fn allocation_size(&self) -> usize {
-        self.parked.iter().flat_map(|it| &it.2).chain(&self.left).map(Storage::allocation_size).sum()
+        self.parked.iter().map(|it| it.2.allocation_size()).sum()
+    }
+}
+
+impl Drop for Blocks {
+    fn drop(&mut self) {
+        self.parked.drain(..).for_each(|it| it.2.free(Heap::of(&Global)));
     }
 }
 
 /// Some of the slots of one segment, overflow blocks aside. Each is as good as a handle.
 pub(crate) struct Marks {
     segment: Segment,
-    windows: [u64; MAX_SLOTS / WINDOW],
+    windows: SlotSet,
     /// No window before this one has a mark.
     first: usize,
 }
@@ -112,18 +123,18 @@ impl Marks {
     /// The first marked slot.
     #[inline]
     pub(crate) fn peek(&mut self) -> Option<Handle> {
-        while *self.windows.get(self.first)? == 0 {
+        while *self.windows.0.get(self.first)? == 0 {
             self.first += 1;
         }
-        let number = self.first * WINDOW + self.windows[self.first].trailing_zeros() as usize;
+        let number = self.first * WINDOW + self.windows.0[self.first].trailing_zeros() as usize;
         // SAFETY: a marked slot is current, so its segment is live.
-        Some(Handle(unsafe { self.segment.slot(Bucket(0), number) }))
+        Some(Handle(unsafe { self.segment.numbered(number) }))
     }
 
     #[inline]
     pub(crate) fn pop(&mut self) -> Option<Handle> {
         let handle = self.peek()?;
-        self.windows[self.first] &= self.windows[self.first] - 1;
+        self.windows.0[self.first] &= self.windows.0[self.first] - 1;
         Some(handle)
     }
 
@@ -134,13 +145,13 @@ impl Marks {
     }
 
     pub(crate) fn contains(&self, handle: Handle) -> bool {
-        self.locate(handle).is_some_and(|(window, bit)| self.windows[window] & bit != 0)
+        self.locate(handle).is_some_and(|(window, bit)| self.windows.0[window] & bit != 0)
     }
 
     #[inline]
     pub(crate) fn remove(&mut self, handle: Handle) {
         if let Some((window, bit)) = self.locate(handle) {
-            self.windows[window] &= !bit;
+            self.windows.0[window] &= !bit;
         }
     }
 }
@@ -156,14 +167,19 @@ pub(crate) struct Interval {
     pub(crate) next: Option<Cursor>,
 }
 
-/// A size below which a table does not shrink: one more than the logarithm of its slots, or zero.
+/// A number of slots below which a table does not shrink, as an exponent above a mantissa. Zero is none.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Floor(u8);
+pub(crate) struct Floor(u16);
 
 impl Floor {
+    fn of(shape: Shape) -> Self {
+        let exponent = shape.total_slots().ilog2().saturating_sub(SIGNIFICANT_BITS - 1);
+        Self((exponent << SIGNIFICANT_BITS) as u16 | (shape.total_slots() >> exponent) as u16)
+    }
+
     #[inline]
     fn slots(self) -> u64 {
-        1 << self.0 >> 1
+        u64::from(self.0 % (1 << SIGNIFICANT_BITS)) << (self.0 >> SIGNIFICANT_BITS)
     }
 }
 
@@ -190,7 +206,7 @@ impl<T> RawTable<T> {
 
     #[inline]
     fn segment_on(&self, route: Route) -> Segment {
-        self.storage().segment_for(Placement::of_directory(route.0 as usize), Self::SIZE)
+        self.storage().segment_for(Placement::default().with_position(route.0.into()), Self::SIZE)
     }
 
     /// # Safety
@@ -200,8 +216,7 @@ impl<T> RawTable<T> {
         // SAFETY: a slot of the segment that is not inline is in one of its blocks.
         unsafe {
             if segment.has_inline(tag) {
-                let first = segment.slot(Bucket(0), 0).tag;
-                return Handle(segment.slot(Bucket(0), tag.offset_from_unsigned(first)));
+                return Handle(segment.numbered(tag.offset_from_unsigned(segment.numbered(0).tag)));
             }
             let (block, lane) = Block::around(tag);
             Handle(block.slot(lane, Self::SIZE))
@@ -215,20 +230,21 @@ impl<T> RawTable<T> {
     /// A free slot for an absent key, unless the table must first consider growing.
     #[inline]
     pub(crate) fn ready_slot(&self, at: Placement) -> Option<Handle> {
-        ready_slot(self.storage(), Chains::new(self.storage().segment_for(at, Self::SIZE), at)).map(Handle)
+        let storage = Some(self.storage()).filter(|storage| !storage.has_overflow())?;
+        insert::ready_slot(storage, Chains::new(storage.segment_for(at, Self::SIZE), at)).map(Handle)
     }
 
-    /// As `ready_slot`, but it does not give up so that overflow elsewhere can be seen to.
+    /// As `ready_slot`, but also while some segment has overflow blocks.
     pub(crate) fn spare_slot(&self, at: Placement) -> Option<Handle> {
         let storage = self.storage();
         // SAFETY: the storage's segments are live.
-        unsafe { free_slot(Chains::of(storage, at)) }.filter(|_| storage.len() < storage.capacity()).map(Handle)
+        unsafe { Chains::of(storage, at).free_slot() }.filter(|_| storage.len() < storage.capacity()).map(Handle)
     }
 
     /// Whether `make_slot` for `at` is sure to move no entry of the segment that `route` leads to.
     pub(crate) fn growth_spares(&self, at: Placement, route: Route) -> bool {
-        // Without overflow, an insert relocates in and splits only its own segment.
-        !self.storage().has_overflow() && self.segment_on(at.into()).base != self.segment_on(route).base
+        let segment = self.segment_on(route);
+        segment != self.segment_on(at.into()) && Some(segment) != insert::next_on_patrol(self.storage())
     }
 
     /// A free slot for an absent key. It may move entries.
@@ -241,9 +257,16 @@ impl<T> RawTable<T> {
         rehash: impl Fn(&T) -> Placement,
         blocks: &mut Blocks,
     ) -> Handle {
-        let mut growth = Growth { parked: blocks.parking(), ..Self::growth(&rehash, Hashing::Anytime) };
-        let (ready, storage) = (make_room(self.storage_mut(), at, &mut growth), self.storage_mut());
-        Handle(ready.unwrap_or_else(|| any_slot(storage, at, blocks.parking()).unwrap_or_else(TryReserveError::raise)))
+        let (storage, growth) = self.growing(&rehash, Hashing::Anytime);
+        let ready = match blocks.in_table {
+            0 => insert::make_room(storage, at, &growth),
+            _ => blocks
+                .prepare()
+                .and_then(|()| insert::make_room_in_rows(storage, at, &growth, &mut |old| blocks.retire(old)))
+                .unwrap_or_else(TryReserveError::raise),
+        };
+        let slot = ready.map_or_else(|| rebuild::overflow_slot(storage, Chains::of(storage, at), growth.heap), Ok);
+        Handle(slot.unwrap_or_else(TryReserveError::raise))
     }
 
     /// # Safety
@@ -275,7 +298,6 @@ impl<T> RawTable<T> {
     /// # Safety
     /// As for `take_handle`, and `blocks` must be this table's.
     pub(crate) unsafe fn block(&mut self, route: Route, handle: Handle, blocks: &mut Blocks) -> Blocked {
-        blocks.catch_up();
         blocks.in_table += 1;
         let (segment, storage) = (self.segment_on(route), self.storage_mut());
         // SAFETY: the slot is a counted one of this segment.
@@ -283,8 +305,9 @@ impl<T> RawTable<T> {
             handle.tag().write(BLOCKED);
             storage.set_len(storage.len() - 1);
             if storage.directory().is_some() {
-                (*segment.header()).len -= 1;
-                (*segment.header()).blocked += 1;
+                let header = &mut *segment.header();
+                header.run.count_fixed((header.blocked == 0).into());
+                (header.len, header.blocked) = (header.len - 1, header.blocked + 1);
             }
         }
         Blocked { segment: segment.base, tag: handle.tag(), era: blocks.era }
@@ -295,7 +318,6 @@ impl<T> RawTable<T> {
     /// # Safety
     /// The slot and `blocks` must be this table's. After `true`, the slot is no longer blocked.
     pub(crate) unsafe fn restore(&mut self, at: Placement, slot: &Blocked, blocks: &mut Blocks) -> bool {
-        blocks.catch_up();
         let (segment, storage) = (self.segment_on(at.into()), self.storage_mut());
         let is_home = slot.era == blocks.era && slot.segment == segment.base;
         if is_home {
@@ -311,20 +333,19 @@ impl<T> RawTable<T> {
     /// # Safety
     /// The slot and `blocks` must be this table's, and the entry must have been read out.
     pub(crate) unsafe fn unblock(&mut self, slot: Blocked, blocks: &mut Blocks) {
-        blocks.catch_up();
         if let Some(index) = blocks.parked.iter().position(|it| it.0 == slot.era) {
             blocks.parked[index].1 -= 1;
             if blocks.parked[index].1 == 0 {
-                blocks.parked.swap_remove(index);
+                blocks.parked.swap_remove(index).2.free(Heap::of(&Global));
             }
             return;
         }
         let storage = self.storage_mut();
-        let segment = Segment { base: slot.segment, ..storage.segment(0) };
+        let segment = Segment { base: slot.segment, ..storage.root_segment(Self::SIZE) };
         // SAFETY: a segment with a blocked slot stays where it is. The slot is counted again, for `release` to undo.
         unsafe {
             count_again(storage, segment, slot.tag, BLOCKED, blocks);
-            storage.release(segment, slot.tag);
+            storage.release(segment, slot.tag, Heap::of(&Global));
         }
     }
 
@@ -338,8 +359,9 @@ impl<T> RawTable<T> {
         rehash: impl Fn(&T) -> Placement,
         blocks: &mut Blocks,
     ) -> Result<(), TryReserveError> {
-        let mut growth = Growth { parked: blocks.parking(), ..Self::growth(&rehash, Hashing::Anytime) };
-        reserve::reserve(self.storage_mut(), additional, &mut growth)
+        blocks.prepare()?;
+        let (storage, growth) = self.growing(&rehash, Hashing::Anytime);
+        reserve::reserve_retiring(storage, additional, &growth, &mut |old| blocks.retire(old))
     }
 
     /// Asks for the memory of `entries` at once, and gives it back. Asked in parts, a system that overcommits would
@@ -351,7 +373,7 @@ impl<T> RawTable<T> {
     /// The floor that keeps room for `capacity` entries.
     pub(crate) fn floor_for(&self, capacity: usize) -> Floor {
         match Shape::holding(capacity, self.storage().full_slots()) {
-            Ok(shape) if capacity != 0 => Floor(shape.total_slots().ilog2() as u8 + 1),
+            Ok(shape) if capacity != 0 => Floor::of(shape),
             _ => Floor(0),
         }
     }
@@ -359,13 +381,16 @@ impl<T> RawTable<T> {
     /// The entries that `floor` keeps room for.
     pub(crate) fn capacity_at(&self, floor: Floor) -> usize {
         let slots = floor.slots().min(self.storage().full_slots() as u64);
-        floor.slots().checked_div(slots).map_or(0, |all| Shape { slots: slots as usize, depth: all.ilog2() }.capacity())
+        floor
+            .slots()
+            .checked_div(slots)
+            .map_or(0, |all| Shape { slots: slots as usize, segments: all as usize }.capacity())
     }
 
     /// A table with no entries, and as large as `floor`.
     pub(crate) fn emptied(&self, floor: Floor) -> Self {
         // SAFETY: it has no entries.
-        let mut table = unsafe { Self::owning(self.storage().unallocated()) };
+        let mut table = unsafe { Self::owning(self.storage().unallocated(), Global) };
         table.reserve(self.capacity_at(floor), |_| Placement::default(), Hashing::Anytime);
         table
     }
@@ -374,19 +399,19 @@ impl<T> RawTable<T> {
     #[inline]
     pub(crate) fn is_sparse(&self, floor: Floor, blocked: usize) -> bool {
         let storage = self.storage();
-        shrink::is_sparse(storage)
+        shrinking::is_sparse(storage.len() + blocked, storage.total_slots())
             && storage.total_slots() / 2 >= floor.slots()
-            && ((storage.len() + blocked) as u64) < storage.total_slots() / 8
     }
 
     /// Does a bounded piece of shrinking, and tells whether more is left to do. It may move entries, and hashes none.
-    /// `loosely` leaves room for as many entries again.
+    /// `loosely` leaves room for as many entries again. What takes memory that cannot be had is left out.
     ///
     /// # Safety
     /// `blocks` must be this table's, and every entry on loan blocked.
     pub(crate) unsafe fn shrink_step_around(&mut self, floor: Floor, loosely: bool, blocks: &mut Blocks) -> bool {
         let fit = Fit { min_capacity: self.capacity_at(floor), loosely };
-        shrink::step(self.storage_mut(), fit, blocks.parking())
+        let (storage, heap) = self.parts_mut();
+        blocks.prepare().is_ok() && shrink::step(storage, fit, heap, &mut |old| blocks.retire(old))
     }
 
     /// Makes the next step of shrinking begin afresh, whatever earlier ones found.
@@ -406,23 +431,24 @@ unsafe fn count_again(storage: &mut Storage, segment: Segment, slot: NonNull<u16
         slot.write(tag);
         storage.count_one();
         if storage.directory().is_some() {
-            (*segment.header()).len += 1;
-            (*segment.header()).blocked -= 1;
+            let header = &mut *segment.header();
+            (header.len, header.blocked) = (header.len + 1, header.blocked - 1);
+            header.run.count_fixed(-isize::from(header.blocked == 0));
         }
     }
 }
 
 fn interval(storage: &Storage, cursor: Cursor) -> Option<Interval> {
-    let scan::Interval { begun, next, .. } = scan::interval(storage, cursor)?;
-    let (index, size) = (cursor.directory(), storage.entries().size);
-    let mut inline = Marks { segment: storage.segment(index), windows: [0; MAX_SLOTS / WINDOW], first: 0 };
-    let blocks = storage.directory().into_iter().flat_map(|directory| directory.header(index).overflow.blocks());
+    let scan::Interval { segment, begun, next } = scan::interval(storage, cursor)?;
+    let (mut windows, size) = (SlotSet::default(), segment.entry_size);
+    let blocks = storage.overflow(segment).into_iter().flat_map(|overflow| overflow.blocks());
     // SAFETY: the storage is borrowed, so the segment and its blocks are live.
     let overflow = unsafe {
-        if storage.len_at(index) != 0 {
-            inline.segment.windows().zip(&mut inline.windows).for_each(|(window, marks)| *marks = window.occupied.0);
+        if storage.len_of(segment) != 0 {
+            windows = segment.select(|window| window.occupied.0);
         }
         blocks.flat_map(|(_, it)| it.window().occupied.map(move |lane| Handle(it.slot(lane, size)))).collect()
     };
-    Some(Interval { route: Route(index as u32), inline, overflow, begun, next })
+    let route = Route(u64::from(cursor) as u32);
+    Some(Interval { route, inline: Marks { segment, windows, first: 0 }, overflow, begun, next })
 }

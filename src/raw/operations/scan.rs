@@ -1,16 +1,16 @@
 //! Scans that can be resumed after the table has changed.
 //!
-//! A key's *position* is its directory bits in reverse. Each segment holds one interval of positions, which splits and
-//! merges only cut and join. So a scan that goes through the positions in order meets each key exactly once.
+//! Each segment holds one interval of positions, and reshaping a table only moves the boundaries between those. So a
+//! scan that goes through the positions in order meets each key exactly once.
 
 #![deny(unsafe_code)]
 
 use super::walk::Entries;
 use crate::hash::Placement;
+use crate::raw::geometry::END;
+use crate::raw::memory::segment::Segment;
 use crate::raw::memory::storage::Storage;
 
-/// One more than the last position.
-const END: u64 = 1 << Placement::MAX_DEPTH;
 /// The most segments in a step. It takes fewer if they have more entries than two can hold.
 const STEP_SEGMENTS: usize = 64;
 
@@ -57,26 +57,14 @@ impl Cursor {
     /// The last cursor that precedes this key.
     #[inline]
     pub(crate) fn of(at: Placement) -> Self {
-        Self(reverse(at.directory() as u64))
+        Self(at.position())
     }
-
-    /// The directory bits of the keys that stand here.
-    #[inline]
-    pub(in crate::raw) fn directory(self) -> usize {
-        reverse(self.0) as usize
-    }
-}
-
-/// Turns directory bits into a position, and back.
-#[inline]
-fn reverse(bits: u64) -> u64 {
-    bits.reverse_bits() >> (u64::BITS - Placement::MAX_DEPTH)
 }
 
 /// The segment in which a cursor stands.
 pub(in crate::raw) struct Interval {
-    pub(in crate::raw) entries: Entries,
-    /// Whether a merge has put the cursor inside it, so that the keys before the cursor must be skipped.
+    pub(in crate::raw) segment: Segment,
+    /// Whether reshaping has put the cursor inside it, so that the keys before the cursor must be skipped.
     pub(in crate::raw) begun: bool,
     /// Where the next segment begins.
     pub(in crate::raw) next: Option<Cursor>,
@@ -84,14 +72,9 @@ pub(in crate::raw) struct Interval {
 
 /// The segment in which `cursor` stands, unless that is past the last position.
 pub(in crate::raw) fn interval(storage: &Storage, cursor: Cursor) -> Option<Interval> {
-    let index = (cursor.0 < END).then(|| cursor.directory())?;
-    let width = END >> storage.directory().map_or(0, |directory| directory.header(index).depth);
-    let end = cursor.0 / width * width + width;
-    Some(Interval {
-        entries: Entries::segment_at(storage, index),
-        begun: !cursor.0.is_multiple_of(width),
-        next: (end < END).then_some(Cursor(end)),
-    })
+    let segment = (cursor.0 < END).then(|| storage.segment_at(cursor.0))?;
+    let (start, end) = storage.directory().map_or((0, END), |it| (it.header(segment).start, it.header(segment).end));
+    Some(Interval { segment, begun: cursor.0 != start, next: (end < END).then_some(Cursor(end)) })
 }
 
 /// One step of a scan: as many segments as have a bounded number of entries between them.
@@ -113,11 +96,11 @@ impl Step {
             self.cursor = None;
             return None;
         };
-        let entries = self.entries + interval.entries.remaining;
+        let entries = self.entries + storage.len_of(interval.segment);
         if self.segments != 0 && (entries > 2 * storage.slots() || self.segments == STEP_SEGMENTS) {
             return None;
         }
         (self.cursor, self.entries, self.segments) = (interval.next, entries, self.segments + 1);
-        Some((interval.entries, interval.begun.then_some(cursor)))
+        Some((Entries::of_segment(storage, interval.segment), interval.begun.then_some(cursor)))
     }
 }

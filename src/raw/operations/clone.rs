@@ -1,42 +1,48 @@
 //! Copies a table's structure slot for slot, so that a clone hashes no key and iterates in the same order.
 
 use super::walk::Walk;
+use crate::raw::error::{Fallible, TryReserveError};
 use crate::raw::memory::directory::{Counters, Directory};
 use crate::raw::memory::entry_type::EntryType;
-use crate::raw::memory::error::{Fallible, TryReserveError};
-use crate::raw::memory::shape::Shape;
+use crate::raw::memory::heap::Heap;
 use crate::raw::memory::slot::{WINDOW, Window};
-use crate::raw::memory::storage::Storage;
+use crate::raw::memory::storage::{Scratch, Storage};
 use core::ptr::NonNull;
 
-/// Storage with the tags and the counts of `source`, which must have no slot on loan.
+/// Storage with the tags and the counts of `source`, which must have no blocked slot.
 ///
 /// # Safety
 /// `entries` must be the type of the source's. The caller must write them before they can be read.
-pub(in crate::raw) unsafe fn structure(source: &Storage, entries: &'static EntryType) -> Storage {
+pub(in crate::raw) unsafe fn structure(source: &Storage, entries: &'static EntryType, heap: Heap<'_>) -> Storage {
     // SAFETY: as the caller promises.
-    unsafe { structure_in(source, entries, None) }
+    unsafe { structure_in(source, entries, None, heap) }
 }
 
 /// As [`structure`], in the memory of `empty` if that has the same structure.
 ///
 /// # Safety
-/// As there. `empty` must be for the same entries, and hold none.
-pub(in crate::raw) unsafe fn structure_reusing(source: &Storage, empty: Storage) -> Storage {
+/// As there. `empty` must be for the same entries, hold none, and come from `heap`.
+pub(in crate::raw) unsafe fn structure_reusing(source: &Storage, empty: Storage, heap: Heap<'_>) -> Storage {
+    let reused = Some(Scratch(empty, heap)).filter(|empty| is_alike(&empty.0, source)).map(Scratch::keep);
     // SAFETY: as the caller promises.
-    unsafe { structure_in(source, source.entries(), Some(empty).filter(|empty| is_alike(empty, source))) }
+    unsafe { structure_in(source, source.entries(), reused, heap) }
 }
 
 /// # Safety
 /// As for [`structure_reusing`]. `reused` must have the same structure.
 #[inline(always)]
-unsafe fn structure_in(source: &Storage, entries: &'static EntryType, reused: Option<Storage>) -> Storage {
+unsafe fn structure_in(
+    source: &Storage,
+    entries: &'static EntryType,
+    reused: Option<Storage>,
+    heap: Heap<'_>,
+) -> Storage {
     // SAFETY: as the caller promises.
     let copy = unsafe {
         match source.directory() {
             None if !source.is_allocated() => Ok(source.unallocated_for(entries)),
-            None => bare(source, entries, reused),
-            Some(directory) => under_directory(source, directory, reused),
+            None => bare(source, entries, reused, heap),
+            Some(directory) => under_directory(source, directory, reused, heap),
         }
     };
     copy.unwrap_or_else(TryReserveError::raise)
@@ -81,9 +87,9 @@ impl Twins {
 }
 
 fn is_alike(one: &Storage, other: &Storage) -> bool {
-    (one.slots(), one.places()) == (other.slots(), other.places())
+    one.slots() == other.slots()
         && match (one.directory(), other.directory()) {
-            (Some(one), Some(other)) => (0..one.len()).all(|index| one.is_first(index) == other.is_first(index)),
+            (Some(one), Some(other)) => one.is_like(other),
             (one, other) => one.is_none() && other.is_none(),
         }
 }
@@ -91,12 +97,17 @@ fn is_alike(one: &Storage, other: &Storage) -> bool {
 /// # Safety
 /// As for [`structure_in`].
 #[inline(always)]
-unsafe fn bare(source: &Storage, entries: &'static EntryType, reused: Option<Storage>) -> Fallible<Storage> {
+unsafe fn bare(
+    source: &Storage,
+    entries: &'static EntryType,
+    reused: Option<Storage>,
+    heap: Heap<'_>,
+) -> Fallible<Storage> {
     // SAFETY: both have one segment of the same size, and the caller writes the entries.
     unsafe {
         let mut copy = match reused {
             Some(copy) => copy,
-            None => source.bare(entries, source.slots(), 0)?,
+            None => source.bare(entries, source.slots(), 0, heap)?,
         };
         copy.root_segment(0).copy_tags(source.root_segment(0));
         copy.set_len(source.len());
@@ -108,31 +119,32 @@ unsafe fn bare(source: &Storage, entries: &'static EntryType, reused: Option<Sto
 /// # Safety
 /// As for [`structure_in`].
 #[inline(never)]
-unsafe fn under_directory(source: &Storage, original: &Directory, reused: Option<Storage>) -> Fallible<Storage> {
+unsafe fn under_directory(
+    source: &Storage,
+    original: &Directory,
+    reused: Option<Storage>,
+    heap: Heap<'_>,
+) -> Fallible<Storage> {
     // SAFETY: both have the same structure, and the caller writes the entries.
     unsafe {
         let mut copy = match reused {
-            Some(copy) => copy,
-            None => {
-                let (shape, segments) =
-                    (Shape { slots: source.slots(), depth: original.depth() }, original.runs().used());
-                source
-                    .under(Directory::new(source.entries(), shape, segments, &|index| original.header(index).depth)?, 0)
-            }
+            Some(copy) => Scratch(copy, heap),
+            None => Scratch(source.under(original.alike(heap)?, 0), heap),
         };
-        copy.change_directory(|directory| {
-            for index in original.indices().filter(|&index| original.header(index).len != 0) {
-                let (from, to, header) = (original.segment(index), directory.segment(index), original.header(index));
+        copy.0.change_directory(|directory| {
+            for from in original.segments().filter(|&from| original.header(from).len != 0) {
+                let (to, header) = (directory.segment(original.places_of(from).start), original.header(from));
                 to.copy_tags(from);
                 (*to.header()).len = header.len;
                 if !header.overflow.is_empty() {
-                    directory.change_overflow(to, |overflow, entries| overflow.copy_tags(&header.overflow, entries))?;
+                    directory
+                        .change_overflow(to, heap, |overflow, supply| overflow.copy_tags(&header.overflow, supply))?;
                 }
             }
             *directory.counters_mut() = Counters { shrinking: Default::default(), ..original.counters().clone() };
             Ok(())
         })?;
-        copy.set_len(source.len());
-        Ok(copy)
+        copy.0.set_len(source.len());
+        Ok(copy.keep())
     }
 }

@@ -1,7 +1,6 @@
 //! Fetches the memory of many keys ahead of their use, so that their cache misses overlap. All bulk work uses this.
 
-use super::insert::free_in_shorter;
-use super::search::Chains;
+use super::find::Chains;
 use crate::cpu;
 use crate::hash::Placement;
 use crate::raw::memory::storage::Storage;
@@ -26,7 +25,7 @@ pub(in crate::raw) unsafe fn fetch_entry(chains: Chains, inserting: bool) -> Opt
     unsafe {
         let matches = chains.matches();
         let mask =
-            if inserting { select_unpredictable(matches != 0, matches, free_in_shorter(chains)) } else { matches };
+            if inserting { select_unpredictable(matches != 0, matches, chains.free_in_shorter()) } else { matches };
         let slot = chains.first(select_unpredictable(mask != 0, mask, 1));
         // With no slot to ask for, it asks for tags that are here.
         cpu::prefetch(select_unpredictable(mask != 0, slot.entry, slot.tag.cast()).as_ptr());

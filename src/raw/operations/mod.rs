@@ -1,25 +1,25 @@
 //! The algorithms, as functions over [`Storage`](super::memory::storage::Storage). Each module imports only those
 //! listed before it.
 
-pub(super) mod search;
+pub(super) mod find;
 
 pub(super) mod walk;
 
 pub(super) mod rehash;
 
-pub(super) mod insert;
-
-pub(super) mod lookahead;
+pub(super) mod relocate;
 
 pub(super) mod rebuild;
 
 pub(super) mod split;
 
-pub(super) mod merge;
+pub(super) mod insert;
 
-pub(super) mod grow;
+pub(super) mod lookahead;
 
 pub(super) mod reserve;
+
+pub(super) mod merge;
 
 pub(super) mod shrink;
 
@@ -27,6 +27,8 @@ pub(super) mod scan;
 
 pub(super) mod sample;
 
-pub(super) mod copy;
+pub(super) mod index;
+
+pub(super) mod clone;
 
 pub(super) mod inspect;

@@ -1,12 +1,11 @@
-//! Walks the entries in directory order from the table's `start`, with no lifetime attached.
-//!
-//! In that order consecutive segments differ in their low directory bits, so a map that is filled from it grows evenly.
+//! Walks the entries, with no lifetime attached. [`Grid::place_at_turn`] gives the order of the segments.
 
-use super::search::PREFETCH_DEPTH;
+use super::find::PREFETCH_PLACES;
 use crate::cpu::{self, CACHE_LINE};
+use crate::raw::geometry::{Bucket, Grid, ROW};
+use crate::raw::memory::block::Block;
 use crate::raw::memory::entry_type::DropMarked;
-use crate::raw::memory::overflow::Block;
-use crate::raw::memory::segment::{ROW, Segment};
+use crate::raw::memory::segment::Segment;
 use crate::raw::memory::slot::{Bits, Slot, WINDOW, Window};
 use crate::raw::memory::storage::Storage;
 use core::ptr::NonNull;
@@ -15,16 +14,16 @@ const WINDOWS_AHEAD: usize = 8;
 /// The position of a walk that is in no segment yet.
 const BETWEEN: u32 = u32::MAX;
 
-/// The windows of a range of the directory. Its unsafe methods require that the storage is live, and has changed only
+/// The windows of a range of turns. Its unsafe methods require that the storage is live, and has changed only
 /// by releasing slots of windows that were already given.
 #[derive(Clone, Copy)]
 pub(in crate::raw) struct Walk {
     segment: Segment,
     /// The next slot of `segment`. Past its last, the numbers of the buckets whose blocks are to come follow.
     position: u32,
-    directory_mask: u32,
-    /// The directory indices that are still to come. They run on past the directory's end, and wrap.
-    index: u32,
+    grid: Grid,
+    /// The turns that are still to come.
+    turn: u32,
     end: u32,
     places: Option<NonNull<NonNull<u8>>>,
     block: Option<Block>,
@@ -34,22 +33,15 @@ pub(in crate::raw) struct Walk {
 
 #[allow(clippy::missing_safety_doc, reason = "stated on the type")]
 impl Walk {
-    /// Over the segment at `index` alone.
-    #[inline]
-    pub(in crate::raw) fn segment_at(storage: &Storage, index: usize) -> Self {
-        let (segment, places) = (storage.segment(index), storage.directory().map(|directory| directory.places()));
-        Self { segment, position: 0, directory_mask: 0, index: 0, end: 0, places, block: None, upcoming: segment.base }
-    }
-
     /// `entry_size` is a parameter so that it can be a constant.
     #[inline]
     pub(in crate::raw) fn new(storage: &Storage, entry_size: usize) -> Self {
         let segment = storage.root_segment(entry_size);
         let mut walk = Self { segment, ..Entries::NONE.walk };
         if let Some(directory) = storage.directory() {
-            let (start, places) = (directory.counters().start as u32, storage.places() as u32);
-            (walk.position, walk.places, walk.directory_mask) = (BETWEEN, Some(directory.places()), places - 1);
-            (walk.index, walk.end) = (start, start + places);
+            (walk.position, walk.places, walk.grid) = (BETWEEN, Some(directory.first_place()), directory.grid());
+            walk.turn = directory.counters().start as u32;
+            walk.end = walk.turn + walk.grid.turns() as u32;
         }
         walk
     }
@@ -60,12 +52,12 @@ impl Walk {
         self.segment
     }
 
-    /// The segment at `index`, unless it also stands at an earlier one. This reads only the directory.
-    unsafe fn first_met_at(&self, index: u32) -> Option<Segment> {
-        let (index, places) = ((index & self.directory_mask) as usize, self.places?);
-        // SAFETY: no index that is asked for is above the mask.
-        let at = |index| unsafe { places.add(index).read() };
-        (index == 0 || at(index) != at(index ^ 1 << index.ilog2())).then(|| Segment { base: at(index), ..self.segment })
+    /// The segment that a turn comes to, unless an earlier one did. This reads only the directory.
+    unsafe fn segment_at(&self, turn: u32) -> Option<Segment> {
+        let places = self.places?;
+        // SAFETY: the grid asks only for places that it has.
+        let base = |place| unsafe { places.add(place).read() };
+        Some(Segment { base: base(self.grid.place_at_turn(turn as usize, base)?), ..self.segment })
     }
 
     /// Asks for what the walk needs soon. Free slots leave gaps that defeat the processor's own prefetcher, and it
@@ -94,7 +86,7 @@ impl Walk {
                 let slot = self.position as usize;
                 let window = self.segment.window(slot);
                 self.position += WINDOW as u32;
-                if self.directory_mask >> (PREFETCH_DEPTH - 1) != 0 {
+                if self.grid.places() >= PREFETCH_PLACES {
                     self.prefetch(slot);
                 }
                 if window.occupied.0 != 0 {
@@ -122,17 +114,17 @@ impl Walk {
                         return block.window();
                     }
                 } else if bucket < self.segment.buckets() {
-                    self.block = (*self.segment.header()).overflow.first(bucket);
+                    self.block = (*self.segment.header()).overflow.first(Bucket::numbered(bucket));
                     self.position += 1;
                 } else {
                     break;
                 }
             }
-            while self.index != self.end {
-                let segment = self.first_met_at(self.index).filter(|segment| (*segment.header()).len != 0);
-                self.index += 1;
+            while self.turn != self.end {
+                let segment = self.segment_at(self.turn).filter(|segment| (*segment.header()).len != 0);
+                self.turn += 1;
                 if let Some(segment) = segment {
-                    let upcoming = (self.index..self.end).find_map(|index| self.first_met_at(index));
+                    let upcoming = (self.turn..self.end).find_map(|turn| self.segment_at(turn));
                     (self.segment, self.position, self.upcoming) = (segment, 0, upcoming.unwrap_or(segment).base);
                     // The segment has an entry, so this goes no further than its blocks.
                     return self.next();
@@ -171,16 +163,8 @@ impl Entries {
     pub(in crate::raw) const NONE: Self = {
         let base = NonNull::dangling();
         let segment = Segment { base, row_mask: 0, entry_size: 0 };
-        let walk = Walk {
-            segment,
-            position: 0,
-            directory_mask: 0,
-            index: 0,
-            end: 0,
-            places: None,
-            block: None,
-            upcoming: base,
-        };
+        let walk =
+            Walk { segment, position: 0, grid: Grid(1), turn: 0, end: 0, places: None, block: None, upcoming: base };
         Self { window: Window::EMPTY, remaining: 0, walk }
     };
 
@@ -204,9 +188,10 @@ impl Entries {
         Self { window, remaining: storage.len(), walk }
     }
 
-    /// Those of the segment at `index`.
-    pub(in crate::raw) fn segment_at(storage: &Storage, index: usize) -> Self {
-        Self { window: Window::EMPTY, remaining: storage.len_at(index), walk: Walk::segment_at(storage, index) }
+    /// Those of one segment.
+    pub(in crate::raw) fn of_segment(storage: &Storage, segment: Segment) -> Self {
+        let walk = Walk { segment, places: storage.directory().map(|it| it.first_place()), ..Self::NONE.walk };
+        Self { window: Window::EMPTY, remaining: storage.len_of(segment), walk }
     }
 
     /// The segment of the slot that was given last.
@@ -276,27 +261,59 @@ impl Entries {
             }
         }
     }
+}
+
+#[cfg(feature = "rayon")]
+#[allow(clippy::missing_safety_doc, reason = "stated on the type")]
+impl Entries {
+    /// Splits off about half of the entries, unless there are fewer than two.
+    pub(in crate::raw) unsafe fn split(&mut self) -> Option<Self> {
+        // SAFETY: as the caller promises.
+        (self.remaining > 1).then(|| unsafe { self.split_segments().unwrap_or_else(|| self.split_windows()) })
+    }
+
+    /// Splits off the later half of entries that all lie in one segment.
+    unsafe fn split_windows(&mut self) -> Self {
+        // SAFETY: as the caller promises.
+        unsafe {
+            self.refill();
+            let mut upper = *self;
+            if self.window.occupied.0.count_ones() as usize == self.remaining {
+                (0..self.remaining / 2).for_each(|_| _ = upper.next(0));
+                self.window.occupied.0 ^= upper.window.occupied.0;
+            } else {
+                // The earlier part ends with its count, which it looks at only between windows.
+                while upper.remaining > self.remaining / 2
+                    && upper.refill()
+                    && upper.window.occupied.count() < upper.remaining
+                {
+                    upper.next_window();
+                }
+            }
+            self.remaining -= upper.remaining;
+            upper
+        }
+    }
 
     /// Splits off about half of the segments that it has not begun, unless either part would be empty.
-    #[cfg(feature = "rayon")]
-    pub(in crate::raw) unsafe fn split(&mut self) -> Option<Self> {
-        while self.remaining != 0 && self.walk.index < self.walk.end {
-            let Walk { index, end, .. } = self.walk;
-            let middle = index.midpoint(end);
+    unsafe fn split_segments(&mut self) -> Option<Self> {
+        while self.walk.turn < self.walk.end {
+            let Walk { turn, end, .. } = self.walk;
+            let middle = turn.midpoint(end);
             // SAFETY: the storage is live.
-            let len_at = |index| unsafe { self.walk.first_met_at(index).map_or(0, |segment| (*segment.header()).len) };
+            let len_at = |turn| unsafe { self.walk.segment_at(turn).map_or(0, |segment| (*segment.header()).len) };
             let upper: usize = (middle..end).map(len_at).sum();
             if upper == self.remaining {
-                if middle == index {
+                if middle == turn {
                     break;
                 }
-                self.walk.index = middle;
+                self.walk.turn = middle;
                 continue;
             }
             self.walk.end = middle;
             if upper != 0 {
                 self.remaining -= upper;
-                let walk = Walk { index: middle, end, position: BETWEEN, block: None, ..self.walk };
+                let walk = Walk { turn: middle, end, position: BETWEEN, block: None, ..self.walk };
                 return Some(Self { window: Window::EMPTY, remaining: upper, walk });
             }
         }

@@ -5,14 +5,15 @@
 
 use crate::cpu::{self, CACHE_LINE, LANES, Needle, Tags};
 use crate::hash::Placement;
-use crate::raw::memory::overflow::Block;
-use crate::raw::memory::segment::{BUCKET, Bucket, ROW, Segment};
+use crate::raw::geometry::{BUCKET, Bucket};
+use crate::raw::memory::block::Block;
+use crate::raw::memory::segment::Segment;
 use crate::raw::memory::slot::Slot;
 use crate::raw::memory::storage::Storage;
 use core::hint::select_unpredictable;
 
-/// A table with a shallower directory than this stays close enough in the cache that a prefetch gains nothing.
-pub(in crate::raw) const PREFETCH_DEPTH: u32 = 4;
+/// A table with fewer places than this stays close enough in the cache that a prefetch gains nothing.
+pub(in crate::raw) const PREFETCH_PLACES: usize = 16;
 
 #[inline]
 fn needle(at: Placement) -> Needle {
@@ -32,9 +33,7 @@ pub(in crate::raw) struct Chains {
 impl Chains {
     #[inline]
     pub(in crate::raw) fn new(segment: Segment, at: Placement) -> Self {
-        const { assert!(Placement::ROW_SCALE == ROW) };
-        let (left, right) = at.scaled_rows();
-        Self { segment, rows: [Bucket(left & segment.row_mask), Bucket(right & segment.row_mask)], at }
+        Self { segment, rows: Bucket::rows(at, segment.row_mask), at }
     }
 
     /// They must not be kept across anything that splits, merges or replaces segments.
@@ -54,7 +53,12 @@ impl Chains {
     }
 
     #[inline]
-    pub(in crate::raw) unsafe fn tags<'a>(self) -> (&'a Tags, &'a Tags) {
+    pub(in crate::raw) fn tag(self) -> u16 {
+        self.at.tag()
+    }
+
+    #[inline]
+    unsafe fn tags<'a>(self) -> (&'a Tags, &'a Tags) {
         // SAFETY: the row mask keeps both buckets in the segment. No caller keeps these across a write.
         unsafe { (&*self.segment.tags(self.left()), &*self.segment.tags(self.right())) }
     }
@@ -74,9 +78,28 @@ impl Chains {
         needle.find(left, right)
     }
 
+    /// A mask as from `matches`, whose lowest bit is a free inline slot of the shorter chain. A tie goes left.
+    #[inline]
+    pub(in crate::raw) unsafe fn free_in_shorter(self) -> u32 {
+        // SAFETY: the segment is live.
+        let (left, right) = unsafe { self.tags() };
+        cpu::free_in_shorter(left, right)
+    }
+
+    /// A free inline slot of the shorter chain, unless both buckets are full.
+    #[inline]
+    pub(in crate::raw) unsafe fn free_slot(self) -> Option<Slot> {
+        // SAFETY: the segment is live, and `first` is given a slot.
+        unsafe {
+            let free = self.free_in_shorter();
+            if free == 0 { None } else { Some(self.first(free)) }
+        }
+    }
+
     /// The slot of the lowest bit in a mask from `matches`, which must have one.
     #[inline]
     pub(in crate::raw) unsafe fn first(self, mask: u32) -> Slot {
+        debug_assert!(mask != 0 && mask >> (2 * LANES) == 0);
         let row = select_unpredictable(mask as u8 != 0, self.rows[0], self.rows[1]);
         // SAFETY: a bit of the mask numbers a slot within its row, which is not blocked as it matched.
         unsafe { self.segment.slot(row, mask.trailing_zeros() as usize) }
@@ -139,7 +162,7 @@ pub(in crate::raw) fn probe(
         }
         // Where the processor predicts a hit, this runs before the tags arrive and the cache misses overlap.
         // Where it predicts a miss, it costs nothing.
-        if prefetch && storage.has_depth(PREFETCH_DEPTH) {
+        if prefetch && storage.places() >= PREFETCH_PLACES {
             chains.prefetch_entries();
         }
         let slot = chains.first(matches);
@@ -188,10 +211,9 @@ impl Candidates {
         let chains = Chains::new(storage.segment_for(at, entry_size), at);
         // SAFETY: the storage's segments are live.
         let matches = unsafe { chains.matches() };
-        let next = match storage.directory().filter(|_| storage.has_overflow()) {
-            Some(directory) => {
-                let overflow = &directory.header(at.directory()).overflow;
-                [overflow.first(chains.left().number()), overflow.first(chains.right().number())]
+        let next = match storage.overflow(chains.segment) {
+            Some(overflow) => {
+                [overflow.first_with(chains.left(), at.tag()), overflow.first_with(chains.right(), at.tag())]
             }
             None => [None; 2],
         };

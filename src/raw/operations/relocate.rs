@@ -1,0 +1,61 @@
+//! Makes room in a full bucket by moving entries to their other buckets, as bucketed cuckoo hashing does.
+//!
+//! A tag names an entry's other bucket, so nothing here calls user code.
+
+use super::find::Chains;
+use crate::raw::geometry::Bucket;
+use crate::raw::memory::slot::{FREE, Slot};
+
+/// The most buckets whose entries a relocation considers. That fills a segment to 99%.
+const REACH: usize = 32;
+
+/// Frees a slot in one of two full buckets by moving entries to their other buckets, as few as possible. `moved` is
+/// told of each move, from and to.
+///
+/// This lets a segment fill well past the point at which some key first finds both of its buckets full.
+///
+/// # Safety
+/// The segment must be live, and no reference to an entry with an odd tag be in use.
+pub(in crate::raw) unsafe fn relocate(chains: Chains, mut moved: impl FnMut(Slot, Slot)) -> Option<Slot> {
+    /// A full bucket, and the entry of an earlier one that could move into it.
+    #[derive(Clone, Copy, Default)]
+    struct Step {
+        bucket: u8,
+        from_step: u8,
+        from_lane: u8,
+    }
+    let segment = chains.segment;
+    let (mut steps, mut known) = ([Step::default(); REACH], 2);
+    (steps[0].bucket, steps[1].bucket) = (chains.left().number() as u8, chains.right().number() as u8);
+    let bucket_of = |step: Step| Bucket::numbered(step.bucket.into());
+    let mut next = 0;
+    // SAFETY: an entry's other bucket is in the same segment, and an odd tag marks an entry. No bucket is among the
+    // steps twice, so each move goes from an entry to a free slot.
+    unsafe {
+        while next < known {
+            let bucket = bucket_of(steps[next]);
+            for (lane, tag) in (*segment.tags(bucket)).0.into_iter().enumerate().rev().filter(|(_, tag)| tag % 2 == 1) {
+                let other = segment.other_bucket(bucket, tag);
+                if let Some(mut to) = segment.free_slot_in(other) {
+                    let (mut step, mut lane) = (next, lane);
+                    loop {
+                        let from = segment.slot(bucket_of(steps[step]), lane);
+                        to.copy_from(from, segment.entry_size);
+                        from.tag.write(FREE);
+                        moved(from, to);
+                        if step < 2 {
+                            return Some(from);
+                        }
+                        (to, lane, step) = (from, steps[step].from_lane.into(), steps[step].from_step.into());
+                    }
+                }
+                if known < REACH && steps[..known].iter().all(|&step| bucket_of(step) != other) {
+                    steps[known] = Step { bucket: other.number() as u8, from_step: next as u8, from_lane: lane as u8 };
+                    known += 1;
+                }
+            }
+            next += 1;
+        }
+    }
+    None
+}

@@ -1,0 +1,47 @@
+//! How full shrinking makes a segment, and when it is worth doing.
+
+use super::sizes::min_load;
+use crate::raw::geometry::{MAX_SLOTS, ROW_SLOTS};
+
+/// Packing gives a segment at least this many places, so that it can be filled to within a small part of its room.
+pub(in crate::raw) const PACKED_WIDTH: usize = 6;
+
+/// How small a table is to become.
+#[derive(Clone, Copy)]
+pub(in crate::raw) struct Fit {
+    /// The capacity to keep.
+    pub(in crate::raw) min_capacity: usize,
+    /// Whether to leave room for as many entries again, so that a table whose length wavers does not grow and shrink
+    /// in turn.
+    pub(in crate::raw) loosely: bool,
+}
+
+impl Fit {
+    /// The most entries that a merge may put in one segment.
+    pub(in crate::raw) fn merged_load(self, slots: usize) -> usize {
+        (slots * 7 / 8) >> u32::from(self.loosely)
+    }
+}
+
+/// The most entries that packing puts in one segment.
+pub(in crate::raw) fn packed_load(slots: usize) -> usize {
+    slots * 15 / 16
+}
+
+/// Whether going from so many segments to about `wanted` is worth hashing every key.
+pub(in crate::raw) fn packing_pays(segments: usize, wanted: usize) -> bool {
+    segments > wanted + wanted / 8 + 1
+}
+
+/// Whether a merge of `taken` entries may put `left_over` of them in overflow blocks. Keys that share hashes collide at
+/// any load, and a few blocks for them cost less than a segment does.
+pub(in crate::raw) fn may_merge_with_overflow(left_over: usize, taken: usize, slots: usize) -> bool {
+    left_over == 0 || (slots >= MAX_SLOTS / 4 && taken <= min_load(slots) && left_over <= slots / 8)
+}
+
+/// Whether so few slots are in use that shrinking loosely would free about half of them or more.
+#[cfg_attr(not(feature = "striped-base"), expect(dead_code, reason = "only stripes shrink by themselves"))]
+#[inline]
+pub(in crate::raw) fn is_sparse(len: usize, total_slots: u64) -> bool {
+    (len as u64) < total_slots / 8 && total_slots > ROW_SLOTS as u64
+}
