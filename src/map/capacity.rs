@@ -37,10 +37,12 @@ impl<K, V, S> TwoWayMap<K, V, S> {
         self.table.allocation_size()
     }
 
-    /// Does a short piece of what [`shrink_to_fit`](Self::shrink_to_fit) does, and tells whether more is left to do.
+    /// Gives a little memory back, and tells whether more is left to do.
     ///
-    /// A step moves at most a few thousand entries, or frees at most a megabyte. The map may be used and changed between
-    /// steps. Most of the memory comes back in the last steps, so go on until it returns `false`.
+    /// A step moves at most a few thousand entries, or frees one allocation: a megabyte at most, or a reservation of up
+    /// to 31. The map may be used and changed between steps. Most of the memory comes back in the last steps, so go on
+    /// until it returns `false`. Steps hash no key, and so may leave twice what [`shrink_to_fit`](Self::shrink_to_fit)
+    /// does.
     ///
     /// ```
     /// let mut map: two_way_map::TwoWayMap<u32, u32> = (0..100_000).map(|n| (n, n)).collect();
@@ -93,9 +95,10 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
         self.table.try_reserve(additional, rehash(&self.hasher), Hashing::Anytime)
     }
 
-    /// Gives back the memory that the entries do not need. It works in place, with no second table, and hashes no key.
+    /// Gives back the memory that the entries do not need. It packs them in place, with no second table.
     ///
-    /// It takes time in proportion to the capacity. [`shrink_step`](Self::shrink_step) does the same in short steps.
+    /// It takes time in proportion to the capacity, and may hash every key. If that panics, no entry is lost. Whatever
+    /// needs memory that cannot be had is left out. [`shrink_step`](Self::shrink_step) shrinks in short steps.
     ///
     /// ```
     /// let mut map = two_way_map::TwoWayMap::<char, u8>::with_capacity(1000);

@@ -265,12 +265,12 @@ fn evicting_in_iteration_order_does_not_pile_entries_up() {
     for batch in [1, 300] {
         let mut table = Table::with_segment_rows(16);
         (0..3_000).for_each(|key| insert(&mut table, key));
-        let first_filled = table.allocation_size();
+        let first_filled = segments(&table);
         for first in (3_000..60_000).step_by(batch) {
             evict_in_iteration_order(&mut table, batch);
             (first..first + batch as u64).for_each(|key| insert(&mut table, key));
         }
-        assert!(table.allocation_size() <= first_filled * 5 / 2 && !table.storage().has_overflow());
+        assert!(segments(&table) <= first_filled * 5 / 2 && !table.storage().has_overflow());
     }
 }
 

@@ -52,7 +52,7 @@ impl<T> TwoWayTable<T> {
         self.raw.try_reserve(additional, rehash(hasher), Hashing::AtCapacity)
     }
 
-    /// Gives back as much memory as it can, in place. Shrinking hashes no entry, so `hasher` is never called.
+    /// Gives back as much memory as it can, in place. It may hash every entry, and loses none if `hasher` panics.
     ///
     /// ```
     /// let mut table = two_way_map::TwoWayTable::<u64>::with_capacity(100);
@@ -76,7 +76,7 @@ impl<T> TwoWayTable<T> {
         self.raw.shrink_to(min_capacity, rehash(hasher));
     }
 
-    /// Does a short piece of what [`shrink_to_fit`](Self::shrink_to_fit) does, and tells whether more is left to do.
+    /// Gives a little memory back, and tells whether more is left to do.
     /// See [`TwoWayMap::shrink_step`](crate::TwoWayMap::shrink_step).
     ///
     /// ```

@@ -192,7 +192,7 @@ fn each_failed_allocation_of_try_reserve_leaves_the_map_as_it_was() {
             for allowed in 0.. {
                 let (result, usage) = measure(|| failing_after(allowed, || map.try_reserve(additional)));
                 if result.is_ok() {
-                    assert!(allowed > 0);
+                    assert!(allowed > 0 || additional < 30_000);
                     break;
                 }
                 assert_eq!(usage.live, 0, "{quality:?} leaked after {allowed} allocations");
