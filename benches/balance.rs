@@ -9,7 +9,7 @@ use std::hint::black_box;
 use std::thread;
 use std::time::Instant;
 use two_way_map::allocation::offline_optimum;
-use two_way_map::balance::{Balancer, Task};
+use two_way_map::balance::{Balancer, Lease, Policy, Task};
 
 /// Each iteration takes a lease and drops it.
 fn acquire(c: &mut Criterion) {
@@ -41,6 +41,9 @@ fn acquire(c: &mut Criterion) {
             balancer.set_capacity(server, index as u32 % 10 + 1);
         }
         group.bench_function(id("capacities 1 to 10"), |b| b.iter(|| balancer.acquire().unwrap()));
+
+        let balancer = Balancer::new(0..servers).with_policy(Policy::new());
+        group.bench_function(id("policy"), |b| b.iter(|| Lease::report_success(&mut balancer.acquire().unwrap())));
 
         let balancer = Balancer::new(0..servers);
         for &server in &balancer.ids()[2..] {

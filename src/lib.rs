@@ -98,6 +98,7 @@ assert_eq!(hits.get_cloned("/index.html"), Some(4));
 //! | `perfect` | yes | `PerfectMap` for keys known up front, and `universal` hashers |
 //! | `serde` | no | `Serialize` and `Deserialize`, in the same form as std's collections |
 //! | `rayon` | no | Parallel iterators, `collect` and `par_extend` |
+//! | `tower` | no | `balance::tower`: the balancer as a tower `Service` |
 //! | `arbitrary`, `borsh`, `proptest`, `rkyv`, `schemars` | no | Those crates' traits, with the same values, stored forms and schemas as std's collections |
 //! | `std-base`, `striped-base` | yes | `std` and `striped` for wasm32 without JavaScript, where the keys are then not secret |
 

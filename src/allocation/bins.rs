@@ -16,6 +16,7 @@ const LOOKAHEAD: u64 = 32;
 ///
 /// Greedy draws its candidates with replacement, as in the published analysis.
 ///
+/// # Examples
 /// ```
 /// use two_way_map::allocation::{Bins, Strategy};
 ///
@@ -41,6 +42,15 @@ impl Bins {
     ///
     /// # Errors
     /// If there are zero bins, zero choices, more groups than bins, or more bins than fit in memory.
+    ///
+    /// # Examples
+    /// ```
+    /// use two_way_map::allocation::{Bins, Strategy};
+    ///
+    /// let bins = Bins::new(3, Strategy::default(), 1)?;
+    /// assert_eq!(bins.loads(), [0, 0, 0]);
+    /// # Ok::<(), two_way_map::allocation::Error>(())
+    /// ```
     pub fn new(bins: usize, strategy: Strategy, seed: u64) -> Result<Self, Error> {
         let mut loads = Vec::new();
         loads.try_reserve_exact(bins).map_err(|_| Error::TooManyBins { bins })?;
@@ -53,6 +63,7 @@ impl Bins {
     /// # Errors
     /// If there are zero bins, zero choices or more groups than bins.
     ///
+    /// # Examples
     /// ```
     /// use two_way_map::allocation::{Bins, Strategy};
     ///
@@ -79,6 +90,16 @@ impl Bins {
     ///
     /// # Panics
     /// If the chosen bin already holds `u32::MAX` balls. The loads are then unchanged.
+    ///
+    /// # Examples
+    /// ```
+    /// use two_way_map::allocation::{Bins, Strategy};
+    ///
+    /// let mut bins = Bins::new(100, Strategy::default(), 1)?;
+    /// let bin = bins.place();
+    /// assert_eq!(bins.loads()[bin], 1);
+    /// # Ok::<(), two_way_map::allocation::Error>(())
+    /// ```
     #[inline]
     pub fn place(&mut self) -> usize {
         let (loads, rng) = (&mut self.loads[..], &mut self.rng);
@@ -101,6 +122,7 @@ impl Bins {
     /// # Panics
     /// As `place` does.
     ///
+    /// # Examples
     /// ```
     /// use two_way_map::allocation::{Bins, Strategy};
     ///
@@ -136,6 +158,7 @@ impl Bins {
     ///
     /// The first call takes O(bins) time, and the others O(log bins).
     ///
+    /// # Examples
     /// ```
     /// use two_way_map::allocation::{Bins, Strategy};
     ///

@@ -4,6 +4,7 @@ use core::fmt;
 
 /// Why bins could not be made, or an optimum could not be found.
 ///
+/// # Examples
 /// ```
 /// use two_way_map::allocation::{Bins, Error, Strategy};
 ///

@@ -19,6 +19,7 @@ const NONE: usize = usize::MAX;
 /// # Errors
 /// If there are zero bins, or a task lists no bin or one that does not exist.
 ///
+/// # Examples
 /// ```
 /// use two_way_map::allocation::offline_optimum;
 ///
@@ -66,10 +67,10 @@ struct Task<'a> {
 #[derive(Clone, Default)]
 struct Bin {
     /// The tasks that name this bin.
-    suitors: Vec<usize>,
+    eligible_tasks: Vec<usize>,
     load: usize,
     layer: usize,
-    /// How many suitors have been considered for a move since the last search.
+    /// How many eligible_tasks have been considered for a move since the last search.
     tried: usize,
 }
 
@@ -83,7 +84,7 @@ impl<'a> Assignment<'a> {
     fn new(bins: usize, tasks: &'a [Vec<usize>]) -> Self {
         let mut bins = vec![Bin::default(); bins];
         for (task, eligible) in tasks.iter().enumerate() {
-            eligible.iter().for_each(|&bin| bins[bin].suitors.push(task));
+            eligible.iter().for_each(|&bin| bins[bin].eligible_tasks.push(task));
         }
         let tasks = tasks.iter().map(|eligible| Task { eligible, bin: NONE, layer: NONE, tried: 0 }).collect();
         Self { tasks, bins, limit: 0 }
@@ -117,7 +118,7 @@ impl<'a> Assignment<'a> {
                         bin.layer = layer;
                         reached += 1;
                         if bin.load == self.limit {
-                            frontier.extend(bin.suitors.iter().filter(|&&suitor| self.tasks[suitor].bin == index));
+                            frontier.extend(bin.eligible_tasks.iter().filter(|&&task| self.tasks[task].bin == index));
                         }
                     }
                 }
@@ -146,8 +147,8 @@ impl<'a> Assignment<'a> {
                     task.bin = task.eligible[task.tried];
                 }
                 return true;
-            } else if let Some(tenant) = self.next_tenant(bin) {
-                path.push(tenant);
+            } else if let Some(occupant) = self.next_to_move(bin) {
+                path.push(occupant);
             } else {
                 self.tasks[last].tried += 1;
             }
@@ -156,12 +157,12 @@ impl<'a> Assignment<'a> {
     }
 
     /// A task in the bin that has not been asked to move since the last search.
-    fn next_tenant(&mut self, index: usize) -> Option<usize> {
+    fn next_to_move(&mut self, index: usize) -> Option<usize> {
         let bin = &mut self.bins[index];
-        while let Some(&suitor) = bin.suitors.get(bin.tried) {
+        while let Some(&task) = bin.eligible_tasks.get(bin.tried) {
             bin.tried += 1;
-            if self.tasks[suitor].bin == index && self.tasks[suitor].layer == bin.layer + 1 {
-                return Some(suitor);
+            if self.tasks[task].bin == index && self.tasks[task].layer == bin.layer + 1 {
+                return Some(task);
             }
         }
         None

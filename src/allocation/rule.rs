@@ -9,6 +9,7 @@ use fastrand::Rng;
 
 /// How candidates are drawn, and how a tie between them is broken.
 ///
+/// # Examples
 /// ```
 /// use two_way_map::allocation::Strategy;
 ///

@@ -2,8 +2,9 @@
 
 use core::fmt;
 
-/// Why a task got no server, or a balancer could not be made. No load has changed.
+/// Why a task got no server, a server was not added, or a balancer could not be made. Nothing has changed.
 ///
+/// # Examples
 /// ```
 /// use two_way_map::balance::{Balancer, Error};
 ///
@@ -17,7 +18,7 @@ use core::fmt;
 pub enum Error {
     /// The balancer has no servers.
     NoServers,
-    /// Every server that the task could use is unavailable or has zero capacity.
+    /// Every server that the task could use is unavailable, has zero capacity or is excluded by the task.
     NoneAvailable,
     /// The task's eligible set names no server of this balancer.
     NoneEligible,
@@ -25,6 +26,8 @@ pub enum Error {
     LoadOverflow,
     /// The strategy has zero choices.
     ZeroChoices,
+    /// The balancer already has a server of that name.
+    DuplicateName,
 }
 
 impl fmt::Display for Error {
@@ -35,6 +38,7 @@ impl fmt::Display for Error {
             Self::NoneEligible => "the task's eligible set names no server of this balancer",
             Self::LoadOverflow => "the task's weight would overflow the chosen server's load",
             Self::ZeroChoices => "the strategy has zero choices; at least one is needed",
+            Self::DuplicateName => "the balancer already has a server of that name",
         })
     }
 }

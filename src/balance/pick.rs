@@ -1,9 +1,9 @@
-//! From a task to its server.
+//! From a task to its server, by load alone. `search` takes over where a policy or a retry has a say.
 //!
 //! Candidates arrive in an order drawn in proportion to capacity. The first holds the task, and hands it on to each
 //! later one that [beats](Load::beats) the holder.
 
-use super::affinity::{Shortlist, rank};
+use super::affinity::{Identity, Shortlist};
 use super::load::Load;
 use super::roster::{Record, Roster};
 use super::server::Candidate;
@@ -13,46 +13,61 @@ use core::hint::select_unpredictable;
 use fastrand::Rng;
 
 /// Up to this many choices are drawn without allocating.
-const FEW: usize = 8;
+pub(super) const FEW: usize = 8;
 
 impl<T> Roster<T> {
     pub(super) fn pick(&self, task: &Task<'_>, strategy: Strategy, rng: &mut Rng) -> Result<&Record<T>, Error> {
-        if self.len() == 0 {
-            return Err(Error::NoServers);
-        }
+        self.check(task)?;
         let members = self.pool().members();
         let choices = strategy.choices().min(members.len());
         let eligible = task.eligible.map(|ids| ids.iter().filter_map(|&id| self.get(id)));
-        if eligible.clone().is_some_and(|mut known| known.next().is_none()) {
-            return Err(Error::NoneEligible);
-        }
-        // A full scan promises an idle server while there is one, so it compares loads without the task.
-        let full_scan = strategy.choices() > FEW && choices == members.len() && eligible.is_none();
-        let weight = if full_scan { 0 } else { task.weight.max(1) };
+        let weight = self.weight_to_compare(task, strategy);
         let picked = match (eligible.map(|known| known.filter_map(Record::candidate)), task.key) {
             _ if choices == 0 => None,
             (None, None) => match strategy {
                 // Groups of equal length are groups of equal capacity only if the servers are equal.
                 Strategy::GoLeft { .. } if self.pool().is_uniform() => Some(self.go_left(choices, rng)),
-                _ if full_scan && choices > FEW => self.compare_all(members.iter().copied(), weight, rng),
+                _ if choices > FEW && choices == members.len() => {
+                    self.compare_all(members.iter().copied(), weight, rng)
+                }
                 _ => self.greedy(choices, weight, rng),
             },
             (Some(eligible), None) => self.compare_all(eligible, weight, rng),
             (eligible, Some(key)) => {
-                let mut shortlist = Shortlist::new(choices);
+                let mut shortlist = self.shortlist(choices);
                 match eligible {
                     Some(eligible) => eligible.for_each(|server| shortlist.offer(self.rank(key, server), server)),
                     None => self.rings().fill(key, &mut shortlist),
                 }
-                self.last_holder(shortlist.candidates(), weight)
+                self.last_holder(shortlist.into_ranked().into_iter().map(|(_, server)| server), weight)
             }
         };
         picked.map(|server| self.record(server)).ok_or(Error::NoneAvailable)
     }
 
+    /// Fails if the task has no server to use, available or not.
+    #[inline]
+    pub(super) fn check(&self, task: &Task<'_>) -> Result<(), Error> {
+        if self.len() == 0 {
+            return Err(Error::NoServers);
+        }
+        if task.eligible.is_some_and(|ids| ids.iter().all(|&id| self.get(id).is_none())) {
+            return Err(Error::NoneEligible);
+        }
+        Ok(())
+    }
+
+    /// A full scan promises an idle server while there is one, so it compares loads without the task.
+    #[inline]
+    pub(super) fn weight_to_compare(&self, task: &Task<'_>, strategy: Strategy) -> u64 {
+        let choices = strategy.choices();
+        let full_scan = choices > FEW && choices >= self.pool().members().len() && task.eligible.is_none();
+        if full_scan { 0 } else { task.weight.max(1) }
+    }
+
     /// The candidate that holds a task of `weight` once each has had its turn to take it over.
     #[inline]
-    fn last_holder(&self, candidates: impl Iterator<Item = Candidate>, weight: u64) -> Option<Candidate> {
+    pub(super) fn last_holder(&self, candidates: impl Iterator<Item = Candidate>, weight: u64) -> Option<Candidate> {
         let loaded = candidates.map(|server| (server, self.load(server)));
         let holder =
             loaded.reduce(|holder, rival| select_unpredictable(rival.1.beats(holder.1, weight), rival, holder));
@@ -93,8 +108,12 @@ impl<T> Roster<T> {
         Some(holder.0)
     }
 
-    fn rank(&self, key: u64, server: Candidate) -> f64 {
-        rank(key, self.record(server).serial, server)
+    pub(super) fn shortlist(&self, places: usize) -> Shortlist<impl Fn(Candidate) -> Identity> {
+        Shortlist::new(places, |server| self.record(server).identity())
+    }
+
+    pub(super) fn rank(&self, key: u64, server: Candidate) -> f64 {
+        self.record(server).identity().rank(key, server)
     }
 
     fn load(&self, server: Candidate) -> Load {

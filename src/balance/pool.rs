@@ -32,6 +32,10 @@ impl Pool {
         &self.members
     }
 
+    pub(super) fn position(&self, member: Candidate) -> usize {
+        self.positions[member.slot as usize]
+    }
+
     /// Whether all members have one capacity, which is when the variance of their capacities is zero.
     pub(super) fn is_uniform(&self) -> bool {
         self.squares * self.members.len() as u128 == self.total * self.total
@@ -65,7 +69,7 @@ impl Pool {
         self.total -= u128::from(member.capacity);
         self.squares -= u128::from(member.capacity).pow(2);
         let own = self.runs.partition_point(|run| run.class < member.class());
-        let mut at = self.positions[member.slot as usize];
+        let mut at = self.position(member);
         // The leaver trades places with the last member of its own class, then of each higher one.
         for run in own..self.runs.len() {
             let Range { start, end } = self.runs[run].positions;

@@ -5,6 +5,7 @@ use core::sync::atomic::{AtomicU64, Ordering::Relaxed};
 /// Names one server of one balancer. It is never reused, so the id of a removed server, or of another balancer's,
 /// matches nothing. Ids sort in the order that their servers were added.
 ///
+/// # Examples
 /// ```
 /// let balancer = two_way_map::balance::Balancer::default();
 /// let old = balancer.add("alpha");

@@ -1,11 +1,12 @@
 //! What a task can ask of the balancer.
 
 use super::ServerId;
-use core::hash::{Hash, Hasher};
-use std::hash::DefaultHasher;
+use super::key::hash_key;
+use core::hash::Hash;
 
 /// A piece of work to find a server for, with [`Balancer::acquire_for`](super::Balancer::acquire_for).
 ///
+/// # Examples
 /// ```
 /// use two_way_map::balance::{Balancer, Task};
 ///
@@ -23,20 +24,41 @@ pub struct Task<'a> {
     pub(super) permanent: bool,
     pub(super) key: Option<u64>,
     pub(super) eligible: Option<&'a [ServerId]>,
+    pub(super) excluded: &'a [ServerId],
 }
 
 impl<'a> Task<'a> {
     /// A temporary task of weight 1 that any server can take.
     pub const fn new() -> Self {
-        Self { weight: 1, permanent: false, key: None, eligible: None }
+        Self { weight: 1, permanent: false, key: None, eligible: None, excluded: &[] }
     }
 
     /// Sets the load that the task adds to its server. Zero is allowed.
+    ///
+    /// # Examples
+    /// ```
+    /// use two_way_map::balance::{Balancer, Task};
+    ///
+    /// let balancer = Balancer::new(["alpha"]);
+    /// let upload = balancer.acquire_for(Task::new().weight(10))?;
+    /// assert_eq!(balancer.load(upload.server_id()), Some(10));
+    /// # Ok::<(), two_way_map::balance::Error>(())
+    /// ```
     pub const fn weight(self, weight: u64) -> Self {
         Self { weight, ..self }
     }
 
     /// Keeps the task's load on its server after the lease is dropped.
+    ///
+    /// # Examples
+    /// ```
+    /// use two_way_map::balance::{Balancer, Task};
+    ///
+    /// let disks = Balancer::new(["ssd0"]);
+    /// let disk = disks.acquire_for(Task::new().permanent())?.server_id();
+    /// assert_eq!(disks.load(disk), Some(1));
+    /// # Ok::<(), two_way_map::balance::Error>(())
+    /// ```
     pub const fn permanent(self) -> Self {
         Self { permanent: true, ..self }
     }
@@ -46,17 +68,49 @@ impl<'a> Task<'a> {
     ///
     /// Repeats count once, and ids that name no available server are passed over. If the task also has a
     /// [`key`](Self::key), that picks its candidates from among these.
+    ///
+    /// # Examples
+    /// ```
+    /// use two_way_map::balance::{Balancer, Task};
+    ///
+    /// let shards = Balancer::new(0..100);
+    /// let replicas = &shards.ids()[..3];
+    /// assert!(*shards.acquire_for(Task::new().eligible(replicas))? < 3);
+    /// # Ok::<(), two_way_map::balance::Error>(())
+    /// ```
     pub const fn eligible(self, servers: &'a [ServerId]) -> Self {
         Self { eligible: Some(servers), ..self }
+    }
+
+    /// Keeps the task off these servers, such as those that a request has tried. A task with a [`key`](Self::key)
+    /// gets the candidates that it would have if they were down. The list is meant to be short.
+    ///
+    /// # Examples
+    /// ```
+    /// use two_way_map::balance::{Balancer, Error, Task};
+    ///
+    /// let balancer = Balancer::new(["alpha", "beta"]);
+    /// let mut tried = vec![balancer.acquire()?.server_id()];
+    /// tried.push(balancer.acquire_for(Task::new().exclude(&tried))?.server_id());
+    /// assert_ne!(tried[0], tried[1]);
+    /// assert_eq!(balancer.acquire_for(Task::new().exclude(&tried)).unwrap_err(), Error::NoneAvailable);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub const fn exclude(self, servers: &'a [ServerId]) -> Self {
+        Self { excluded: servers, ..self }
     }
 
     /// Lets `key` fix the task's candidates, one for each of the strategy's choices. A tie goes to the key's first
     /// candidate, so that one cache stays warm while traffic is light.
     ///
     /// A server that joins, leaves, goes down or comes back changes only the keys that it is a candidate for.
-    /// Balancers that were given their servers in the same order agree on every key, also across processes that run
-    /// the same binary. The hash is not secret.
+    /// Balancers with the same [named](super::Balancer::add_named) servers agree on every key. With unnamed ones they
+    /// agree if they were given them in the same order and run the same binary. The hash is not secret.
     ///
+    /// A string, a byte slice or an integer hashes alike on every platform and in every release. Its type matters:
+    /// `7_u32` and `7_u64` are different keys. A slice of wider integers hashes in the platform's own layout.
+    ///
+    /// # Examples
     /// ```
     /// use two_way_map::balance::{Balancer, Task};
     ///
@@ -68,9 +122,7 @@ impl<'a> Task<'a> {
     /// # Ok::<(), two_way_map::balance::Error>(())
     /// ```
     pub fn key(self, key: impl Hash) -> Self {
-        let mut hasher = DefaultHasher::new();
-        key.hash(&mut hasher);
-        Self { key: Some(hasher.finish()), ..self }
+        Self { key: Some(hash_key(key)), ..self }
     }
 }
 

@@ -5,6 +5,7 @@ use core::fmt;
 
 /// Why a [`PerfectMap`](super::PerfectMap) could not be built.
 ///
+/// # Examples
 /// ```
 /// use std::hash::{Hash, Hasher};
 /// use two_way_map::{PerfectMap, perfect::Error};

@@ -17,6 +17,7 @@ use fastrand::Rng;
 ///
 /// Choose it for that worst case. On average a lookup is slower than a [`TwoWayMap`](crate::TwoWayMap)'s.
 ///
+/// # Examples
 /// ```
 /// use two_way_map::PerfectMap;
 ///
@@ -39,6 +40,13 @@ impl<K: Hash + Eq, V> PerfectMap<K, V> {
     ///
     /// # Errors
     /// If two distinct keys write the same data in their `Hash`, or there are more than 2<sup>30</sup> pairs.
+    ///
+    /// # Examples
+    /// ```
+    /// let ports = two_way_map::PerfectMap::new([("http", 8080), ("ssh", 22), ("http", 80)])?;
+    /// assert_eq!((ports.len(), ports["http"]), (2, 80));
+    /// # Ok::<(), two_way_map::perfect::Error>(())
+    /// ```
     pub fn new(pairs: impl IntoIterator<Item = (K, V)>) -> Result<Self, Error> {
         Self::with_seed(pairs, random_seed())
     }
@@ -48,6 +56,7 @@ impl<K: Hash + Eq, V> PerfectMap<K, V> {
     /// # Errors
     /// As for `new`.
     ///
+    /// # Examples
     /// ```
     /// let build = || two_way_map::PerfectMap::with_seed((0..100).map(|n| (n, n)), 7).unwrap();
     /// assert_eq!(build().slot_count(), build().slot_count());
@@ -69,12 +78,24 @@ impl<K: Hash + Eq, V> PerfectMap<K, V> {
 
 impl<K, V> PerfectMap<K, V> {
     /// The value of `key`, which may be in any borrowed or [`Equivalent`] form.
+    ///
+    /// # Examples
+    /// ```
+    /// let ports = two_way_map::PerfectMap::new([(String::from("ssh"), 22)]).unwrap();
+    /// assert_eq!((ports.get("ssh"), ports.get("ftp")), (Some(&22), None));
+    /// ```
     #[inline]
     pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<&V> {
         self.get_key_value(key).map(|(_, value)| value)
     }
 
     /// The stored key that equals `key`, and its value.
+    ///
+    /// # Examples
+    /// ```
+    /// let ports = two_way_map::PerfectMap::new([("ssh", 22), ("http", 80)]).unwrap();
+    /// assert_eq!(ports.get_key_value("ssh"), Some((&"ssh", &22)));
+    /// ```
     #[inline]
     pub fn get_key_value<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
         let (stored, value) = self.entries.get(self.index.position(self.fingerprint.of(key))?)?;
@@ -83,6 +104,7 @@ impl<K, V> PerfectMap<K, V> {
 
     /// The value of `key`, to change in place. Only the keys are fixed.
     ///
+    /// # Examples
     /// ```
     /// let mut hits = two_way_map::PerfectMap::new([("get", 0), ("put", 0)]).unwrap();
     /// *hits.get_mut("put").unwrap() += 1;
@@ -95,6 +117,12 @@ impl<K, V> PerfectMap<K, V> {
     }
 
     /// Whether `key` is in the map.
+    ///
+    /// # Examples
+    /// ```
+    /// let ports = two_way_map::PerfectMap::new([("ssh", 22), ("http", 80)]).unwrap();
+    /// assert!(ports.contains_key("ssh") && !ports.contains_key("ftp"));
+    /// ```
     #[inline]
     pub fn contains_key<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> bool {
         self.get(key).is_some()
@@ -111,22 +139,41 @@ impl<K, V> PerfectMap<K, V> {
     }
 
     /// The entries, in the order that their keys first appeared.
+    ///
+    /// # Examples
+    /// ```
+    /// let ports = two_way_map::PerfectMap::new([("ssh", 22), ("http", 80)]).unwrap();
+    /// assert!(ports.iter().eq([(&"ssh", &22), (&"http", &80)]));
+    /// ```
     pub fn iter(&self) -> Iter<'_, K, V> {
         Iter(self.entries.iter())
     }
 
     /// The keys, in the order that they first appeared.
+    ///
+    /// # Examples
+    /// ```
+    /// let ports = two_way_map::PerfectMap::new([("ssh", 22), ("http", 80)]).unwrap();
+    /// assert!(ports.keys().eq(&["ssh", "http"]));
+    /// ```
     pub fn keys(&self) -> Keys<'_, K, V> {
         Keys(self.entries.iter())
     }
 
     /// The values, in the order of their keys.
+    ///
+    /// # Examples
+    /// ```
+    /// let ports = two_way_map::PerfectMap::new([("ssh", 22), ("http", 80)]).unwrap();
+    /// assert!(ports.values().eq(&[22, 80]));
+    /// ```
     pub fn values(&self) -> Values<'_, K, V> {
         Values(self.entries.iter())
     }
 
     /// The size of both levels together, buckets and slots. The build redraws until it is under 3 per key.
     ///
+    /// # Examples
     /// ```
     /// let map = two_way_map::PerfectMap::new((0..1_000).map(|n| (n, ()))).unwrap();
     /// assert!(map.slot_count() < 3 * map.len());
@@ -138,6 +185,7 @@ impl<K, V> PerfectMap<K, V> {
     /// The bytes that the map has allocated: its entries, and about 16 more for each. What keys and values allocate
     /// themselves is not counted.
     ///
+    /// # Examples
     /// ```
     /// let map = two_way_map::PerfectMap::new((0..1_000_u64).map(|n| (n, n))).unwrap();
     /// assert!(map.allocation_size() < 33 * map.len());

@@ -8,6 +8,7 @@ use fastrand::Rng;
 /// Any b of its rows are a [2-universal](super) function into 2<sup>b</sup> buckets. It is linear, so zero always
 /// hashes to zero. The matrix takes 512 bytes, and [`Modular`](super::Modular) is the faster family.
 ///
+/// # Examples
 /// ```
 /// let function = two_way_map::universal::BitMatrix::with_seed(1);
 /// assert!(function.bucket(42, 10) < 1_024);
@@ -21,11 +22,27 @@ pub struct BitMatrix {
 
 impl BitMatrix {
     /// Draws a random function. Without the `std` feature it is not secret.
+    ///
+    /// # Examples
+    /// ```
+    /// use two_way_map::{TwoWayMap, universal::BitMatrix};
+    ///
+    /// let mut map = TwoWayMap::with_hasher(BitMatrix::new());
+    /// map.insert(7, "seven");
+    /// assert_eq!(map[&7], "seven");
+    /// ```
     pub fn new() -> Self {
         Self::with_seed(super::random_seed())
     }
 
     /// Draws the function that belongs to `seed`.
+    ///
+    /// # Examples
+    /// ```
+    /// use two_way_map::universal::BitMatrix;
+    ///
+    /// assert_eq!(BitMatrix::with_seed(1).bucket(42, 10), BitMatrix::with_seed(1).bucket(42, 10));
+    /// ```
     pub fn with_seed(seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);
         Self { columns: core::array::from_fn(|_| rng.u64(..)), fingerprint: Fingerprint::random(&mut rng) }
@@ -35,6 +52,11 @@ impl BitMatrix {
     ///
     /// # Panics
     /// If `bits` exceeds 64.
+    ///
+    /// # Examples
+    /// ```
+    /// assert!(two_way_map::universal::BitMatrix::new().bucket(42, 10) < 1_024);
+    /// ```
     #[inline]
     pub fn bucket(&self, key: u64, bits: u32) -> u64 {
         assert!(bits <= 64, "the matrix has 64 rows, so it cannot give {bits} bits");

@@ -12,6 +12,7 @@ const PRIME: u128 = (1 << PRIME_BITS) - 1;
 /// The prime exceeds every `u64`, so [the guarantee](super) covers them all. As a `BuildHasher` it has
 /// n = 2<sup>64</sup>.
 ///
+/// # Examples
 /// ```
 /// use std::hash::BuildHasher;
 ///
@@ -27,11 +28,27 @@ pub struct Modular {
 
 impl Modular {
     /// Draws a random function. Without the `std` feature it is not secret.
+    ///
+    /// # Examples
+    /// ```
+    /// use two_way_map::{TwoWayMap, universal::Modular};
+    ///
+    /// let mut map = TwoWayMap::with_hasher(Modular::new());
+    /// map.insert(7, "seven");
+    /// assert_eq!(map[&7], "seven");
+    /// ```
     pub fn new() -> Self {
         Self::with_seed(super::random_seed())
     }
 
     /// Draws the function that belongs to `seed`.
+    ///
+    /// # Examples
+    /// ```
+    /// use two_way_map::universal::Modular;
+    ///
+    /// assert_eq!(Modular::with_seed(1).bucket(42, 1_000), Modular::with_seed(1).bucket(42, 1_000));
+    /// ```
     pub fn with_seed(seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);
         Self { a: rng.u128(1..PRIME), b: rng.u128(..PRIME), fingerprint: Fingerprint::random(&mut rng) }
@@ -41,6 +58,11 @@ impl Modular {
     ///
     /// # Panics
     /// If `buckets` is zero.
+    ///
+    /// # Examples
+    /// ```
+    /// assert!(two_way_map::universal::Modular::new().bucket(42, 1_000) < 1_000);
+    /// ```
     #[inline]
     pub fn bucket(&self, key: u64, buckets: u64) -> u64 {
         assert!(buckets > 0, "there must be at least one bucket");
