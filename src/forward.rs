@@ -2,8 +2,8 @@
 
 /// Implements the iterator traits by passing each of `inner`'s items through a projection.
 macro_rules! forward_iterator {
-    ($name:ident<$($param:tt),*> => $item:ty, |$from:pat_param| $to:expr) => {
-        impl<$($param),*> Iterator for $name<$($param),*> {
+    ($name:ident<$($param:tt $(: $bound:ident $(+ $more:ident)?)?),*> => $item:ty, |$from:pat_param| $to:expr) => {
+        impl<$($param $(: $bound $(+ $more)?)?),*> Iterator for $name<$($param),*> {
             type Item = $item;
 
             #[inline]
@@ -28,15 +28,15 @@ macro_rules! forward_iterator {
             }
         }
 
-        impl<$($param),*> ExactSizeIterator for $name<$($param),*> {}
-        impl<$($param),*> core::iter::FusedIterator for $name<$($param),*> {}
+        impl<$($param $(: $bound $(+ $more)?)?),*> ExactSizeIterator for $name<$($param),*> {}
+        impl<$($param $(: $bound $(+ $more)?)?),*> core::iter::FusedIterator for $name<$($param),*> {}
     };
 }
 
 /// Implements `Default`, without the bounds that a derive would put on the parameters.
 macro_rules! forward_default {
-    ($($name:ident<$($param:tt),*>),*) => {$(
-        impl<$($param),*> Default for $name<$($param),*> {
+    ($($name:ident<$($param:tt $(: $bound:ident $(+ $more:ident)?)?),*>),*) => {$(
+        impl<$($param $(: $bound $(+ $more)?)?),*> Default for $name<$($param),*> {
             #[inline]
             fn default() -> Self {
                 Self { inner: Default::default() }
@@ -47,8 +47,8 @@ macro_rules! forward_default {
 
 /// Implements `Clone`, without the bounds that a derive would put on the parameters.
 macro_rules! forward_clone {
-    ($($name:ident<$($param:tt),*>),*) => {$(
-        impl<$($param),*> Clone for $name<$($param),*> {
+    ($($name:ident<$($param:tt $(: $bound:ident $(+ $more:ident)?)?),*>),*) => {$(
+        impl<$($param $(: $bound $(+ $more)?)?),*> Clone for $name<$($param),*> {
             #[inline]
             fn clone(&self) -> Self {
                 Self { inner: self.inner.clone() }
@@ -59,8 +59,8 @@ macro_rules! forward_clone {
 
 /// Implements `Debug` as a list of the items that are left.
 macro_rules! debug_as_list {
-    ($name:ident<$($param:tt),*> where [$($bounds:tt)*], |$this:ident| $items:expr) => {
-        impl<$($param),*> core::fmt::Debug for $name<$($param),*> where $($bounds)* {
+    ($name:ident<$($param:tt $(: $bound:ident $(+ $more:ident)?)?),*> where [$($bounds:tt)*], |$this:ident| $items:expr) => {
+        impl<$($param $(: $bound $(+ $more)?)?),*> core::fmt::Debug for $name<$($param),*> where $($bounds)* {
             fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
                 let $this = self;
                 f.debug_list().entries($items).finish()

@@ -86,6 +86,13 @@ assert_eq!(hits.get_cloned("/index.html"), Some(4));
 "#
 )]
 //!
+//! # Allocators
+//!
+//! With the feature `allocator-api2`, the map, the set and the table take any `Allocator` of that crate's version 0.2
+//! as their last type parameter, through `new_in` and the other `_in` constructors. All their memory then comes from
+//! it, and `try_reserve` fails if it refuses. Only `par_extend` also uses the global allocator, for the items that
+//! wait. A reservation takes no more than it keeps, which suits an arena that never frees.
+//!
 //! # Features
 //!
 //! | Feature | Default | Gives |
@@ -99,6 +106,7 @@ assert_eq!(hits.get_cloned("/index.html"), Some(4));
 //! | `serde` | no | `Serialize` and `Deserialize`, in the same form as std's collections |
 //! | `rayon` | no | Parallel iterators, `collect` and `par_extend` |
 //! | `tower` | no | `balance::tower`: the balancer as a tower `Service` |
+//! | `allocator-api2` | no | [Allocators](#allocators) for the map, the set and the table |
 //! | `arbitrary`, `borsh`, `proptest`, `rkyv`, `schemars` | no | Those crates' traits, with the same values, stored forms and schemas as std's collections |
 //! | `std-base`, `striped-base` | yes | `std` and `striped` for wasm32 without JavaScript, where the keys are then not secret |
 

@@ -6,11 +6,11 @@
 use super::{Entry, OccupiedError, TwoWayMap, rehash};
 use crate::Equivalent;
 use crate::hash::Placement;
-use crate::raw::{self, Hashing};
+use crate::raw::{self, Allocator, Hashing};
 use core::hash::{BuildHasher, Hash};
 use core::mem;
 
-impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
+impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     /// The value of `key`.
     ///
     /// ```
@@ -224,7 +224,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// assert_eq!((*refused.entry.get(), refused.value), (80, 8080));
     /// ```
     #[inline]
-    pub fn try_insert(&mut self, key: K, value: V) -> Result<&mut V, OccupiedError<'_, K, V>> {
+    pub fn try_insert(&mut self, key: K, value: V) -> Result<&mut V, OccupiedError<'_, K, V, A>> {
         match self.entry(key) {
             Entry::Occupied(entry) => Err(OccupiedError { entry, value }),
             Entry::Vacant(entry) => Ok(entry.insert(value)),
@@ -259,7 +259,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// The slot that holds `key`, or else a free one for it.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn table_entry<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> raw::Entry<'_, (K, V)> {
+    pub(crate) fn table_entry<Q: Hash + Equivalent<K> + ?Sized>(&mut self, key: &Q) -> raw::Entry<'_, (K, V), A> {
         self.table.entry(Placement::of(&self.hasher, key), has_key(key), rehash(&self.hasher), Hashing::Anytime)
     }
 }
@@ -271,7 +271,7 @@ pub(super) fn has_key<K, V, Q: Equivalent<K> + ?Sized>(key: &Q) -> impl Fn(&(K, 
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn overwrite<K, V>(entry: raw::Entry<'_, (K, V)>, key: K, value: V) -> Option<V> {
+pub(super) fn overwrite<K, V, A: Allocator>(entry: raw::Entry<'_, (K, V), A>, key: K, value: V) -> Option<V> {
     match entry {
         raw::Entry::Occupied(slot) => {
             let old = mem::replace(&mut slot.into_mut().1, value);

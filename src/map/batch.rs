@@ -4,6 +4,7 @@ use super::access::{has_key, overwrite};
 use super::lookahead::Queue;
 use super::{Entry, TwoWayMap, rehash};
 use crate::hash::Placement;
+use crate::raw::Allocator;
 use crate::{Equivalent, raw};
 use core::hash::{BuildHasher, Hash};
 use core::iter::Fuse;
@@ -12,7 +13,7 @@ use core::ops::ControlFlow;
 /// Fewer items than this are not worth a queue.
 const FEW: usize = 8;
 
-impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
+impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     /// Looks up each of `keys`, and yields what [`get`](Self::get) would, in the same order.
     ///
     /// In a map too large for the cache this is faster than a loop, because the memory for later keys is fetched
@@ -51,7 +52,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     pub fn entry_batch<T, I, F>(&mut self, items: I, mut each: F)
     where
         I: IntoIterator<Item = (K, T)>,
-        F: FnMut(Entry<'_, K, V>, T),
+        F: FnMut(Entry<'_, K, V, A>, T),
     {
         let mut items = items.into_iter();
         if self.work_while_small(&mut items, |map, key, rest| each(map.entry(key), rest)).is_break() {
@@ -91,7 +92,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     fn work_ahead<T>(
         &mut self,
         mut fill: impl FnMut(&mut Queue<(K, T)>, &S) -> bool,
-        each: impl FnMut(raw::Entry<'_, (K, V)>, K, T),
+        each: impl FnMut(raw::Entry<'_, (K, V), A>, K, T),
     ) {
         let mut work = Work { map: self, queue: Queue::new(), each, interrupted: false };
         #[allow(unused_mut)]
@@ -122,15 +123,17 @@ fn filler<K: Hash, T, S: BuildHasher>(
 }
 
 /// Items that have been taken from the caller's iterator. Dropping it works on those that are left.
-struct Work<'a, K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, V)>, K, T)> {
-    map: &'a mut TwoWayMap<K, V, S>,
+struct Work<'a, K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, V), A>, K, T), A: Allocator> {
+    map: &'a mut TwoWayMap<K, V, S, A>,
     queue: Queue<(K, T)>,
     each: F,
     /// Whether the work on an item panicked. A loop would then not have reached the later ones.
     interrupted: bool,
 }
 
-impl<K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, V)>, K, T)> Work<'_, K, V, S, T, F> {
+impl<K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, V), A>, K, T), A: Allocator>
+    Work<'_, K, V, S, T, F, A>
+{
     /// Works on the oldest few items.
     #[inline(never)]
     fn burst(&mut self) {
@@ -146,7 +149,9 @@ impl<K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, V)>, K, T)>
     }
 }
 
-impl<K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, V)>, K, T)> Drop for Work<'_, K, V, S, T, F> {
+impl<K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, V), A>, K, T), A: Allocator> Drop
+    for Work<'_, K, V, S, T, F, A>
+{
     fn drop(&mut self) {
         while !self.interrupted && self.queue.len() != 0 {
             self.burst();
@@ -154,8 +159,8 @@ impl<K: Eq + Hash, V, S: BuildHasher, T, F: FnMut(raw::Entry<'_, (K, V)>, K, T)>
     }
 }
 
-struct Lookups<'a, 'k, K, V, S, Q: ?Sized, I> {
-    map: &'a TwoWayMap<K, V, S>,
+struct Lookups<'a, 'k, K, V, S, Q: ?Sized, I, A: Allocator> {
+    map: &'a TwoWayMap<K, V, S, A>,
     keys: Fuse<I>,
     /// Only for a large map.
     queue: Option<Queue<Lookup<'a, 'k, K, V, Q>>>,
@@ -164,7 +169,7 @@ struct Lookups<'a, 'k, K, V, S, Q: ?Sized, I> {
 /// A key, and once its tags have been read the pair that most likely is its own.
 type Lookup<'a, 'k, K, V, Q> = (&'k Q, Option<&'a (K, V)>);
 
-impl<'a, 'k, K: Eq + Hash, V, S: BuildHasher, Q, I> Iterator for Lookups<'a, 'k, K, V, S, Q, I>
+impl<'a, 'k, K: Eq + Hash, V, S: BuildHasher, Q, I, A: Allocator> Iterator for Lookups<'a, 'k, K, V, S, Q, I, A>
 where
     Q: Hash + Equivalent<K> + ?Sized,
     I: Iterator<Item = &'k Q>,

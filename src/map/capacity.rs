@@ -1,10 +1,10 @@
 //! Reserving memory and giving it back.
 
 use super::{TwoWayMap, rehash};
-use crate::raw::{Hashing, TryReserveError};
+use crate::raw::{Allocator, Hashing, TryReserveError};
 use core::hash::{BuildHasher, Hash};
 
-impl<K, V, S> TwoWayMap<K, V, S> {
+impl<K, V, S, A: Allocator> TwoWayMap<K, V, S, A> {
     /// How many entries the map has room for.
     ///
     /// It stays the same while [`len`](Self::len) is below it, and no removal lowers it. An insert below it can still
@@ -59,7 +59,7 @@ impl<K, V, S> TwoWayMap<K, V, S> {
     }
 }
 
-impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
+impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     /// Makes room for `additional` more entries. This may move every entry.
     ///
     /// That many inserts then allocate nothing, provided that the hasher spreads their keys at random.

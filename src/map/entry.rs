@@ -1,13 +1,14 @@
 //! A key's place in the map, found once and then read, filled or emptied.
 
 use super::TwoWayMap;
+use crate::raw::{Allocator, Global};
 use crate::{Equivalent, raw};
 use core::error::Error;
 use core::fmt::{self, Debug, Display, Formatter};
 use core::hash::{BuildHasher, Hash};
 use core::mem;
 
-impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
+impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     /// The place of `key`, to read, fill or empty without a second lookup. If it is vacant, the map makes room first.
     ///
     /// ```
@@ -18,22 +19,22 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// assert_eq!((votes["aye"], votes["no"]), (2, 1));
     /// ```
     #[inline]
-    pub fn entry(&mut self, key: K) -> Entry<'_, K, V> {
+    pub fn entry(&mut self, key: K) -> Entry<'_, K, V, A> {
         Entry::new(self.table_entry(&key), key)
     }
 }
 
 /// A key's place in a map, from [`TwoWayMap::entry`].
-pub enum Entry<'a, K, V> {
+pub enum Entry<'a, K, V, A: Allocator = Global> {
     /// The key has a value.
-    Occupied(OccupiedEntry<'a, K, V>),
+    Occupied(OccupiedEntry<'a, K, V, A>),
     /// The key has no value.
-    Vacant(VacantEntry<'a, K, V>),
+    Vacant(VacantEntry<'a, K, V, A>),
 }
 
-impl<'a, K, V> Entry<'a, K, V> {
+impl<'a, K, V, A: Allocator> Entry<'a, K, V, A> {
     #[inline]
-    pub(super) fn new(entry: raw::Entry<'a, (K, V)>, key: K) -> Self {
+    pub(super) fn new(entry: raw::Entry<'a, (K, V), A>, key: K) -> Self {
         match entry {
             raw::Entry::Occupied(slot) => Self::Occupied(OccupiedEntry { slot }),
             raw::Entry::Vacant(slot) => Self::Vacant(VacantEntry { key, slot }),
@@ -73,7 +74,7 @@ impl<'a, K, V> Entry<'a, K, V> {
     /// assert_eq!(map.entry('a').or_insert_entry(2).remove_entry(), ('a', 1));
     /// ```
     #[inline]
-    pub fn or_insert_entry(self, default: V) -> OccupiedEntry<'a, K, V> {
+    pub fn or_insert_entry(self, default: V) -> OccupiedEntry<'a, K, V, A> {
         match self {
             Self::Occupied(entry) => entry,
             Self::Vacant(entry) => entry.insert_entry(default),
@@ -161,7 +162,7 @@ impl<'a, K, V> Entry<'a, K, V> {
     /// assert_eq!(map.entry('a').insert_entry(2).get(), &2);
     /// ```
     #[inline]
-    pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V> {
+    pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V, A> {
         match self {
             Self::Occupied(mut entry) => {
                 entry.insert(value);
@@ -178,7 +179,7 @@ impl<'a, K, V> Entry<'a, K, V> {
     /// assert_eq!(map.entry('a').insert(1).get(), &1);
     /// ```
     #[inline]
-    pub fn insert(self, value: V) -> OccupiedEntry<'a, K, V> {
+    pub fn insert(self, value: V) -> OccupiedEntry<'a, K, V, A> {
         self.insert_entry(value)
     }
 }
@@ -195,11 +196,11 @@ impl<'a, K, V> Entry<'a, K, V> {
 /// assert_eq!(entry.insert(7), 2);
 /// assert_eq!(entry.remove_entry(), ('a', 7));
 /// ```
-pub struct OccupiedEntry<'a, K, V> {
-    pub(super) slot: raw::Occupied<'a, (K, V)>,
+pub struct OccupiedEntry<'a, K, V, A: Allocator = Global> {
+    pub(super) slot: raw::Occupied<'a, (K, V), A>,
 }
 
-impl<'a, K, V> OccupiedEntry<'a, K, V> {
+impl<'a, K, V, A: Allocator> OccupiedEntry<'a, K, V, A> {
     /// The stored key.
     #[inline]
     pub fn key(&self) -> &K {
@@ -309,7 +310,7 @@ impl<'a, K, V> OccupiedEntry<'a, K, V> {
     /// assert_eq!(map[&'a'], "antler");
     /// ```
     #[inline]
-    pub fn replace_entry_with<F: FnOnce(&K, V) -> Option<V>>(self, replace: F) -> Entry<'a, K, V> {
+    pub fn replace_entry_with<F: FnOnce(&K, V) -> Option<V>>(self, replace: F) -> Entry<'a, K, V, A> {
         let ((key, value), slot) = self.slot.remove();
         let entry = VacantEntry { key, slot };
         match replace(entry.key(), value) {
@@ -320,12 +321,12 @@ impl<'a, K, V> OccupiedEntry<'a, K, V> {
 }
 
 /// The place of a key that has no value.
-pub struct VacantEntry<'a, K, V> {
+pub struct VacantEntry<'a, K, V, A: Allocator = Global> {
     key: K,
-    slot: raw::Vacant<'a, (K, V)>,
+    slot: raw::Vacant<'a, (K, V), A>,
 }
 
-impl<'a, K, V> VacantEntry<'a, K, V> {
+impl<'a, K, V, A: Allocator> VacantEntry<'a, K, V, A> {
     /// The key that an insert would store.
     #[inline]
     pub fn key(&self) -> &K {
@@ -363,20 +364,20 @@ impl<'a, K, V> VacantEntry<'a, K, V> {
     /// assert_eq!(entry.insert_entry(1).key(), &'a');
     /// ```
     #[inline]
-    pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V> {
+    pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V, A> {
         OccupiedEntry { slot: self.slot.insert((self.key, value)) }
     }
 }
 
 /// The error of [`TwoWayMap::try_insert`]: the key already has a value.
-pub struct OccupiedError<'a, K, V> {
+pub struct OccupiedError<'a, K, V, A: Allocator = Global> {
     /// The entry that was in the way.
-    pub entry: OccupiedEntry<'a, K, V>,
+    pub entry: OccupiedEntry<'a, K, V, A>,
     /// The value that was not inserted.
     pub value: V,
 }
 
-impl<K: Debug, V: Debug> Debug for Entry<'_, K, V> {
+impl<K: Debug, V: Debug, A: Allocator> Debug for Entry<'_, K, V, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Occupied(entry) => f.debug_tuple("Entry").field(entry).finish(),
@@ -385,19 +386,19 @@ impl<K: Debug, V: Debug> Debug for Entry<'_, K, V> {
     }
 }
 
-impl<K: Debug, V: Debug> Debug for OccupiedEntry<'_, K, V> {
+impl<K: Debug, V: Debug, A: Allocator> Debug for OccupiedEntry<'_, K, V, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("OccupiedEntry").field("key", self.key()).field("value", self.get()).finish_non_exhaustive()
     }
 }
 
-impl<K: Debug, V> Debug for VacantEntry<'_, K, V> {
+impl<K: Debug, V, A: Allocator> Debug for VacantEntry<'_, K, V, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_tuple("VacantEntry").field(self.key()).finish()
     }
 }
 
-impl<K: Debug, V: Debug> Debug for OccupiedError<'_, K, V> {
+impl<K: Debug, V: Debug, A: Allocator> Debug for OccupiedError<'_, K, V, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("OccupiedError")
             .field("key", self.entry.key())
@@ -407,11 +408,11 @@ impl<K: Debug, V: Debug> Debug for OccupiedError<'_, K, V> {
     }
 }
 
-impl<K: Debug, V: Debug> Display for OccupiedError<'_, K, V> {
+impl<K: Debug, V: Debug, A: Allocator> Display for OccupiedError<'_, K, V, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Self { entry, value } = self;
         write!(f, "key {:?} already has the value {:?}, so {value:?} was not inserted", entry.key(), entry.get())
     }
 }
 
-impl<K: Debug, V: Debug> Error for OccupiedError<'_, K, V> {}
+impl<K: Debug, V: Debug, A: Allocator> Error for OccupiedError<'_, K, V, A> {}

@@ -1,13 +1,14 @@
 //! Entries found by a borrowed key, which is made into an owned one only for an insert.
 
 use super::{Entry, OccupiedEntry, TwoWayMap};
+use crate::raw::{Allocator, Global};
 use crate::{Equivalent, raw};
 use alloc::borrow::ToOwned;
 use core::borrow::Borrow;
 use core::fmt::{self, Debug, Formatter};
 use core::hash::{BuildHasher, Hash};
 
-impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
+impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     /// Like [`entry`](Self::entry), but it takes a borrowed key, and makes an owned one only to insert it.
     ///
     /// ```
@@ -18,7 +19,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     /// assert_eq!((counts["be"], counts["or"]), (2, 1));
     /// ```
     #[inline]
-    pub fn entry_ref<'a, 'b, Q>(&'a mut self, key: &'b Q) -> EntryRef<'a, 'b, K, Q, V>
+    pub fn entry_ref<'a, 'b, Q>(&'a mut self, key: &'b Q) -> EntryRef<'a, 'b, K, Q, V, A>
     where
         Q: Hash + Equivalent<K> + ?Sized,
     {
@@ -30,14 +31,14 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
 }
 
 /// A borrowed key's place in a map, from [`TwoWayMap::entry_ref`].
-pub enum EntryRef<'a, 'b, K, Q: ?Sized, V> {
+pub enum EntryRef<'a, 'b, K, Q: ?Sized, V, A: Allocator = Global> {
     /// The key has a value.
-    Occupied(OccupiedEntry<'a, K, V>),
+    Occupied(OccupiedEntry<'a, K, V, A>),
     /// The key has no value.
-    Vacant(VacantEntryRef<'a, 'b, K, Q, V>),
+    Vacant(VacantEntryRef<'a, 'b, K, Q, V, A>),
 }
 
-impl<K, Q: ?Sized, V> EntryRef<'_, '_, K, Q, V> {
+impl<K, Q: ?Sized, V, A: Allocator> EntryRef<'_, '_, K, Q, V, A> {
     /// The stored key, or the given one if the entry is vacant.
     #[inline]
     pub fn key(&self) -> &Q
@@ -68,10 +69,10 @@ impl<K, Q: ?Sized, V> EntryRef<'_, '_, K, Q, V> {
     }
 }
 
-impl<'a, K, Q: ToOwned<Owned = K> + ?Sized, V> EntryRef<'a, '_, K, Q, V> {
+impl<'a, K, Q: ToOwned<Owned = K> + ?Sized, V, A: Allocator> EntryRef<'a, '_, K, Q, V, A> {
     /// The same entry, with its key made owned if it is vacant.
     #[inline]
-    fn into_owned(self) -> Entry<'a, K, V> {
+    fn into_owned(self) -> Entry<'a, K, V, A> {
         match self {
             Self::Occupied(entry) => Entry::Occupied(entry),
             Self::Vacant(entry) => Entry::new(raw::Entry::Vacant(entry.slot), entry.key.to_owned()),
@@ -140,7 +141,7 @@ impl<'a, K, Q: ToOwned<Owned = K> + ?Sized, V> EntryRef<'a, '_, K, Q, V> {
     /// assert_eq!(map.entry_ref("oak").or_default_entry().remove_entry(), ("oak".to_string(), 0));
     /// ```
     #[inline]
-    pub fn or_default_entry(self) -> OccupiedEntry<'a, K, V>
+    pub fn or_default_entry(self) -> OccupiedEntry<'a, K, V, A>
     where
         V: Default,
     {
@@ -158,18 +159,18 @@ impl<'a, K, Q: ToOwned<Owned = K> + ?Sized, V> EntryRef<'a, '_, K, Q, V> {
     /// assert_eq!(map.entry_ref("oak").insert(2).get(), &2);
     /// ```
     #[inline]
-    pub fn insert(self, value: V) -> OccupiedEntry<'a, K, V> {
+    pub fn insert(self, value: V) -> OccupiedEntry<'a, K, V, A> {
         self.into_owned().insert_entry(value)
     }
 }
 
 /// The place of a borrowed key that has no value.
-pub struct VacantEntryRef<'a, 'b, K, Q: ?Sized, V> {
+pub struct VacantEntryRef<'a, 'b, K, Q: ?Sized, V, A: Allocator = Global> {
     key: &'b Q,
-    slot: raw::Vacant<'a, (K, V)>,
+    slot: raw::Vacant<'a, (K, V), A>,
 }
 
-impl<'a, 'b, K, Q: ?Sized, V> VacantEntryRef<'a, 'b, K, Q, V> {
+impl<'a, 'b, K, Q: ?Sized, V, A: Allocator> VacantEntryRef<'a, 'b, K, Q, V, A> {
     /// The key that was looked up.
     #[inline]
     pub fn key(&self) -> &'b Q {
@@ -204,7 +205,7 @@ impl<'a, 'b, K, Q: ?Sized, V> VacantEntryRef<'a, 'b, K, Q, V> {
     /// assert_eq!(entry.insert_entry(1).key(), "oak");
     /// ```
     #[inline]
-    pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V>
+    pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V, A>
     where
         Q: ToOwned<Owned = K>,
     {
@@ -253,7 +254,7 @@ impl<'a, 'b, K, Q: ?Sized, V> VacantEntryRef<'a, 'b, K, Q, V> {
     /// ```
     #[inline]
     #[track_caller]
-    pub fn insert_entry_with_key(self, key: K, value: V) -> OccupiedEntry<'a, K, V>
+    pub fn insert_entry_with_key(self, key: K, value: V) -> OccupiedEntry<'a, K, V, A>
     where
         Q: Equivalent<K>,
     {
@@ -262,7 +263,7 @@ impl<'a, 'b, K, Q: ?Sized, V> VacantEntryRef<'a, 'b, K, Q, V> {
     }
 }
 
-impl<K: Debug, Q: Debug + ?Sized, V: Debug> Debug for EntryRef<'_, '_, K, Q, V> {
+impl<K: Debug, Q: Debug + ?Sized, V: Debug, A: Allocator> Debug for EntryRef<'_, '_, K, Q, V, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Occupied(entry) => f.debug_tuple("EntryRef").field(entry).finish(),
@@ -271,7 +272,7 @@ impl<K: Debug, Q: Debug + ?Sized, V: Debug> Debug for EntryRef<'_, '_, K, Q, V> 
     }
 }
 
-impl<K, Q: Debug + ?Sized, V> Debug for VacantEntryRef<'_, '_, K, Q, V> {
+impl<K, Q: Debug + ?Sized, V, A: Allocator> Debug for VacantEntryRef<'_, '_, K, Q, V, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_tuple("VacantEntryRef").field(&self.key).finish()
     }

@@ -2,11 +2,11 @@
 
 use super::TwoWayMap;
 use crate::forward::{debug_as_list, forward_clone, forward_default, forward_iterator};
-use crate::raw;
+use crate::raw::{self, Allocator, Global};
 use core::fmt::{self, Debug, Formatter};
 use core::iter::FusedIterator;
 
-impl<K, V, S> TwoWayMap<K, V, S> {
+impl<K, V, S, A: Allocator> TwoWayMap<K, V, S, A> {
     /// Visits every entry, in arbitrary order. It skips empty segments, and scans the whole of the others.
     ///
     /// ```
@@ -71,7 +71,7 @@ impl<K, V, S> TwoWayMap<K, V, S> {
     /// assert_eq!(map.into_keys().max(), Some('b'));
     /// ```
     #[inline]
-    pub fn into_keys(self) -> IntoKeys<K, V> {
+    pub fn into_keys(self) -> IntoKeys<K, V, A> {
         IntoKeys { inner: self.table.into_iter() }
     }
 
@@ -82,7 +82,7 @@ impl<K, V, S> TwoWayMap<K, V, S> {
     /// assert_eq!(map.into_values().min(), Some(97));
     /// ```
     #[inline]
-    pub fn into_values(self) -> IntoValues<K, V> {
+    pub fn into_values(self) -> IntoValues<K, V, A> {
         IntoValues { inner: self.table.into_iter() }
     }
 
@@ -94,7 +94,7 @@ impl<K, V, S> TwoWayMap<K, V, S> {
     /// assert!(map.is_empty());
     /// ```
     #[inline]
-    pub fn drain(&mut self) -> Drain<'_, K, V> {
+    pub fn drain(&mut self) -> Drain<'_, K, V, A> {
         Drain { inner: self.table.drain() }
     }
 
@@ -108,7 +108,7 @@ impl<K, V, S> TwoWayMap<K, V, S> {
     /// assert_eq!(timers["save"], 59);
     /// ```
     #[inline]
-    pub fn extract_if<F: FnMut(&K, &mut V) -> bool>(&mut self, pick: F) -> ExtractIf<'_, K, V, F> {
+    pub fn extract_if<F: FnMut(&K, &mut V) -> bool>(&mut self, pick: F) -> ExtractIf<'_, K, V, F, A> {
         ExtractIf { inner: self.table.extractor(), pick }
     }
 
@@ -125,7 +125,7 @@ impl<K, V, S> TwoWayMap<K, V, S> {
     }
 }
 
-impl<'a, K, V, S> IntoIterator for &'a TwoWayMap<K, V, S> {
+impl<'a, K, V, S, A: Allocator> IntoIterator for &'a TwoWayMap<K, V, S, A> {
     type Item = (&'a K, &'a V);
     type IntoIter = Iter<'a, K, V>;
 
@@ -135,7 +135,7 @@ impl<'a, K, V, S> IntoIterator for &'a TwoWayMap<K, V, S> {
     }
 }
 
-impl<'a, K, V, S> IntoIterator for &'a mut TwoWayMap<K, V, S> {
+impl<'a, K, V, S, A: Allocator> IntoIterator for &'a mut TwoWayMap<K, V, S, A> {
     type Item = (&'a K, &'a mut V);
     type IntoIter = IterMut<'a, K, V>;
 
@@ -145,12 +145,12 @@ impl<'a, K, V, S> IntoIterator for &'a mut TwoWayMap<K, V, S> {
     }
 }
 
-impl<K, V, S> IntoIterator for TwoWayMap<K, V, S> {
+impl<K, V, S, A: Allocator> IntoIterator for TwoWayMap<K, V, S, A> {
     type Item = (K, V);
-    type IntoIter = IntoIter<K, V>;
+    type IntoIter = IntoIter<K, V, A>;
 
     #[inline]
-    fn into_iter(self) -> IntoIter<K, V> {
+    fn into_iter(self) -> IntoIter<K, V, A> {
         IntoIter { inner: self.table.into_iter() }
     }
 }
@@ -181,23 +181,23 @@ pub struct ValuesMut<'a, K, V> {
 }
 
 /// A map's owned entries, from [`TwoWayMap::into_iter`].
-pub struct IntoIter<K, V> {
-    inner: raw::IntoIter<(K, V)>,
+pub struct IntoIter<K, V, A: Allocator = Global> {
+    inner: raw::IntoIter<(K, V), A>,
 }
 
 /// A map's owned keys, from [`TwoWayMap::into_keys`].
-pub struct IntoKeys<K, V> {
-    inner: raw::IntoIter<(K, V)>,
+pub struct IntoKeys<K, V, A: Allocator = Global> {
+    inner: raw::IntoIter<(K, V), A>,
 }
 
 /// A map's owned values, from [`TwoWayMap::into_values`].
-pub struct IntoValues<K, V> {
-    inner: raw::IntoIter<(K, V)>,
+pub struct IntoValues<K, V, A: Allocator = Global> {
+    inner: raw::IntoIter<(K, V), A>,
 }
 
 /// The entries that [`TwoWayMap::drain`] takes out.
-pub struct Drain<'a, K, V> {
-    inner: raw::Drain<'a, (K, V)>,
+pub struct Drain<'a, K, V, A: Allocator = Global> {
+    inner: raw::Drain<'a, (K, V), A>,
 }
 
 forward_iterator!(Iter<'a, K, V> => (&'a K, &'a V), |(key, value)| (key, value));
@@ -205,33 +205,33 @@ forward_iterator!(IterMut<'a, K, V> => (&'a K, &'a mut V), |pair| pair);
 forward_iterator!(Keys<'a, K, V> => &'a K, |(key, _)| key);
 forward_iterator!(Values<'a, K, V> => &'a V, |(_, value)| value);
 forward_iterator!(ValuesMut<'a, K, V> => &'a mut V, |(_, value)| value);
-forward_iterator!(IntoIter<K, V> => (K, V), |pair| pair);
-forward_iterator!(IntoKeys<K, V> => K, |(key, _)| key);
-forward_iterator!(IntoValues<K, V> => V, |(_, value)| value);
-forward_iterator!(Drain<'a, K, V> => (K, V), |pair| pair);
+forward_iterator!(IntoIter<K, V, A: Allocator> => (K, V), |pair| pair);
+forward_iterator!(IntoKeys<K, V, A: Allocator> => K, |(key, _)| key);
+forward_iterator!(IntoValues<K, V, A: Allocator> => V, |(_, value)| value);
+forward_iterator!(Drain<'a, K, V, A: Allocator> => (K, V), |pair| pair);
 
 forward_clone!(Iter<'a, K, V>, Keys<'a, K, V>, Values<'a, K, V>);
 forward_default!(Iter<'a, K, V>, IterMut<'a, K, V>, Keys<'a, K, V>, Values<'a, K, V>, ValuesMut<'a, K, V>);
-forward_default!(IntoIter<K, V>, IntoKeys<K, V>, IntoValues<K, V>);
+forward_default!(IntoIter<K, V, A: Allocator + Default>, IntoKeys<K, V, A: Allocator + Default>, IntoValues<K, V, A: Allocator + Default>);
 
 debug_as_list!(Iter<'a, K, V> where [K: Debug, V: Debug], |this| this.clone());
 debug_as_list!(IterMut<'a, K, V> where [K: Debug, V: Debug], |this| this.inner.iter());
 debug_as_list!(Keys<'a, K, V> where [K: Debug], |this| this.clone());
 debug_as_list!(Values<'a, K, V> where [V: Debug], |this| this.clone());
 debug_as_list!(ValuesMut<'a, K, V> where [V: Debug], |this| this.inner.iter().map(|pair| &pair.1));
-debug_as_list!(IntoIter<K, V> where [K: Debug, V: Debug], |this| this.inner.iter());
-debug_as_list!(IntoKeys<K, V> where [K: Debug], |this| this.inner.iter().map(|pair| &pair.0));
-debug_as_list!(IntoValues<K, V> where [V: Debug], |this| this.inner.iter().map(|pair| &pair.1));
-debug_as_list!(Drain<'a, K, V> where [K: Debug, V: Debug], |this| this.inner.iter());
+debug_as_list!(IntoIter<K, V, A: Allocator> where [K: Debug, V: Debug], |this| this.inner.iter());
+debug_as_list!(IntoKeys<K, V, A: Allocator> where [K: Debug], |this| this.inner.iter().map(|pair| &pair.0));
+debug_as_list!(IntoValues<K, V, A: Allocator> where [V: Debug], |this| this.inner.iter().map(|pair| &pair.1));
+debug_as_list!(Drain<'a, K, V, A: Allocator> where [K: Debug, V: Debug], |this| this.inner.iter());
 
 /// The entries that [`TwoWayMap::extract_if`] takes out.
 #[must_use = "this removes nothing until it is iterated; `retain` removes at once"]
-pub struct ExtractIf<'a, K, V, F> {
-    inner: raw::Extractor<'a, (K, V)>,
+pub struct ExtractIf<'a, K, V, F, A: Allocator = Global> {
+    inner: raw::Extractor<'a, (K, V), A>,
     pick: F,
 }
 
-impl<K, V, F> Iterator for ExtractIf<'_, K, V, F>
+impl<K, V, F, A: Allocator> Iterator for ExtractIf<'_, K, V, F, A>
 where
     F: FnMut(&K, &mut V) -> bool,
 {
@@ -248,9 +248,9 @@ where
     }
 }
 
-impl<K, V, F> FusedIterator for ExtractIf<'_, K, V, F> where F: FnMut(&K, &mut V) -> bool {}
+impl<K, V, F, A: Allocator> FusedIterator for ExtractIf<'_, K, V, F, A> where F: FnMut(&K, &mut V) -> bool {}
 
-impl<K: Debug, V: Debug, F> Debug for ExtractIf<'_, K, V, F> {
+impl<K: Debug, V: Debug, F, A: Allocator> Debug for ExtractIf<'_, K, V, F, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("ExtractIf").finish_non_exhaustive()
     }

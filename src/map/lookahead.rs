@@ -9,7 +9,7 @@
 use super::TwoWayMap;
 use super::access::has_key;
 use crate::hash::Placement;
-use crate::raw::{Group, RawTable};
+use crate::raw::{Allocator, Group, RawTable};
 use core::hash::{BuildHasher, Hash};
 
 /// How many items pass a stage at a time.
@@ -56,7 +56,11 @@ impl<X> Queue<X> {
 
     /// Moves each burst on by a stage, until one is ready or none is left. `fetch_entry` is the second stage.
     #[inline]
-    pub(crate) fn advance<T>(&mut self, table: &RawTable<T>, mut fetch_entry: impl FnMut(Placement, &mut X)) {
+    pub(crate) fn advance<T, A: Allocator>(
+        &mut self,
+        table: &RawTable<T, A>,
+        mut fetch_entry: impl FnMut(Placement, &mut X),
+    ) {
         let indices = |from: usize, count: usize| (0..count).map(move |n| from.wrapping_add(n) % IN_FLIGHT);
         while !self.is_ready() && self.len() != 0 {
             for index in indices(self.entries_fetched, self.tags_fetched.wrapping_sub(self.entries_fetched)) {
@@ -87,7 +91,7 @@ impl<X> Queue<X> {
     }
 }
 
-impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
+impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     /// Looks up the keys of a group of another map's pairs, and keeps those for which `keep` holds of what was found.
     ///
     /// It holds no state between calls, so the iterators that use it stay as cheap to make as small maps need.

@@ -1,5 +1,8 @@
 //! [`TwoWayMap`] with its entries and iterators: the counterpart of `std::collections::hash_map`.
 
+// rustdoc lists methods in the order of their modules, and the constructors are to come first.
+mod build;
+
 mod access;
 mod batch;
 mod capacity;
@@ -30,8 +33,8 @@ pub use raw_entry::{RawEntryBuilder, RawEntryBuilderMut, RawEntryMut, RawOccupie
 pub use std::hash::DefaultHasher;
 
 use crate::hash::Placement;
-use crate::raw::RawTable;
-use crate::{ChainStats, DefaultHashBuilder, HasherPair};
+use crate::raw::{Allocator, Global, RawTable};
+use crate::{ChainStats, DefaultHashBuilder};
 use core::hash::{BuildHasher, Hash};
 
 /// The default hasher, under the name that it has in `std::collections::hash_map`.
@@ -75,8 +78,8 @@ pub type RandomState = DefaultHashBuilder;
 /// - A lookup's argument must have a known type and is not dereferenced for you: write `map.get(key)`, not
 ///   `map.get(&key)`, when `key` is already a reference.
 #[doc(alias = "HashMap")]
-pub struct TwoWayMap<K, V, S = DefaultHashBuilder> {
-    pub(crate) table: RawTable<(K, V)>,
+pub struct TwoWayMap<K, V, S = DefaultHashBuilder, A: Allocator = Global> {
+    pub(crate) table: RawTable<(K, V), A>,
     pub(crate) hasher: S,
 }
 
@@ -86,98 +89,7 @@ fn rehash<K: Hash, V, S: BuildHasher>(hasher: &S) -> impl Fn(&(K, V)) -> Placeme
     move |(key, _)| Placement::of(hasher, key)
 }
 
-#[cfg(target_has_atomic = "ptr")]
-impl<K, V> TwoWayMap<K, V, DefaultHashBuilder> {
-    /// Makes an empty map, without allocating.
-    ///
-    /// ```
-    /// let map = two_way_map::TwoWayMap::<u32, String>::new();
-    /// assert_eq!(map.capacity(), 0);
-    /// ```
-    #[inline]
-    #[must_use]
-    pub fn new() -> Self {
-        Self::with_hasher(crate::hash::default_hasher())
-    }
-
-    /// Makes an empty map that takes `capacity` entries without allocating again.
-    ///
-    /// # Panics
-    ///
-    /// If no table can be that large.
-    ///
-    /// # Examples
-    ///
-    /// ```
-    /// let map = two_way_map::TwoWayMap::<u32, String>::with_capacity(500);
-    /// assert!(map.capacity() >= 500);
-    /// ```
-    #[inline]
-    #[must_use]
-    pub fn with_capacity(capacity: usize) -> Self {
-        Self::with_capacity_and_hasher(capacity, crate::hash::default_hasher())
-    }
-}
-
-impl<K, V, L, R> TwoWayMap<K, V, HasherPair<L, R>> {
-    /// Makes an empty map in which `left` picks each key's left chain and `right` its right one.
-    ///
-    /// Operations take constant time as long as either hasher spreads the keys. Every key is hashed twice, so this
-    /// is slower than one good hasher, which already gives two independent chains.
-    ///
-    /// ```
-    /// use two_way_map::{DefaultHashBuilder, TwoWayMap};
-    ///
-    /// let mut map = TwoWayMap::with_hashers(std::hash::RandomState::new(), DefaultHashBuilder::new());
-    /// map.insert("port", 8080);
-    /// assert_eq!(map["port"], 8080);
-    /// ```
-    #[inline]
-    #[must_use]
-    pub const fn with_hashers(left: L, right: R) -> Self {
-        Self::with_hasher(HasherPair::new(left, right))
-    }
-}
-
-impl<K, V, S> TwoWayMap<K, V, S> {
-    /// Makes an empty map that hashes with `hasher`, without allocating.
-    ///
-    /// An attacker who can predict the hasher can choose keys that collide, and so slow the map down.
-    ///
-    /// ```
-    /// use std::hash::{BuildHasherDefault, DefaultHasher};
-    /// use std::sync::Mutex;
-    /// use two_way_map::TwoWayMap;
-    ///
-    /// static NAMES: Mutex<TwoWayMap<u32, &str, BuildHasherDefault<DefaultHasher>>> =
-    ///     Mutex::new(TwoWayMap::with_hasher(BuildHasherDefault::new()));
-    /// assert_eq!(NAMES.lock().unwrap().insert(0, "root"), None);
-    /// ```
-    #[inline]
-    #[must_use]
-    pub const fn with_hasher(hasher: S) -> Self {
-        Self { table: RawTable::new(), hasher }
-    }
-
-    /// Makes an empty map that hashes with `hasher` and has room for `capacity` entries.
-    ///
-    /// # Panics
-    ///
-    /// If no table can be that large.
-    ///
-    /// # Examples
-    ///
-    /// ```
-    /// let mut map = two_way_map::TwoWayMap::with_capacity_and_hasher(500, std::hash::RandomState::new());
-    /// map.insert('a', 97);
-    /// assert!(map.capacity() >= 500);
-    /// ```
-    #[inline]
-    #[must_use]
-    pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
-        Self { table: RawTable::with_capacity(capacity), hasher }
-    }
-
+impl<K, V, S, A: Allocator> TwoWayMap<K, V, S, A> {
     /// The map's hasher.
     ///
     /// ```
@@ -190,6 +102,13 @@ impl<K, V, S> TwoWayMap<K, V, S> {
     #[inline]
     pub fn hasher(&self) -> &S {
         &self.hasher
+    }
+
+    /// The map's allocator.
+    #[cfg(feature = "allocator-api2")]
+    #[inline]
+    pub fn allocator(&self) -> &A {
+        self.table.allocator()
     }
 
     /// The number of entries.

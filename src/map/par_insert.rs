@@ -6,7 +6,7 @@
 use super::TwoWayMap;
 use super::access::has_key;
 use crate::hash::Placement;
-use crate::raw::{Share, likely_share};
+use crate::raw::{Allocator, Share, likely_share};
 use alloc::vec::Vec;
 use core::hash::{BuildHasher, Hash};
 use core::mem;
@@ -45,7 +45,7 @@ impl<K: Eq, V> Lot<K, V> {
     }
 }
 
-impl<K: Eq + Hash + Send, V: Send, S: BuildHasher> TwoWayMap<K, V, S> {
+impl<K: Eq + Hash + Send, V: Send, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     /// Inserts `count` pairs.
     pub(super) fn par_insert(&mut self, count: usize, mut pairs: impl Iterator<Item = (K, V)>) {
         self.expect_inserts(count);

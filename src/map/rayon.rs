@@ -11,7 +11,7 @@
 
 use super::TwoWayMap;
 use crate::forward::{debug_as_list, forward_clone};
-use crate::raw;
+use crate::raw::{self, Allocator, Global};
 use alloc::vec::Vec;
 use core::fmt::Debug;
 use core::hash::{BuildHasher, Hash};
@@ -45,13 +45,13 @@ pub struct ParValuesMut<'a, K, V> {
 }
 
 /// A map's owned entries, from `into_par_iter`.
-pub struct IntoParIter<K, V> {
-    pub(crate) inner: raw::IntoIter<(K, V)>,
+pub struct IntoParIter<K, V, A: Allocator = Global> {
+    pub(crate) inner: raw::IntoIter<(K, V), A>,
 }
 
 /// The entries that `par_drain` takes out. The map is left empty, however many of them are used.
-pub struct ParDrain<'a, K, V> {
-    pub(crate) inner: raw::Drain<'a, (K, V)>,
+pub struct ParDrain<'a, K, V, A: Allocator = Global> {
+    pub(crate) inner: raw::Drain<'a, (K, V), A>,
 }
 
 forward_clone!(ParIter<'a, K, V>, ParKeys<'a, K, V>, ParValues<'a, K, V>);
@@ -60,8 +60,8 @@ debug_as_list!(ParValues<'a, K, V> where [V: Debug], |this| this.inner.inner.clo
 debug_as_list!(ParValuesMut<'a, K, V> where [V: Debug], |this| this.inner.inner.iter().map(|pair| &pair.1));
 debug_as_list!(ParIter<'a, K, V> where [K: Debug, V: Debug], |this| this.inner.clone());
 debug_as_list!(ParIterMut<'a, K, V> where [K: Debug, V: Debug], |this| this.inner.iter());
-debug_as_list!(IntoParIter<K, V> where [K: Debug, V: Debug], |this| this.inner.iter());
-debug_as_list!(ParDrain<'a, K, V> where [K: Debug, V: Debug], |this| this.inner.iter());
+debug_as_list!(IntoParIter<K, V, A: Allocator> where [K: Debug, V: Debug], |this| this.inner.iter());
+debug_as_list!(ParDrain<'a, K, V, A: Allocator> where [K: Debug, V: Debug], |this| this.inner.iter());
 
 impl<'a, K: Sync, V: Sync> ParallelIterator for ParIter<'a, K, V> {
     type Item = (&'a K, &'a V);
@@ -103,7 +103,7 @@ impl<'a, K: Sync, V: Send> ParallelIterator for ParValuesMut<'a, K, V> {
     }
 }
 
-impl<K: Send, V: Send> ParallelIterator for IntoParIter<K, V> {
+impl<K: Send, V: Send, A: Allocator + Send> ParallelIterator for IntoParIter<K, V, A> {
     type Item = (K, V);
 
     fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(mut self, consumer: C) -> C::Result {
@@ -111,7 +111,7 @@ impl<K: Send, V: Send> ParallelIterator for IntoParIter<K, V> {
     }
 }
 
-impl<K: Send, V: Send> ParallelIterator for ParDrain<'_, K, V> {
+impl<K: Send, V: Send, A: Allocator + Send> ParallelIterator for ParDrain<'_, K, V, A> {
     type Item = (K, V);
 
     fn drive_unindexed<C: UnindexedConsumer<Self::Item>>(mut self, consumer: C) -> C::Result {
@@ -119,7 +119,7 @@ impl<K: Send, V: Send> ParallelIterator for ParDrain<'_, K, V> {
     }
 }
 
-impl<'a, K: Sync, V: Sync, S> IntoParallelIterator for &'a TwoWayMap<K, V, S> {
+impl<'a, K: Sync, V: Sync, S, A: Allocator> IntoParallelIterator for &'a TwoWayMap<K, V, S, A> {
     type Item = (&'a K, &'a V);
     type Iter = ParIter<'a, K, V>;
 
@@ -128,7 +128,7 @@ impl<'a, K: Sync, V: Sync, S> IntoParallelIterator for &'a TwoWayMap<K, V, S> {
     }
 }
 
-impl<'a, K: Sync, V: Send, S> IntoParallelIterator for &'a mut TwoWayMap<K, V, S> {
+impl<'a, K: Sync, V: Send, S, A: Allocator> IntoParallelIterator for &'a mut TwoWayMap<K, V, S, A> {
     type Item = (&'a K, &'a mut V);
     type Iter = ParIterMut<'a, K, V>;
 
@@ -137,25 +137,25 @@ impl<'a, K: Sync, V: Send, S> IntoParallelIterator for &'a mut TwoWayMap<K, V, S
     }
 }
 
-impl<K: Send, V: Send, S> IntoParallelIterator for TwoWayMap<K, V, S> {
+impl<K: Send, V: Send, S, A: Allocator + Send> IntoParallelIterator for TwoWayMap<K, V, S, A> {
     type Item = (K, V);
-    type Iter = IntoParIter<K, V>;
+    type Iter = IntoParIter<K, V, A>;
 
     fn into_par_iter(self) -> Self::Iter {
         IntoParIter { inner: self.table.into_iter() }
     }
 }
 
-impl<'a, K: Send, V: Send, S> ParallelDrainFull for &'a mut TwoWayMap<K, V, S> {
+impl<'a, K: Send, V: Send, S, A: Allocator + Send> ParallelDrainFull for &'a mut TwoWayMap<K, V, S, A> {
     type Item = (K, V);
-    type Iter = ParDrain<'a, K, V>;
+    type Iter = ParDrain<'a, K, V, A>;
 
     fn par_drain(self) -> Self::Iter {
         TwoWayMap::par_drain(self)
     }
 }
 
-impl<K: Sync, V, S> TwoWayMap<K, V, S> {
+impl<K: Sync, V, S, A: Allocator> TwoWayMap<K, V, S, A> {
     /// Visits every key, in parallel.
     ///
     /// ```
@@ -201,7 +201,7 @@ impl<K: Sync, V, S> TwoWayMap<K, V, S> {
     }
 }
 
-impl<K: Send, V: Send, S> TwoWayMap<K, V, S> {
+impl<K: Send, V: Send, S, A: Allocator + Send> TwoWayMap<K, V, S, A> {
     /// Takes every entry out in parallel, and keeps the memory. The map is left empty, however many of them are used.
     ///
     /// ```
@@ -211,12 +211,12 @@ impl<K: Send, V: Send, S> TwoWayMap<K, V, S> {
     /// assert_eq!(map.par_drain().max(), Some(('b', 98)));
     /// assert!(map.is_empty());
     /// ```
-    pub fn par_drain(&mut self) -> ParDrain<'_, K, V> {
+    pub fn par_drain(&mut self) -> ParDrain<'_, K, V, A> {
         ParDrain { inner: self.table.drain() }
     }
 }
 
-impl<K: Eq + Hash + Sync, V: PartialEq + Sync, S: BuildHasher + Sync> TwoWayMap<K, V, S> {
+impl<K: Eq + Hash + Sync, V: PartialEq + Sync, S: BuildHasher + Sync, A: Allocator + Sync> TwoWayMap<K, V, S, A> {
     /// Whether both maps have the same entries, compared in parallel.
     ///
     /// ```
@@ -228,7 +228,7 @@ impl<K: Eq + Hash + Sync, V: PartialEq + Sync, S: BuildHasher + Sync> TwoWayMap<
     }
 }
 
-impl<K: Eq + Hash + Send, V: Send, S: BuildHasher> ParallelExtend<(K, V)> for TwoWayMap<K, V, S> {
+impl<K: Eq + Hash + Send, V: Send, S: BuildHasher, A: Allocator> ParallelExtend<(K, V)> for TwoWayMap<K, V, S, A> {
     /// Computes the pairs in parallel, and inserts them in parallel too if there are many. Repeated keys end as in a
     /// sequential run. Only this thread uses the hasher.
     fn par_extend<I: IntoParallelIterator<Item = (K, V)>>(&mut self, pairs: I) {
@@ -237,7 +237,7 @@ impl<K: Eq + Hash + Send, V: Send, S: BuildHasher> ParallelExtend<(K, V)> for Tw
     }
 }
 
-impl<'a, K, V, S> ParallelExtend<(&'a K, &'a V)> for TwoWayMap<K, V, S>
+impl<'a, K, V, S, A: Allocator> ParallelExtend<(&'a K, &'a V)> for TwoWayMap<K, V, S, A>
 where
     K: Copy + Eq + Hash + Send + Sync,
     V: Copy + Send + Sync,
@@ -248,7 +248,9 @@ where
     }
 }
 
-impl<K: Eq + Hash + Send, V: Send, S: BuildHasher + Default> FromParallelIterator<(K, V)> for TwoWayMap<K, V, S> {
+impl<K: Eq + Hash + Send, V: Send, S: BuildHasher + Default, A: Allocator + Default> FromParallelIterator<(K, V)>
+    for TwoWayMap<K, V, S, A>
+{
     fn from_par_iter<I: IntoParallelIterator<Item = (K, V)>>(pairs: I) -> Self {
         let mut map = Self::default();
         map.par_extend(pairs);

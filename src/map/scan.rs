@@ -2,9 +2,10 @@
 
 use super::{TwoWayMap, rehash};
 use crate::Cursor;
+use crate::raw::Allocator;
 use core::hash::{BuildHasher, Hash};
 
-impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
+impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     /// Visits the next few thousand entries of a scan, and returns where it goes on from, or `None` if it is complete.
     ///
     /// The map may change in any way between steps. A key that is present from the first step to the last is met
@@ -44,7 +45,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     }
 }
 
-impl<K, V, S> TwoWayMap<K, V, S> {
+impl<K, V, S, A: Allocator> TwoWayMap<K, V, S, A> {
     /// An entry picked at random, each with the same chance, or `None` if there is none.
     ///
     /// `random` must give uniform `u64`s, and is called a few times. It takes constant expected time, with two

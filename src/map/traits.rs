@@ -2,11 +2,12 @@
 
 use super::{TwoWayMap, rehash};
 use crate::Equivalent;
+use crate::raw::{Allocator, RawTable};
 use core::fmt::{self, Debug, Formatter};
 use core::hash::{BuildHasher, Hash};
 use core::ops::Index;
 
-impl<K: Clone, V: Clone, S: Clone> Clone for TwoWayMap<K, V, S> {
+impl<K: Clone, V: Clone, S: Clone, A: Allocator + Clone> Clone for TwoWayMap<K, V, S, A> {
     #[inline]
     fn clone(&self) -> Self {
         Self { hasher: self.hasher.clone(), table: self.table.clone() }
@@ -20,20 +21,20 @@ impl<K: Clone, V: Clone, S: Clone> Clone for TwoWayMap<K, V, S> {
     }
 }
 
-impl<K: Debug, V: Debug, S> Debug for TwoWayMap<K, V, S> {
+impl<K: Debug, V: Debug, S, A: Allocator> Debug for TwoWayMap<K, V, S, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_map().entries(self).finish()
     }
 }
 
-impl<K, V, S: Default> Default for TwoWayMap<K, V, S> {
+impl<K, V, S: Default, A: Allocator + Default> Default for TwoWayMap<K, V, S, A> {
     #[inline]
     fn default() -> Self {
-        Self::with_hasher(crate::hash::default_hasher())
+        Self { table: RawTable::new_in(A::default()), hasher: crate::hash::default_hasher() }
     }
 }
 
-impl<K: Eq + Hash, V: PartialEq, S: BuildHasher> PartialEq for TwoWayMap<K, V, S> {
+impl<K: Eq + Hash, V: PartialEq, S: BuildHasher, A: Allocator> PartialEq for TwoWayMap<K, V, S, A> {
     fn eq(&self, other: &Self) -> bool {
         let differs = |ours: &V, theirs: Option<&V>| !theirs.is_some_and(|theirs| ours == theirs);
         if self.len() != other.len() {
@@ -47,9 +48,11 @@ impl<K: Eq + Hash, V: PartialEq, S: BuildHasher> PartialEq for TwoWayMap<K, V, S
     }
 }
 
-impl<K: Eq + Hash, V: Eq, S: BuildHasher> Eq for TwoWayMap<K, V, S> {}
+impl<K: Eq + Hash, V: Eq, S: BuildHasher, A: Allocator> Eq for TwoWayMap<K, V, S, A> {}
 
-impl<K: Eq + Hash, Q: Hash + Equivalent<K> + ?Sized, V, S: BuildHasher> Index<&Q> for TwoWayMap<K, V, S> {
+impl<K: Eq + Hash, Q: Hash + Equivalent<K> + ?Sized, V, S: BuildHasher, A: Allocator> Index<&Q>
+    for TwoWayMap<K, V, S, A>
+{
     type Output = V;
 
     /// The value of `key`.
@@ -64,7 +67,7 @@ impl<K: Eq + Hash, Q: Hash + Equivalent<K> + ?Sized, V, S: BuildHasher> Index<&Q
     }
 }
 
-impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
+impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     /// Prepares for `count` inserts, whose keys may be here already.
     #[inline]
     pub(crate) fn expect_inserts(&mut self, count: usize) {
@@ -72,7 +75,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> TwoWayMap<K, V, S> {
     }
 }
 
-impl<K: Eq + Hash, V, S: BuildHasher> Extend<(K, V)> for TwoWayMap<K, V, S> {
+impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> Extend<(K, V)> for TwoWayMap<K, V, S, A> {
     /// In a map too large for the cache, it takes up to 32 pairs from the iterator before it inserts them. So a value
     /// that one of them replaces is dropped that much later. If the iterator panics, every pair that it gave is
     /// inserted. If `Eq` or a destructor panics, the pairs that were waiting are dropped.
@@ -84,21 +87,21 @@ impl<K: Eq + Hash, V, S: BuildHasher> Extend<(K, V)> for TwoWayMap<K, V, S> {
     }
 }
 
-impl<'a, K: Eq + Hash + Copy, V: Copy, S: BuildHasher> Extend<(&'a K, &'a V)> for TwoWayMap<K, V, S> {
+impl<'a, K: Eq + Hash + Copy, V: Copy, S: BuildHasher, A: Allocator> Extend<(&'a K, &'a V)> for TwoWayMap<K, V, S, A> {
     #[inline]
     fn extend<I: IntoIterator<Item = (&'a K, &'a V)>>(&mut self, pairs: I) {
         self.extend(pairs.into_iter().map(|(&key, &value)| (key, value)));
     }
 }
 
-impl<'a, K: Eq + Hash + Copy, V: Copy, S: BuildHasher> Extend<&'a (K, V)> for TwoWayMap<K, V, S> {
+impl<'a, K: Eq + Hash + Copy, V: Copy, S: BuildHasher, A: Allocator> Extend<&'a (K, V)> for TwoWayMap<K, V, S, A> {
     #[inline]
     fn extend<I: IntoIterator<Item = &'a (K, V)>>(&mut self, pairs: I) {
         self.extend(pairs.into_iter().copied());
     }
 }
 
-impl<K: Eq + Hash, V, S: BuildHasher + Default> FromIterator<(K, V)> for TwoWayMap<K, V, S> {
+impl<K: Eq + Hash, V, S: BuildHasher + Default, A: Allocator + Default> FromIterator<(K, V)> for TwoWayMap<K, V, S, A> {
     /// Of pairs with equal keys, the first key and the last value are kept.
     #[inline]
     fn from_iter<I: IntoIterator<Item = (K, V)>>(pairs: I) -> Self {
@@ -108,7 +111,7 @@ impl<K: Eq + Hash, V, S: BuildHasher + Default> FromIterator<(K, V)> for TwoWayM
     }
 }
 
-// Only for the default hasher, so that `TwoWayMap::from([..])` needs no annotation.
+// Only for the default hasher and allocator, so that `TwoWayMap::from([..])` needs no annotation.
 #[cfg(target_has_atomic = "ptr")]
 impl<K: Eq + Hash, V, const N: usize> From<[(K, V); N]> for TwoWayMap<K, V> {
     /// Of pairs with equal keys, the first key and the last value are kept.

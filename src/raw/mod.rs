@@ -40,7 +40,6 @@ mod typed;
 pub use error::TryReserveError;
 #[cfg(feature = "striped-base")]
 pub(crate) use error::vector;
-#[allow(unused_imports, reason = "the public types do not all name their allocator yet")]
 pub(crate) use memory::heap::{Allocator, Global};
 pub use operations::scan::Cursor;
 #[cfg(feature = "striped-base")]

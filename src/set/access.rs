@@ -1,11 +1,12 @@
 //! Looking up, inserting and removing one value.
 
 use super::TwoWaySet;
+use crate::raw::Allocator;
 use crate::{Equivalent, raw};
 use core::hash::{BuildHasher, Hash};
 use core::mem;
 
-impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
+impl<T: Eq + Hash, S: BuildHasher, A: Allocator> TwoWaySet<T, S, A> {
     /// Whether the set holds `value`.
     ///
     /// ```

@@ -2,13 +2,13 @@
 
 use super::{Iter, TwoWaySet};
 use crate::forward::{debug_as_list, forward_clone};
-use crate::raw;
+use crate::raw::{self, Allocator, Global};
 use core::fmt::Debug;
 use core::hash::{BuildHasher, Hash};
 use core::iter::{Chain, FusedIterator};
 use core::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, BitXorAssign, Sub, SubAssign};
 
-impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
+impl<T: Eq + Hash, S: BuildHasher, A: Allocator> TwoWaySet<T, S, A> {
     /// Visits the values that are here but not in `other`, at one lookup per value here.
     ///
     /// ```
@@ -18,7 +18,7 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     /// assert_eq!(Vec::from_iter(a.difference(&b)), [&1]);
     /// ```
     #[inline]
-    pub fn difference<'a>(&'a self, other: &'a Self) -> Difference<'a, T, S> {
+    pub fn difference<'a>(&'a self, other: &'a Self) -> Difference<'a, T, S, A> {
         Difference { inner: Sieve::new(self, other) }
     }
 
@@ -31,7 +31,7 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     /// assert_eq!(Vec::from_iter(a.symmetric_difference(&b)), [&1, &3]);
     /// ```
     #[inline]
-    pub fn symmetric_difference<'a>(&'a self, other: &'a Self) -> SymmetricDifference<'a, T, S> {
+    pub fn symmetric_difference<'a>(&'a self, other: &'a Self) -> SymmetricDifference<'a, T, S, A> {
         SymmetricDifference { inner: self.difference(other).chain(other.difference(self)) }
     }
 
@@ -46,7 +46,7 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     /// assert_eq!(Vec::from_iter(a.intersection(&b)), [&2]);
     /// ```
     #[inline]
-    pub fn intersection<'a>(&'a self, other: &'a Self) -> Intersection<'a, T, S> {
+    pub fn intersection<'a>(&'a self, other: &'a Self) -> Intersection<'a, T, S, A> {
         let (smaller, larger) = if self.len() <= other.len() { (self, other) } else { (other, self) };
         Intersection { inner: Sieve::new(smaller, larger) }
     }
@@ -62,7 +62,7 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     /// assert_eq!(a.union(&b).sum::<i32>(), 1 + 2 + 3);
     /// ```
     #[inline]
-    pub fn union<'a>(&'a self, other: &'a Self) -> Union<'a, T, S> {
+    pub fn union<'a>(&'a self, other: &'a Self) -> Union<'a, T, S, A> {
         let (larger, smaller) = if self.len() >= other.len() { (self, other) } else { (other, self) };
         Union { inner: larger.iter().chain(smaller.difference(larger)) }
     }
@@ -103,28 +103,28 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
 }
 
 /// The `values` that `other` holds, or else those that it lacks.
-struct Sieve<'a, T, S, const HELD: bool> {
+struct Sieve<'a, T, S, const HELD: bool, A: Allocator> {
     /// Against a large set, the next values, which have been sifted already.
     group: raw::Group<'a, (T, ())>,
     values: raw::Iter<'a, (T, ())>,
-    other: &'a TwoWaySet<T, S>,
+    other: &'a TwoWaySet<T, S, A>,
 }
 
-impl<'a, T, S, const HELD: bool> Sieve<'a, T, S, HELD> {
+impl<'a, T, S, const HELD: bool, A: Allocator> Sieve<'a, T, S, HELD, A> {
     #[inline]
-    fn new(set: &'a TwoWaySet<T, S>, other: &'a TwoWaySet<T, S>) -> Self {
+    fn new(set: &'a TwoWaySet<T, S, A>, other: &'a TwoWaySet<T, S, A>) -> Self {
         Self { group: raw::Group::EMPTY, values: set.map.table.iter(), other }
     }
 }
 
-impl<T, S, const HELD: bool> Clone for Sieve<'_, T, S, HELD> {
+impl<T, S, const HELD: bool, A: Allocator> Clone for Sieve<'_, T, S, HELD, A> {
     #[inline]
     fn clone(&self) -> Self {
         Self { group: self.group.clone(), values: self.values.clone(), other: self.other }
     }
 }
 
-impl<'a, T: Eq + Hash, S: BuildHasher, const HELD: bool> Iterator for Sieve<'a, T, S, HELD> {
+impl<'a, T: Eq + Hash, S: BuildHasher, const HELD: bool, A: Allocator> Iterator for Sieve<'a, T, S, HELD, A> {
     type Item = &'a T;
 
     #[cfg_attr(debug_assertions, inline)]
@@ -157,32 +157,32 @@ impl<'a, T: Eq + Hash, S: BuildHasher, const HELD: bool> Iterator for Sieve<'a, 
 
 /// The values of one set that another lacks, from [`TwoWaySet::difference`].
 #[must_use = "this changes neither set, and does nothing until it is iterated"]
-pub struct Difference<'a, T, S> {
-    inner: Sieve<'a, T, S, false>,
+pub struct Difference<'a, T, S, A: Allocator = Global> {
+    inner: Sieve<'a, T, S, false, A>,
 }
 
 /// The values that two sets share, from [`TwoWaySet::intersection`].
 #[must_use = "this changes neither set, and does nothing until it is iterated"]
-pub struct Intersection<'a, T, S> {
-    inner: Sieve<'a, T, S, true>,
+pub struct Intersection<'a, T, S, A: Allocator = Global> {
+    inner: Sieve<'a, T, S, true, A>,
 }
 
 /// The values that two sets do not share, from [`TwoWaySet::symmetric_difference`].
 #[must_use = "this changes neither set, and does nothing until it is iterated"]
-pub struct SymmetricDifference<'a, T, S> {
-    inner: Chain<Difference<'a, T, S>, Difference<'a, T, S>>,
+pub struct SymmetricDifference<'a, T, S, A: Allocator = Global> {
+    inner: Chain<Difference<'a, T, S, A>, Difference<'a, T, S, A>>,
 }
 
 /// The values of two sets, from [`TwoWaySet::union`].
 #[must_use = "this changes neither set, and does nothing until it is iterated"]
-pub struct Union<'a, T, S> {
-    inner: Chain<Iter<'a, T>, Difference<'a, T, S>>,
+pub struct Union<'a, T, S, A: Allocator = Global> {
+    inner: Chain<Iter<'a, T>, Difference<'a, T, S, A>>,
 }
 
 /// Implements an iterator over two sets, and the operator that collects it into a new set.
 macro_rules! combination {
     ($name:ident, $method:ident, $operator:ident::$apply:ident) => {
-        impl<'a, T: Eq + Hash, S: BuildHasher> Iterator for $name<'a, T, S> {
+        impl<'a, T: Eq + Hash, S: BuildHasher, A: Allocator> Iterator for $name<'a, T, S, A> {
             type Item = &'a T;
 
             #[cfg_attr(debug_assertions, inline)]
@@ -202,15 +202,15 @@ macro_rules! combination {
             }
         }
 
-        impl<T: Eq + Hash, S: BuildHasher> FusedIterator for $name<'_, T, S> {}
-        forward_clone!($name<'a, T, S>);
-        debug_as_list!($name<'a, T, S> where [T: Debug + Eq + Hash, S: BuildHasher], |this| this.clone());
+        impl<T: Eq + Hash, S: BuildHasher, A: Allocator> FusedIterator for $name<'_, T, S, A> {}
+        forward_clone!($name<'a, T, S, A: Allocator>);
+        debug_as_list!($name<'a, T, S, A: Allocator> where [T: Debug + Eq + Hash, S: BuildHasher], |this| this.clone());
 
-        impl<T: Eq + Hash + Clone, S: BuildHasher + Default> $operator<&TwoWaySet<T, S>> for &TwoWaySet<T, S> {
-            type Output = TwoWaySet<T, S>;
+        impl<T: Eq + Hash + Clone, S: BuildHasher + Default, A: Allocator + Default> $operator<&TwoWaySet<T, S, A>> for &TwoWaySet<T, S, A> {
+            type Output = TwoWaySet<T, S, A>;
 
             #[doc = concat!("Clones the [`", stringify!($method), "`](TwoWaySet::", stringify!($method), ") into a new set.")]
-            fn $apply(self, other: &TwoWaySet<T, S>) -> TwoWaySet<T, S> {
+            fn $apply(self, other: &TwoWaySet<T, S, A>) -> TwoWaySet<T, S, A> {
                 self.$method(other).cloned().collect()
             }
         }
@@ -222,7 +222,7 @@ combination!(Intersection, intersection, BitAnd::bitand);
 combination!(SymmetricDifference, symmetric_difference, BitXor::bitxor);
 combination!(Union, union, BitOr::bitor);
 
-impl<T: Eq + Hash, S: BuildHasher> SubAssign<&Self> for TwoWaySet<T, S> {
+impl<T: Eq + Hash, S: BuildHasher, A: Allocator> SubAssign<&Self> for TwoWaySet<T, S, A> {
     /// Removes the values that `other` holds, at one lookup per value of the smaller set.
     fn sub_assign(&mut self, other: &Self) {
         if other.len() < self.len() {
@@ -235,14 +235,14 @@ impl<T: Eq + Hash, S: BuildHasher> SubAssign<&Self> for TwoWaySet<T, S> {
     }
 }
 
-impl<T: Eq + Hash, S: BuildHasher> BitAndAssign<&Self> for TwoWaySet<T, S> {
+impl<T: Eq + Hash, S: BuildHasher, A: Allocator> BitAndAssign<&Self> for TwoWaySet<T, S, A> {
     /// Removes the values that `other` lacks.
     fn bitand_assign(&mut self, other: &Self) {
         self.retain(|value| other.contains(value));
     }
 }
 
-impl<T: Eq + Hash + Clone, S: BuildHasher> BitXorAssign<&Self> for TwoWaySet<T, S> {
+impl<T: Eq + Hash + Clone, S: BuildHasher, A: Allocator> BitXorAssign<&Self> for TwoWaySet<T, S, A> {
     /// Removes the values that `other` holds, and adds clones of its other values.
     fn bitxor_assign(&mut self, other: &Self) {
         for value in other {
@@ -256,7 +256,7 @@ impl<T: Eq + Hash + Clone, S: BuildHasher> BitXorAssign<&Self> for TwoWaySet<T, 
     }
 }
 
-impl<T: Eq + Hash + Clone, S: BuildHasher> BitOrAssign<&Self> for TwoWaySet<T, S> {
+impl<T: Eq + Hash + Clone, S: BuildHasher, A: Allocator> BitOrAssign<&Self> for TwoWaySet<T, S, A> {
     /// Adds clones of the values that only `other` holds.
     fn bitor_assign(&mut self, other: &Self) {
         for value in other {

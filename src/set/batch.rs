@@ -2,9 +2,10 @@
 
 use super::TwoWaySet;
 use crate::Equivalent;
+use crate::raw::Allocator;
 use core::hash::{BuildHasher, Hash};
 
-impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
+impl<T: Eq + Hash, S: BuildHasher, A: Allocator> TwoWaySet<T, S, A> {
     /// Tells for each of `values` whether the set has it, lazily and in order, as
     /// [`TwoWayMap::get_batch`](crate::TwoWayMap::get_batch) does.
     ///

@@ -1,10 +1,10 @@
 //! Reserving memory and giving it back.
 
 use super::TwoWaySet;
-use crate::raw::TryReserveError;
+use crate::raw::{Allocator, TryReserveError};
 use core::hash::{BuildHasher, Hash};
 
-impl<T, S> TwoWaySet<T, S> {
+impl<T, S, A: Allocator> TwoWaySet<T, S, A> {
     /// How many values the set can hold before it has to grow, on the terms of [`TwoWayMap::capacity`].
     ///
     /// ```
@@ -41,7 +41,7 @@ impl<T, S> TwoWaySet<T, S> {
     }
 }
 
-impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
+impl<T: Eq + Hash, S: BuildHasher, A: Allocator> TwoWaySet<T, S, A> {
     /// Makes room for `additional` more values. This may move every value.
     ///
     /// # Panics

@@ -2,10 +2,11 @@
 
 use super::TwoWaySet;
 use crate::map;
+use crate::raw::{Allocator, Global};
 use core::fmt::{self, Debug, Formatter};
 use core::hash::{BuildHasher, Hash};
 
-impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
+impl<T: Eq + Hash, S: BuildHasher, A: Allocator> TwoWaySet<T, S, A> {
     /// The place of `value`, to read, fill or empty without a second lookup.
     ///
     /// ```
@@ -21,7 +22,7 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     /// assert_eq!(lit, TwoWaySet::from([2]));
     /// ```
     #[inline]
-    pub fn entry(&mut self, value: T) -> Entry<'_, T> {
+    pub fn entry(&mut self, value: T) -> Entry<'_, T, A> {
         match self.map.entry(value) {
             map::Entry::Occupied(inner) => Entry::Occupied(OccupiedEntry { inner }),
             map::Entry::Vacant(inner) => Entry::Vacant(VacantEntry { inner }),
@@ -30,14 +31,14 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
 }
 
 /// A value's place in a set, from [`TwoWaySet::entry`].
-pub enum Entry<'a, T> {
+pub enum Entry<'a, T, A: Allocator = Global> {
     /// The set holds the value.
-    Occupied(OccupiedEntry<'a, T>),
+    Occupied(OccupiedEntry<'a, T, A>),
     /// The set lacks the value.
-    Vacant(VacantEntry<'a, T>),
+    Vacant(VacantEntry<'a, T, A>),
 }
 
-impl<'a, T> Entry<'a, T> {
+impl<'a, T, A: Allocator> Entry<'a, T, A> {
     /// The stored value, or the given one if the entry is vacant.
     #[inline]
     pub fn get(&self) -> &T {
@@ -54,7 +55,7 @@ impl<'a, T> Entry<'a, T> {
     /// assert_eq!(set.entry(7).insert().get(), &7);
     /// ```
     #[inline]
-    pub fn insert(self) -> OccupiedEntry<'a, T> {
+    pub fn insert(self) -> OccupiedEntry<'a, T, A> {
         match self {
             Self::Occupied(entry) => entry,
             Self::Vacant(entry) => entry.insert(),
@@ -75,11 +76,11 @@ impl<'a, T> Entry<'a, T> {
 }
 
 /// The place of a value that the set holds.
-pub struct OccupiedEntry<'a, T> {
-    inner: map::OccupiedEntry<'a, T, ()>,
+pub struct OccupiedEntry<'a, T, A: Allocator = Global> {
+    inner: map::OccupiedEntry<'a, T, (), A>,
 }
 
-impl<'a, T> OccupiedEntry<'a, T> {
+impl<'a, T, A: Allocator> OccupiedEntry<'a, T, A> {
     /// The stored value.
     #[inline]
     pub fn get(&self) -> &T {
@@ -106,11 +107,11 @@ impl<'a, T> OccupiedEntry<'a, T> {
 }
 
 /// The place of a value that the set lacks.
-pub struct VacantEntry<'a, T> {
-    inner: map::VacantEntry<'a, T, ()>,
+pub struct VacantEntry<'a, T, A: Allocator = Global> {
+    inner: map::VacantEntry<'a, T, (), A>,
 }
 
-impl<'a, T> VacantEntry<'a, T> {
+impl<'a, T, A: Allocator> VacantEntry<'a, T, A> {
     /// The value that an insert would store.
     #[inline]
     pub fn get(&self) -> &T {
@@ -133,12 +134,12 @@ impl<'a, T> VacantEntry<'a, T> {
     /// assert_eq!(entry.insert().get(), &7);
     /// ```
     #[inline]
-    pub fn insert(self) -> OccupiedEntry<'a, T> {
+    pub fn insert(self) -> OccupiedEntry<'a, T, A> {
         OccupiedEntry { inner: self.inner.insert_entry(()) }
     }
 }
 
-impl<T: Debug> Debug for Entry<'_, T> {
+impl<T: Debug, A: Allocator> Debug for Entry<'_, T, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Occupied(entry) => f.debug_tuple("Entry").field(entry).finish(),
@@ -147,13 +148,13 @@ impl<T: Debug> Debug for Entry<'_, T> {
     }
 }
 
-impl<T: Debug> Debug for OccupiedEntry<'_, T> {
+impl<T: Debug, A: Allocator> Debug for OccupiedEntry<'_, T, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("OccupiedEntry").field("value", self.get()).finish()
     }
 }
 
-impl<T: Debug> Debug for VacantEntry<'_, T> {
+impl<T: Debug, A: Allocator> Debug for VacantEntry<'_, T, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_tuple("VacantEntry").field(self.get()).finish()
     }

@@ -2,11 +2,11 @@
 
 use super::TwoWaySet;
 use crate::forward::{debug_as_list, forward_clone, forward_default, forward_iterator};
-use crate::raw;
+use crate::raw::{self, Allocator, Global};
 use core::fmt::{self, Debug, Formatter};
 use core::iter::FusedIterator;
 
-impl<T, S> TwoWaySet<T, S> {
+impl<T, S, A: Allocator> TwoWaySet<T, S, A> {
     /// Visits every value, in arbitrary order. It skips empty segments, and scans the whole of the others.
     ///
     /// ```
@@ -25,7 +25,7 @@ impl<T, S> TwoWaySet<T, S> {
     /// assert!(set.is_empty());
     /// ```
     #[inline]
-    pub fn drain(&mut self) -> Drain<'_, T> {
+    pub fn drain(&mut self) -> Drain<'_, T, A> {
         Drain { inner: self.map.table.drain() }
     }
 
@@ -38,7 +38,7 @@ impl<T, S> TwoWaySet<T, S> {
     /// assert_eq!(Vec::from_iter(set), [8]);
     /// ```
     #[inline]
-    pub fn extract_if<F: FnMut(&T) -> bool>(&mut self, pick: F) -> ExtractIf<'_, T, F> {
+    pub fn extract_if<F: FnMut(&T) -> bool>(&mut self, pick: F) -> ExtractIf<'_, T, F, A> {
         ExtractIf { inner: self.map.table.extractor(), pick }
     }
 
@@ -55,7 +55,7 @@ impl<T, S> TwoWaySet<T, S> {
     }
 }
 
-impl<'a, T, S> IntoIterator for &'a TwoWaySet<T, S> {
+impl<'a, T, S, A: Allocator> IntoIterator for &'a TwoWaySet<T, S, A> {
     type Item = &'a T;
     type IntoIter = Iter<'a, T>;
 
@@ -65,12 +65,12 @@ impl<'a, T, S> IntoIterator for &'a TwoWaySet<T, S> {
     }
 }
 
-impl<T, S> IntoIterator for TwoWaySet<T, S> {
+impl<T, S, A: Allocator> IntoIterator for TwoWaySet<T, S, A> {
     type Item = T;
-    type IntoIter = IntoIter<T>;
+    type IntoIter = IntoIter<T, A>;
 
     #[inline]
-    fn into_iter(self) -> IntoIter<T> {
+    fn into_iter(self) -> IntoIter<T, A> {
         IntoIter { inner: self.map.table.into_iter() }
     }
 }
@@ -81,34 +81,34 @@ pub struct Iter<'a, T> {
 }
 
 /// A set's owned values, from [`TwoWaySet::into_iter`].
-pub struct IntoIter<T> {
-    inner: raw::IntoIter<(T, ())>,
+pub struct IntoIter<T, A: Allocator = Global> {
+    inner: raw::IntoIter<(T, ()), A>,
 }
 
 /// The values that [`TwoWaySet::drain`] takes out.
-pub struct Drain<'a, T> {
-    inner: raw::Drain<'a, (T, ())>,
+pub struct Drain<'a, T, A: Allocator = Global> {
+    inner: raw::Drain<'a, (T, ()), A>,
 }
 
 forward_iterator!(Iter<'a, T> => &'a T, |(value, ())| value);
-forward_iterator!(IntoIter<T> => T, |(value, ())| value);
-forward_iterator!(Drain<'a, T> => T, |(value, ())| value);
+forward_iterator!(IntoIter<T, A: Allocator> => T, |(value, ())| value);
+forward_iterator!(Drain<'a, T, A: Allocator> => T, |(value, ())| value);
 
 forward_clone!(Iter<'a, T>);
-forward_default!(Iter<'a, T>, IntoIter<T>);
+forward_default!(Iter<'a, T>, IntoIter<T, A: Allocator + Default>);
 
 debug_as_list!(Iter<'a, T> where [T: Debug], |this| this.clone());
-debug_as_list!(IntoIter<T> where [T: Debug], |this| this.inner.iter().map(|pair| &pair.0));
-debug_as_list!(Drain<'a, T> where [T: Debug], |this| this.inner.iter().map(|pair| &pair.0));
+debug_as_list!(IntoIter<T, A: Allocator> where [T: Debug], |this| this.inner.iter().map(|pair| &pair.0));
+debug_as_list!(Drain<'a, T, A: Allocator> where [T: Debug], |this| this.inner.iter().map(|pair| &pair.0));
 
 /// The values that [`TwoWaySet::extract_if`] takes out.
 #[must_use = "this removes nothing until it is iterated; `retain` removes at once"]
-pub struct ExtractIf<'a, T, F> {
-    inner: raw::Extractor<'a, (T, ())>,
+pub struct ExtractIf<'a, T, F, A: Allocator = Global> {
+    inner: raw::Extractor<'a, (T, ()), A>,
     pick: F,
 }
 
-impl<T, F> Iterator for ExtractIf<'_, T, F>
+impl<T, F, A: Allocator> Iterator for ExtractIf<'_, T, F, A>
 where
     F: FnMut(&T) -> bool,
 {
@@ -125,9 +125,9 @@ where
     }
 }
 
-impl<T, F> FusedIterator for ExtractIf<'_, T, F> where F: FnMut(&T) -> bool {}
+impl<T, F, A: Allocator> FusedIterator for ExtractIf<'_, T, F, A> where F: FnMut(&T) -> bool {}
 
-impl<T: Debug, F> Debug for ExtractIf<'_, T, F> {
+impl<T: Debug, F, A: Allocator> Debug for ExtractIf<'_, T, F, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("ExtractIf").finish_non_exhaustive()
     }

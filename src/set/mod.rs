@@ -1,5 +1,8 @@
 //! [`TwoWaySet`] with its entries and iterators: the counterpart of `std::collections::hash_set`.
 
+// rustdoc lists methods in the order of their modules, and the constructors are to come first.
+mod build;
+
 mod access;
 mod algebra;
 mod batch;
@@ -19,7 +22,8 @@ pub use algebra::{Difference, Intersection, SymmetricDifference, Union};
 pub use entry::{Entry, OccupiedEntry, VacantEntry};
 pub use iter::{Drain, ExtractIf, IntoIter, Iter};
 
-use crate::{ChainStats, DefaultHashBuilder, HasherPair, TwoWayMap};
+use crate::raw::{Allocator, Global};
+use crate::{ChainStats, DefaultHashBuilder, TwoWayMap};
 
 /// A hash set by 2-way chaining, with the API of std's `HashSet`.
 ///
@@ -36,90 +40,11 @@ use crate::{ChainStats, DefaultHashBuilder, HasherPair, TwoWayMap};
 /// assert_eq!(&online & &friends, TwoWaySet::from(["bo"]));
 /// ```
 #[doc(alias = "HashSet")]
-pub struct TwoWaySet<T, S = DefaultHashBuilder> {
-    pub(crate) map: TwoWayMap<T, (), S>,
+pub struct TwoWaySet<T, S = DefaultHashBuilder, A: Allocator = Global> {
+    pub(crate) map: TwoWayMap<T, (), S, A>,
 }
 
-#[cfg(target_has_atomic = "ptr")]
-impl<T> TwoWaySet<T, DefaultHashBuilder> {
-    /// Makes an empty set, without allocating.
-    ///
-    /// ```
-    /// assert_eq!(two_way_map::TwoWaySet::<u32>::new().capacity(), 0);
-    /// ```
-    #[inline]
-    #[must_use]
-    pub fn new() -> Self {
-        Self { map: TwoWayMap::new() }
-    }
-
-    /// Makes an empty set that takes `capacity` values without allocating again.
-    ///
-    /// # Panics
-    ///
-    /// If no table can be that large.
-    ///
-    /// # Examples
-    ///
-    /// ```
-    /// assert!(two_way_map::TwoWaySet::<u32>::with_capacity(500).capacity() >= 500);
-    /// ```
-    #[inline]
-    #[must_use]
-    pub fn with_capacity(capacity: usize) -> Self {
-        Self { map: TwoWayMap::with_capacity(capacity) }
-    }
-}
-
-impl<T, L, R> TwoWaySet<T, HasherPair<L, R>> {
-    /// Makes an empty set with one hasher per chain, as [`TwoWayMap::with_hashers`] does.
-    ///
-    /// ```
-    /// use two_way_map::{DefaultHashBuilder, TwoWaySet};
-    ///
-    /// let mut set = TwoWaySet::with_hashers(std::hash::RandomState::new(), DefaultHashBuilder::new());
-    /// assert!(set.insert(7));
-    /// ```
-    #[inline]
-    #[must_use]
-    pub const fn with_hashers(left: L, right: R) -> Self {
-        Self { map: TwoWayMap::with_hashers(left, right) }
-    }
-}
-
-impl<T, S> TwoWaySet<T, S> {
-    /// Makes an empty set that hashes with `hasher`, without allocating.
-    ///
-    /// An attacker who can predict the hasher can choose values that collide, and so slow the set down.
-    ///
-    /// ```
-    /// let mut set = two_way_map::TwoWaySet::with_hasher(std::hash::RandomState::new());
-    /// assert!(set.insert(7));
-    /// ```
-    #[inline]
-    #[must_use]
-    pub const fn with_hasher(hasher: S) -> Self {
-        Self { map: TwoWayMap::with_hasher(hasher) }
-    }
-
-    /// Makes an empty set that hashes with `hasher` and has room for `capacity` values.
-    ///
-    /// # Panics
-    ///
-    /// If no table can be that large.
-    ///
-    /// # Examples
-    ///
-    /// ```
-    /// let mut set = two_way_map::TwoWaySet::with_capacity_and_hasher(500, std::hash::RandomState::new());
-    /// assert!(set.insert(7) && set.capacity() >= 500);
-    /// ```
-    #[inline]
-    #[must_use]
-    pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
-        Self { map: TwoWayMap::with_capacity_and_hasher(capacity, hasher) }
-    }
-
+impl<T, S, A: Allocator> TwoWaySet<T, S, A> {
     /// The set's hasher.
     ///
     /// ```
@@ -129,6 +54,13 @@ impl<T, S> TwoWaySet<T, S> {
     #[inline]
     pub fn hasher(&self) -> &S {
         self.map.hasher()
+    }
+
+    /// The set's allocator.
+    #[cfg(feature = "allocator-api2")]
+    #[inline]
+    pub fn allocator(&self) -> &A {
+        self.map.allocator()
     }
 
     /// The number of values.

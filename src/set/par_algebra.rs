@@ -2,12 +2,13 @@
 
 use super::TwoWaySet;
 use crate::forward::forward_clone;
+use crate::raw::{Allocator, Global};
 use core::fmt::{self, Debug, Formatter};
 use core::hash::{BuildHasher, Hash};
 use rayon::iter::plumbing::UnindexedConsumer;
 use rayon::prelude::*;
 
-impl<T: Eq + Hash + Sync, S: BuildHasher + Sync> TwoWaySet<T, S> {
+impl<T: Eq + Hash + Sync, S: BuildHasher + Sync, A: Allocator + Sync> TwoWaySet<T, S, A> {
     /// Visits the values that are here but not in `other`, in parallel.
     ///
     /// ```
@@ -17,7 +18,7 @@ impl<T: Eq + Hash + Sync, S: BuildHasher + Sync> TwoWaySet<T, S> {
     /// let (a, b) = (TwoWaySet::from([1, 2]), TwoWaySet::from([2, 4]));
     /// assert_eq!(a.par_difference(&b).sum::<i32>(), 1);
     /// ```
-    pub fn par_difference<'a>(&'a self, other: &'a Self) -> ParDifference<'a, T, S> {
+    pub fn par_difference<'a>(&'a self, other: &'a Self) -> ParDifference<'a, T, S, A> {
         ParDifference { inner: (self, other) }
     }
 
@@ -30,7 +31,7 @@ impl<T: Eq + Hash + Sync, S: BuildHasher + Sync> TwoWaySet<T, S> {
     /// let (a, b) = (TwoWaySet::from([1, 2]), TwoWaySet::from([2, 4]));
     /// assert_eq!(a.par_symmetric_difference(&b).sum::<i32>(), 1 + 4);
     /// ```
-    pub fn par_symmetric_difference<'a>(&'a self, other: &'a Self) -> ParSymmetricDifference<'a, T, S> {
+    pub fn par_symmetric_difference<'a>(&'a self, other: &'a Self) -> ParSymmetricDifference<'a, T, S, A> {
         ParSymmetricDifference { inner: (self, other) }
     }
 
@@ -43,7 +44,7 @@ impl<T: Eq + Hash + Sync, S: BuildHasher + Sync> TwoWaySet<T, S> {
     /// let (a, b) = (TwoWaySet::from([1, 2]), TwoWaySet::from([2, 4]));
     /// assert_eq!(a.par_intersection(&b).sum::<i32>(), 2);
     /// ```
-    pub fn par_intersection<'a>(&'a self, other: &'a Self) -> ParIntersection<'a, T, S> {
+    pub fn par_intersection<'a>(&'a self, other: &'a Self) -> ParIntersection<'a, T, S, A> {
         ParIntersection { inner: (self, other) }
     }
 
@@ -57,7 +58,7 @@ impl<T: Eq + Hash + Sync, S: BuildHasher + Sync> TwoWaySet<T, S> {
     /// let (a, b) = (TwoWaySet::from([1, 2]), TwoWaySet::from([2, 4]));
     /// assert_eq!(a.par_union(&b).sum::<i32>(), 1 + 2 + 4);
     /// ```
-    pub fn par_union<'a>(&'a self, other: &'a Self) -> ParUnion<'a, T, S> {
+    pub fn par_union<'a>(&'a self, other: &'a Self) -> ParUnion<'a, T, S, A> {
         ParUnion { inner: if self.len() > other.len() { (self, other) } else { (other, self) } }
     }
 
@@ -112,11 +113,13 @@ macro_rules! combination {
     ($name:ident, $doc:literal, |$first:ident, $second:ident| $values:expr) => {
         #[doc = $doc]
         #[must_use = "this changes neither set, and does nothing until it is iterated"]
-        pub struct $name<'a, T, S> {
-            inner: (&'a TwoWaySet<T, S>, &'a TwoWaySet<T, S>),
+        pub struct $name<'a, T, S, A: Allocator = Global> {
+            inner: (&'a TwoWaySet<T, S, A>, &'a TwoWaySet<T, S, A>),
         }
 
-        impl<'a, T: Eq + Hash + Sync, S: BuildHasher + Sync> ParallelIterator for $name<'a, T, S> {
+        impl<'a, T: Eq + Hash + Sync, S: BuildHasher + Sync, A: Allocator + Sync> ParallelIterator
+            for $name<'a, T, S, A>
+        {
             type Item = &'a T;
 
             fn drive_unindexed<C: UnindexedConsumer<&'a T>>(self, consumer: C) -> C::Result {
@@ -125,13 +128,13 @@ macro_rules! combination {
             }
         }
 
-        impl<T: Debug, S> Debug for $name<'_, T, S> {
+        impl<T: Debug, S, A: Allocator> Debug for $name<'_, T, S, A> {
             fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
                 f.debug_tuple(stringify!($name)).field(self.inner.0).field(self.inner.1).finish()
             }
         }
 
-        forward_clone!($name<'a, T, S>);
+        forward_clone!($name<'a, T, S, A: Allocator>);
     };
 }
 

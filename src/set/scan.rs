@@ -2,9 +2,10 @@
 
 use super::TwoWaySet;
 use crate::Cursor;
+use crate::raw::Allocator;
 use core::hash::{BuildHasher, Hash};
 
-impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
+impl<T: Eq + Hash, S: BuildHasher, A: Allocator> TwoWaySet<T, S, A> {
     /// Visits the next few thousand values of a scan, and returns where it goes on from, or `None` if it is complete.
     /// The set may change between steps. See [`TwoWayMap::scan`](crate::TwoWayMap::scan).
     ///
@@ -35,7 +36,7 @@ impl<T: Eq + Hash, S: BuildHasher> TwoWaySet<T, S> {
     }
 }
 
-impl<T, S> TwoWaySet<T, S> {
+impl<T, S, A: Allocator> TwoWaySet<T, S, A> {
     /// A value picked at random, each with the same chance, or `None` if there is none. See
     /// [`TwoWayMap::random_entry`](crate::TwoWayMap::random_entry).
     ///

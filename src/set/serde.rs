@@ -1,19 +1,22 @@
 //! A set's stored form: a plain serde sequence, as std's.
 
 use super::{IntoIter, TwoWaySet};
+use crate::raw::Allocator;
 use crate::serde_visitors::{read_sequence, read_sequence_into};
 use core::hash::{BuildHasher, Hash};
 use serde::de::value::SeqDeserializer;
 use serde::de::{Error, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-impl<T: Serialize, S> Serialize for TwoWaySet<T, S> {
+impl<T: Serialize, S, A: Allocator> Serialize for TwoWaySet<T, S, A> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         serializer.collect_seq(self)
     }
 }
 
-impl<'de, T: Deserialize<'de> + Eq + Hash, S: BuildHasher + Default> Deserialize<'de> for TwoWaySet<T, S> {
+impl<'de, T: Deserialize<'de> + Eq + Hash, S: BuildHasher + Default, A: Allocator + Default> Deserialize<'de>
+    for TwoWaySet<T, S, A>
+{
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         read_sequence(deserializer)
     }
@@ -24,8 +27,8 @@ impl<'de, T: Deserialize<'de> + Eq + Hash, S: BuildHasher + Default> Deserialize
     }
 }
 
-impl<'de, T: IntoDeserializer<'de, E>, S, E: Error> IntoDeserializer<'de, E> for TwoWaySet<T, S> {
-    type Deserializer = SeqDeserializer<IntoIter<T>, E>;
+impl<'de, T: IntoDeserializer<'de, E>, S, E: Error, A: Allocator> IntoDeserializer<'de, E> for TwoWaySet<T, S, A> {
+    type Deserializer = SeqDeserializer<IntoIter<T, A>, E>;
 
     fn into_deserializer(self) -> Self::Deserializer {
         SeqDeserializer::new(self.into_iter())

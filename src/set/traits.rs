@@ -2,10 +2,11 @@
 
 use super::TwoWaySet;
 use crate::TwoWayMap;
+use crate::raw::Allocator;
 use core::fmt::{self, Debug, Formatter};
 use core::hash::{BuildHasher, Hash};
 
-impl<T: Clone, S: Clone> Clone for TwoWaySet<T, S> {
+impl<T: Clone, S: Clone, A: Allocator + Clone> Clone for TwoWaySet<T, S, A> {
     #[inline]
     fn clone(&self) -> Self {
         Self { map: self.map.clone() }
@@ -17,43 +18,43 @@ impl<T: Clone, S: Clone> Clone for TwoWaySet<T, S> {
     }
 }
 
-impl<T: Debug, S> Debug for TwoWaySet<T, S> {
+impl<T: Debug, S, A: Allocator> Debug for TwoWaySet<T, S, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_set().entries(self).finish()
     }
 }
 
-impl<T, S: Default> Default for TwoWaySet<T, S> {
+impl<T, S: Default, A: Allocator + Default> Default for TwoWaySet<T, S, A> {
     #[inline]
     fn default() -> Self {
         Self { map: TwoWayMap::default() }
     }
 }
 
-impl<T: Eq + Hash, S: BuildHasher> PartialEq for TwoWaySet<T, S> {
+impl<T: Eq + Hash, S: BuildHasher, A: Allocator> PartialEq for TwoWaySet<T, S, A> {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
         self.map == other.map
     }
 }
 
-impl<T: Eq + Hash, S: BuildHasher> Eq for TwoWaySet<T, S> {}
+impl<T: Eq + Hash, S: BuildHasher, A: Allocator> Eq for TwoWaySet<T, S, A> {}
 
-impl<T: Eq + Hash, S: BuildHasher> Extend<T> for TwoWaySet<T, S> {
+impl<T: Eq + Hash, S: BuildHasher, A: Allocator> Extend<T> for TwoWaySet<T, S, A> {
     #[inline]
     fn extend<I: IntoIterator<Item = T>>(&mut self, values: I) {
         self.map.extend(values.into_iter().map(|value| (value, ())));
     }
 }
 
-impl<'a, T: Eq + Hash + Copy, S: BuildHasher> Extend<&'a T> for TwoWaySet<T, S> {
+impl<'a, T: Eq + Hash + Copy, S: BuildHasher, A: Allocator> Extend<&'a T> for TwoWaySet<T, S, A> {
     #[inline]
     fn extend<I: IntoIterator<Item = &'a T>>(&mut self, values: I) {
         self.extend(values.into_iter().copied());
     }
 }
 
-impl<T: Eq + Hash, S: BuildHasher + Default> FromIterator<T> for TwoWaySet<T, S> {
+impl<T: Eq + Hash, S: BuildHasher + Default, A: Allocator + Default> FromIterator<T> for TwoWaySet<T, S, A> {
     /// Of equal values, the first is kept.
     #[inline]
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
@@ -63,7 +64,7 @@ impl<T: Eq + Hash, S: BuildHasher + Default> FromIterator<T> for TwoWaySet<T, S>
     }
 }
 
-// Only for the default hasher, so that `TwoWaySet::from([..])` needs no annotation.
+// Only for the default hasher and allocator, so that `TwoWaySet::from([..])` needs no annotation.
 #[cfg(target_has_atomic = "ptr")]
 impl<T: Eq + Hash, const N: usize> From<[T; N]> for TwoWaySet<T> {
     /// Of equal values, the first is kept.
@@ -74,10 +75,10 @@ impl<T: Eq + Hash, const N: usize> From<[T; N]> for TwoWaySet<T> {
     }
 }
 
-impl<T, S> From<TwoWayMap<T, (), S>> for TwoWaySet<T, S> {
+impl<T, S, A: Allocator> From<TwoWayMap<T, (), S, A>> for TwoWaySet<T, S, A> {
     /// The set of the map's keys. It takes the map's table over, in constant time.
     #[inline]
-    fn from(map: TwoWayMap<T, (), S>) -> Self {
+    fn from(map: TwoWayMap<T, (), S, A>) -> Self {
         Self { map }
     }
 }

@@ -2,9 +2,9 @@
 
 use super::{AbsentEntry, Entry, OccupiedEntry, TwoWayTable, rehash};
 use crate::hash::Placement;
-use crate::raw::Hashing;
+use crate::raw::{Allocator, Hashing};
 
-impl<T> TwoWayTable<T> {
+impl<T, A: Allocator> TwoWayTable<T, A> {
     /// An entry with this hash that `eq` accepts. `eq` may also be shown entries with other hashes.
     ///
     /// ```
@@ -44,7 +44,7 @@ impl<T> TwoWayTable<T> {
         &mut self,
         hash: u64,
         eq: impl FnMut(&T) -> bool,
-    ) -> Result<OccupiedEntry<'_, T>, AbsentEntry<'_, T>> {
+    ) -> Result<OccupiedEntry<'_, T, A>, AbsentEntry<'_, T, A>> {
         match self.raw.occupied(Placement::of_hash(hash), eq) {
             Ok(inner) => Ok(OccupiedEntry { inner }),
             Err(raw) => Err(AbsentEntry { table: Self::wrap_mut(raw) }),
@@ -62,7 +62,7 @@ impl<T> TwoWayTable<T> {
     /// assert_eq!(counts.find(7, |&(id, _)| id == 7), Some(&(7, 2)));
     /// ```
     #[inline]
-    pub fn entry(&mut self, hash: u64, eq: impl FnMut(&T) -> bool, hasher: impl Fn(&T) -> u64) -> Entry<'_, T> {
+    pub fn entry(&mut self, hash: u64, eq: impl FnMut(&T) -> bool, hasher: impl Fn(&T) -> u64) -> Entry<'_, T, A> {
         Entry::new(self.raw.entry(Placement::of_hash(hash), eq, rehash(hasher), Hashing::AtCapacity))
     }
 
@@ -76,7 +76,7 @@ impl<T> TwoWayTable<T> {
     /// assert_eq!(Vec::from_iter(table), [7, 7]);
     /// ```
     #[inline]
-    pub fn insert_unique(&mut self, hash: u64, value: T, hasher: impl Fn(&T) -> u64) -> OccupiedEntry<'_, T> {
+    pub fn insert_unique(&mut self, hash: u64, value: T, hasher: impl Fn(&T) -> u64) -> OccupiedEntry<'_, T, A> {
         let room = self.raw.vacant(Placement::of_hash(hash), rehash(hasher), Hashing::AtCapacity);
         OccupiedEntry { inner: room.insert(value) }
     }

@@ -3,10 +3,10 @@
 use super::TwoWayTable;
 use crate::hash::Placement;
 use crate::map::lookahead::Queue;
-use crate::raw::RawTable;
+use crate::raw::{Allocator, RawTable};
 use core::iter::Fuse;
 
-impl<T> TwoWayTable<T> {
+impl<T, A: Allocator> TwoWayTable<T, A> {
     /// Looks up each of `hashes`, and yields what [`find`](Self::find) would, in the same order. `eq` is given the
     /// position of the hash that it compares for, and may be shown an entry twice.
     ///
@@ -33,8 +33,8 @@ impl<T> TwoWayTable<T> {
     }
 }
 
-struct Lookups<'a, T, I, F> {
-    table: &'a RawTable<T>,
+struct Lookups<'a, T, I, F, A: Allocator> {
+    table: &'a RawTable<T, A>,
     hashes: Fuse<I>,
     eq: F,
     answered: usize,
@@ -42,7 +42,7 @@ struct Lookups<'a, T, I, F> {
     queue: Option<Queue<Option<&'a T>>>,
 }
 
-impl<'a, T, I: Iterator<Item = u64>, F: FnMut(usize, &T) -> bool> Iterator for Lookups<'a, T, I, F> {
+impl<'a, T, I: Iterator<Item = u64>, F: FnMut(usize, &T) -> bool, A: Allocator> Iterator for Lookups<'a, T, I, F, A> {
     type Item = Option<&'a T>;
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -2,9 +2,9 @@
 
 use super::{TwoWayTable, rehash};
 use crate::TryReserveError;
-use crate::raw::Hashing;
+use crate::raw::{Allocator, Hashing};
 
-impl<T> TwoWayTable<T> {
+impl<T, A: Allocator> TwoWayTable<T, A> {
     /// The length up to which inserts never call their `hasher`, whatever the hashes are.
     ///
     /// An entry that finds no room until then goes to an overflow block, so such an insert may allocate. Once that has

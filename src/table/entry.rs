@@ -1,35 +1,35 @@
 //! The outcome of a search, which can be read, filled or emptied without a second one.
 
 use super::TwoWayTable;
-use crate::raw;
+use crate::raw::{self, Allocator, Global};
 use core::fmt::{self, Debug, Formatter};
 
 /// An entry or room for one, from [`TwoWayTable::entry`].
-pub enum Entry<'a, T> {
+pub enum Entry<'a, T, A: Allocator = Global> {
     /// The search found an entry.
-    Occupied(OccupiedEntry<'a, T>),
+    Occupied(OccupiedEntry<'a, T, A>),
     /// The search found none.
-    Vacant(VacantEntry<'a, T>),
+    Vacant(VacantEntry<'a, T, A>),
 }
 
 /// An entry that is in the table.
-pub struct OccupiedEntry<'a, T> {
-    pub(super) inner: raw::Occupied<'a, T>,
+pub struct OccupiedEntry<'a, T, A: Allocator = Global> {
+    pub(super) inner: raw::Occupied<'a, T, A>,
 }
 
 /// Room for one entry, which must have the hash that was searched for.
-pub struct VacantEntry<'a, T> {
-    pub(super) inner: raw::Vacant<'a, T>,
+pub struct VacantEntry<'a, T, A: Allocator = Global> {
+    pub(super) inner: raw::Vacant<'a, T, A>,
 }
 
 /// What [`TwoWayTable::find_entry`] gives when it finds nothing. It holds no room, only the borrow of the table.
-pub struct AbsentEntry<'a, T> {
-    pub(super) table: &'a mut TwoWayTable<T>,
+pub struct AbsentEntry<'a, T, A: Allocator = Global> {
+    pub(super) table: &'a mut TwoWayTable<T, A>,
 }
 
-impl<'a, T> Entry<'a, T> {
+impl<'a, T, A: Allocator> Entry<'a, T, A> {
     #[inline]
-    pub(super) fn new(entry: raw::Entry<'a, T>) -> Self {
+    pub(super) fn new(entry: raw::Entry<'a, T, A>) -> Self {
         match entry {
             raw::Entry::Occupied(inner) => Self::Occupied(OccupiedEntry { inner }),
             raw::Entry::Vacant(inner) => Self::Vacant(VacantEntry { inner }),
@@ -46,7 +46,7 @@ impl<'a, T> Entry<'a, T> {
     /// assert_eq!(Vec::from_iter(table), [(7, 'b')]);
     /// ```
     #[inline]
-    pub fn insert(self, value: T) -> OccupiedEntry<'a, T> {
+    pub fn insert(self, value: T) -> OccupiedEntry<'a, T, A> {
         match self {
             Self::Vacant(room) => room.insert(value),
             Self::Occupied(mut found) => {
@@ -65,7 +65,7 @@ impl<'a, T> Entry<'a, T> {
     /// assert_eq!(table.entry(7, is_7, hasher).or_insert((7, 'b')).get(), &(7, 'a'));
     /// ```
     #[inline]
-    pub fn or_insert(self, default: T) -> OccupiedEntry<'a, T> {
+    pub fn or_insert(self, default: T) -> OccupiedEntry<'a, T, A> {
         self.or_insert_with(|| default)
     }
 
@@ -77,7 +77,7 @@ impl<'a, T> Entry<'a, T> {
     /// assert_eq!(table.entry(7, is_7, hasher).or_insert_with(|| (7, 'a')).get(), &(7, 'a'));
     /// ```
     #[inline]
-    pub fn or_insert_with(self, default: impl FnOnce() -> T) -> OccupiedEntry<'a, T> {
+    pub fn or_insert_with(self, default: impl FnOnce() -> T) -> OccupiedEntry<'a, T, A> {
         match self {
             Self::Vacant(room) => room.insert(default()),
             Self::Occupied(found) => found,
@@ -104,7 +104,7 @@ impl<'a, T> Entry<'a, T> {
 
     /// Gives the borrow of the table back.
     #[inline]
-    pub fn into_table(self) -> &'a mut TwoWayTable<T> {
+    pub fn into_table(self) -> &'a mut TwoWayTable<T, A> {
         match self {
             Self::Vacant(room) => room.into_table(),
             Self::Occupied(found) => found.into_table(),
@@ -112,7 +112,7 @@ impl<'a, T> Entry<'a, T> {
     }
 }
 
-impl<'a, T> OccupiedEntry<'a, T> {
+impl<'a, T, A: Allocator> OccupiedEntry<'a, T, A> {
     /// The entry.
     #[inline]
     pub fn get(&self) -> &T {
@@ -140,7 +140,7 @@ impl<'a, T> OccupiedEntry<'a, T> {
     /// assert_eq!((old, Vec::from_iter(table)), ("oak", vec!["elm"]));
     /// ```
     #[inline]
-    pub fn remove(self) -> (T, VacantEntry<'a, T>) {
+    pub fn remove(self) -> (T, VacantEntry<'a, T, A>) {
         let (value, inner) = self.inner.remove();
         (value, VacantEntry { inner })
     }
@@ -155,18 +155,18 @@ impl<'a, T> OccupiedEntry<'a, T> {
     /// assert_eq!(Vec::from_iter(table), ["OAK"]);
     /// ```
     #[inline]
-    pub fn replace_entry_with<F: FnOnce(T) -> Option<T>>(self, replace: F) -> Entry<'a, T> {
+    pub fn replace_entry_with<F: FnOnce(T) -> Option<T>>(self, replace: F) -> Entry<'a, T, A> {
         Entry::new(self.inner.replace_with(replace))
     }
 
     /// Gives the borrow of the table back.
     #[inline]
-    pub fn into_table(self) -> &'a mut TwoWayTable<T> {
+    pub fn into_table(self) -> &'a mut TwoWayTable<T, A> {
         TwoWayTable::wrap_mut(self.inner.into_table())
     }
 }
 
-impl<'a, T> VacantEntry<'a, T> {
+impl<'a, T, A: Allocator> VacantEntry<'a, T, A> {
     /// Stores `value`.
     ///
     /// ```
@@ -177,18 +177,18 @@ impl<'a, T> VacantEntry<'a, T> {
     /// assert_eq!(room.insert(7).get(), &7);
     /// ```
     #[inline]
-    pub fn insert(self, value: T) -> OccupiedEntry<'a, T> {
+    pub fn insert(self, value: T) -> OccupiedEntry<'a, T, A> {
         OccupiedEntry { inner: self.inner.insert(value) }
     }
 
     /// Gives the borrow of the table back, with nothing stored.
     #[inline]
-    pub fn into_table(self) -> &'a mut TwoWayTable<T> {
+    pub fn into_table(self) -> &'a mut TwoWayTable<T, A> {
         TwoWayTable::wrap_mut(self.inner.into_table())
     }
 }
 
-impl<'a, T> AbsentEntry<'a, T> {
+impl<'a, T, A: Allocator> AbsentEntry<'a, T, A> {
     /// Gives the borrow of the table back. A function that returns a found entry needs this in order to go on
     /// otherwise.
     ///
@@ -202,12 +202,12 @@ impl<'a, T> AbsentEntry<'a, T> {
     /// assert_eq!(get_or_add(&mut Default::default(), 7), &7);
     /// ```
     #[inline]
-    pub fn into_table(self) -> &'a mut TwoWayTable<T> {
+    pub fn into_table(self) -> &'a mut TwoWayTable<T, A> {
         self.table
     }
 }
 
-impl<T: Debug> Debug for Entry<'_, T> {
+impl<T: Debug, A: Allocator> Debug for Entry<'_, T, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let inner: &dyn Debug = match self {
             Self::Vacant(room) => room,
@@ -217,19 +217,19 @@ impl<T: Debug> Debug for Entry<'_, T> {
     }
 }
 
-impl<T: Debug> Debug for OccupiedEntry<'_, T> {
+impl<T: Debug, A: Allocator> Debug for OccupiedEntry<'_, T, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("OccupiedEntry").field("value", self.get()).finish()
     }
 }
 
-impl<T: Debug> Debug for VacantEntry<'_, T> {
+impl<T: Debug, A: Allocator> Debug for VacantEntry<'_, T, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("VacantEntry").finish()
     }
 }
 
-impl<T: Debug> Debug for AbsentEntry<'_, T> {
+impl<T: Debug, A: Allocator> Debug for AbsentEntry<'_, T, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("AbsentEntry").finish()
     }

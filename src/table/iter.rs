@@ -3,11 +3,11 @@
 use super::TwoWayTable;
 use crate::forward::{debug_as_list, forward_clone, forward_default, forward_iterator};
 use crate::hash::Placement;
-use crate::raw;
+use crate::raw::{self, Allocator, Global};
 use core::fmt::{self, Debug, Formatter};
 use core::iter::FusedIterator;
 
-impl<T> TwoWayTable<T> {
+impl<T, A: Allocator> TwoWayTable<T, A> {
     /// Visits every entry, in arbitrary order.
     ///
     /// ```
@@ -70,7 +70,7 @@ impl<T> TwoWayTable<T> {
     /// assert!(table.is_empty());
     /// ```
     #[inline]
-    pub fn drain(&mut self) -> Drain<'_, T> {
+    pub fn drain(&mut self) -> Drain<'_, T, A> {
         Drain { inner: self.raw.drain() }
     }
 
@@ -84,7 +84,7 @@ impl<T> TwoWayTable<T> {
     /// assert_eq!(table.iter().sum::<u64>(), 4);
     /// ```
     #[inline]
-    pub fn extract_if<F: FnMut(&mut T) -> bool>(&mut self, pick: F) -> ExtractIf<'_, T, F> {
+    pub fn extract_if<F: FnMut(&mut T) -> bool>(&mut self, pick: F) -> ExtractIf<'_, T, F, A> {
         ExtractIf { inner: self.raw.extractor(), pick }
     }
 
@@ -102,7 +102,7 @@ impl<T> TwoWayTable<T> {
     }
 }
 
-impl<'a, T> IntoIterator for &'a TwoWayTable<T> {
+impl<'a, T, A: Allocator> IntoIterator for &'a TwoWayTable<T, A> {
     type Item = &'a T;
     type IntoIter = Iter<'a, T>;
 
@@ -112,7 +112,7 @@ impl<'a, T> IntoIterator for &'a TwoWayTable<T> {
     }
 }
 
-impl<'a, T> IntoIterator for &'a mut TwoWayTable<T> {
+impl<'a, T, A: Allocator> IntoIterator for &'a mut TwoWayTable<T, A> {
     type Item = &'a mut T;
     type IntoIter = IterMut<'a, T>;
 
@@ -122,12 +122,12 @@ impl<'a, T> IntoIterator for &'a mut TwoWayTable<T> {
     }
 }
 
-impl<T> IntoIterator for TwoWayTable<T> {
+impl<T, A: Allocator> IntoIterator for TwoWayTable<T, A> {
     type Item = T;
-    type IntoIter = IntoIter<T>;
+    type IntoIter = IntoIter<T, A>;
 
     #[inline]
-    fn into_iter(self) -> IntoIter<T> {
+    fn into_iter(self) -> IntoIter<T, A> {
         IntoIter { inner: self.raw.into_iter() }
     }
 }
@@ -143,13 +143,13 @@ pub struct IterMut<'a, T> {
 }
 
 /// A table's owned entries, from [`TwoWayTable::into_iter`].
-pub struct IntoIter<T> {
-    inner: raw::IntoIter<T>,
+pub struct IntoIter<T, A: Allocator = Global> {
+    inner: raw::IntoIter<T, A>,
 }
 
 /// The entries that [`TwoWayTable::drain`] takes out.
-pub struct Drain<'a, T> {
-    inner: raw::Drain<'a, T>,
+pub struct Drain<'a, T, A: Allocator = Global> {
+    inner: raw::Drain<'a, T, A>,
 }
 
 /// The entries that may have one hash, from [`TwoWayTable::iter_hash`].
@@ -163,8 +163,8 @@ pub struct IterHashMut<'a, T> {
 }
 
 macro_rules! showing_the_rest {
-    ($($name:ty),*) => {$(
-        impl<T> $name {
+    ($($name:ty $(where $allocator:ident)?),*) => {$(
+        impl<T $(, $allocator: Allocator)?> $name {
             /// Visits the entries that this iterator has yet to yield.
             #[inline]
             pub fn iter(&self) -> Iter<'_, T> {
@@ -190,32 +190,32 @@ macro_rules! forward_search {
     )*};
 }
 
-showing_the_rest!(IterMut<'_, T>, IntoIter<T>, Drain<'_, T>);
+showing_the_rest!(IterMut<'_, T>, IntoIter<T, A> where A, Drain<'_, T, A> where A);
 
 forward_iterator!(Iter<'a, T> => &'a T, |entry| entry);
 forward_iterator!(IterMut<'a, T> => &'a mut T, |entry| entry);
-forward_iterator!(IntoIter<T> => T, |entry| entry);
-forward_iterator!(Drain<'a, T> => T, |entry| entry);
+forward_iterator!(IntoIter<T, A: Allocator> => T, |entry| entry);
+forward_iterator!(Drain<'a, T, A: Allocator> => T, |entry| entry);
 forward_search!(IterHash => &'a T, IterHashMut => &'a mut T);
 
 forward_clone!(Iter<'a, T>, IterHash<'a, T>);
-forward_default!(Iter<'a, T>, IterMut<'a, T>, IntoIter<T>, IterHash<'a, T>, IterHashMut<'a, T>);
+forward_default!(Iter<'a, T>, IterMut<'a, T>, IntoIter<T, A: Allocator + Default>, IterHash<'a, T>, IterHashMut<'a, T>);
 
 debug_as_list!(Iter<'a, T> where [T: Debug], |this| this.clone());
 debug_as_list!(IterMut<'a, T> where [T: Debug], |this| this.iter());
-debug_as_list!(IntoIter<T> where [T: Debug], |this| this.iter());
-debug_as_list!(Drain<'a, T> where [T: Debug], |this| this.iter());
+debug_as_list!(IntoIter<T, A: Allocator> where [T: Debug], |this| this.iter());
+debug_as_list!(Drain<'a, T, A: Allocator> where [T: Debug], |this| this.iter());
 debug_as_list!(IterHash<'a, T> where [T: Debug], |this| this.clone());
 debug_as_list!(IterHashMut<'a, T> where [T: Debug], |this| this.inner.iter());
 
 /// The entries that [`TwoWayTable::extract_if`] takes out.
 #[must_use = "this removes nothing until it is iterated; `retain` removes at once"]
-pub struct ExtractIf<'a, T, F> {
-    inner: raw::Extractor<'a, T>,
+pub struct ExtractIf<'a, T, F, A: Allocator = Global> {
+    inner: raw::Extractor<'a, T, A>,
     pick: F,
 }
 
-impl<T, F: FnMut(&mut T) -> bool> Iterator for ExtractIf<'_, T, F> {
+impl<T, F: FnMut(&mut T) -> bool, A: Allocator> Iterator for ExtractIf<'_, T, F, A> {
     type Item = T;
 
     #[inline]
@@ -229,9 +229,9 @@ impl<T, F: FnMut(&mut T) -> bool> Iterator for ExtractIf<'_, T, F> {
     }
 }
 
-impl<T, F: FnMut(&mut T) -> bool> FusedIterator for ExtractIf<'_, T, F> {}
+impl<T, F: FnMut(&mut T) -> bool, A: Allocator> FusedIterator for ExtractIf<'_, T, F, A> {}
 
-impl<T: Debug, F> Debug for ExtractIf<'_, T, F> {
+impl<T: Debug, F, A: Allocator> Debug for ExtractIf<'_, T, F, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("ExtractIf").finish_non_exhaustive()
     }

@@ -16,7 +16,7 @@
 //!
 //! # Differences from hashbrown
 //!
-//! - There are no bucket indices, because an insert may move other entries. There are no allocator parameters, no
+//! - There are no bucket indices, because an insert may move other entries. There are no
 //!   `unchecked` methods and no `unsafe_iter`.
 //! - An insert within the [`capacity`](TwoWayTable::capacity) hashes no entry, but may allocate.
 //! - [`try_reserve`](TwoWayTable::try_reserve) fails with this crate's [`TryReserveError`](crate::TryReserveError),
@@ -24,6 +24,9 @@
 //! - It adds [`find_batch`](TwoWayTable::find_batch), [`scan`](TwoWayTable::scan),
 //!   [`scan_retain`](TwoWayTable::scan_retain), [`random_entry`](TwoWayTable::random_entry), [`pop`](TwoWayTable::pop),
 //!   [`shrink_step`](TwoWayTable::shrink_step) and [`chain_stats`](TwoWayTable::chain_stats).
+
+// rustdoc lists methods in the order of their modules, and the constructors are to come first.
+mod build;
 
 mod access;
 mod batch;
@@ -41,7 +44,7 @@ pub use iter::{Drain, ExtractIf, IntoIter, Iter, IterHash, IterHashMut, IterMut}
 
 use crate::ChainStats;
 use crate::hash::Placement;
-use crate::raw::RawTable;
+use crate::raw::{Allocator, Global, RawTable};
 use core::fmt::{self, Debug, Formatter};
 
 /// A hash table to which the caller brings the hashes and the comparisons, with the API of hashbrown's `HashTable`.
@@ -73,15 +76,15 @@ use core::fmt::{self, Debug, Formatter};
 /// Entries with one hash share two chains, which a search for that hash walks. Adding one more takes constant time.
 #[doc(alias = "HashTable")]
 #[repr(transparent)]
-pub struct TwoWayTable<T> {
-    pub(crate) raw: RawTable<T>,
+pub struct TwoWayTable<T, A: Allocator = Global> {
+    pub(crate) raw: RawTable<T, A>,
 }
 
-impl<T> TwoWayTable<T> {
+impl<T, A: Allocator> TwoWayTable<T, A> {
     /// Lets an entry give its table back.
     #[inline]
     #[allow(unsafe_code)]
-    fn wrap_mut(raw: &mut RawTable<T>) -> &mut Self {
+    fn wrap_mut(raw: &mut RawTable<T, A>) -> &mut Self {
         // SAFETY: the wrapper is transparent.
         unsafe { &mut *core::ptr::from_mut(raw).cast() }
     }
@@ -93,36 +96,12 @@ fn rehash<T>(hasher: impl Fn(&T) -> u64) -> impl Fn(&T) -> Placement {
     move |entry| Placement::of_hash(hasher(entry))
 }
 
-impl<T> TwoWayTable<T> {
-    /// Makes an empty table, without allocating.
-    ///
-    /// ```
-    /// static NO_IDS: two_way_map::TwoWayTable<u32> = two_way_map::TwoWayTable::new();
-    /// assert_eq!(NO_IDS.capacity(), 0);
-    /// ```
+impl<T, A: Allocator> TwoWayTable<T, A> {
+    /// The table's allocator.
+    #[cfg(feature = "allocator-api2")]
     #[inline]
-    #[must_use]
-    pub const fn new() -> Self {
-        Self { raw: RawTable::new() }
-    }
-
-    /// Makes an empty table whose [`capacity`](Self::capacity) is at least `capacity`.
-    ///
-    /// ```
-    /// let mut table = two_way_map::TwoWayTable::with_capacity(5000);
-    /// for n in 0..5000 {
-    ///     table.insert_unique(n, n, |_| unreachable!());
-    /// }
-    /// assert_eq!(table.len(), 5000);
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// If the size overflows.
-    #[inline]
-    #[must_use]
-    pub fn with_capacity(capacity: usize) -> Self {
-        Self { raw: RawTable::with_capacity(capacity) }
+    pub fn allocator(&self) -> &A {
+        self.raw.allocator()
     }
 
     /// The number of entries.
@@ -162,14 +141,14 @@ impl<T> TwoWayTable<T> {
     }
 }
 
-impl<T> Default for TwoWayTable<T> {
+impl<T, A: Allocator + Default> Default for TwoWayTable<T, A> {
     #[inline]
     fn default() -> Self {
-        Self::new()
+        Self { raw: RawTable::new_in(A::default()) }
     }
 }
 
-impl<T: Clone> Clone for TwoWayTable<T> {
+impl<T: Clone, A: Allocator + Clone> Clone for TwoWayTable<T, A> {
     #[inline]
     fn clone(&self) -> Self {
         Self { raw: self.raw.clone() }
@@ -181,7 +160,7 @@ impl<T: Clone> Clone for TwoWayTable<T> {
     }
 }
 
-impl<T: Debug> Debug for TwoWayTable<T> {
+impl<T: Debug, A: Allocator> Debug for TwoWayTable<T, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_set().entries(self).finish()
     }

@@ -11,7 +11,7 @@
 
 use super::TwoWayTable;
 use crate::forward::{debug_as_list, forward_clone};
-use crate::raw;
+use crate::raw::{self, Allocator, Global};
 use core::fmt::Debug;
 use rayon::iter::plumbing::UnindexedConsumer;
 use rayon::iter::split;
@@ -28,20 +28,20 @@ pub struct ParIterMut<'a, T> {
 }
 
 /// A table's owned entries, from `into_par_iter`.
-pub struct IntoParIter<T> {
-    inner: raw::IntoIter<T>,
+pub struct IntoParIter<T, A: Allocator = Global> {
+    inner: raw::IntoIter<T, A>,
 }
 
 /// The entries that [`TwoWayTable::par_drain`] takes out.
-pub struct ParDrain<'a, T> {
-    inner: raw::Drain<'a, T>,
+pub struct ParDrain<'a, T, A: Allocator = Global> {
+    inner: raw::Drain<'a, T, A>,
 }
 
 forward_clone!(ParIter<'a, T>);
 debug_as_list!(ParIter<'a, T> where [T: Debug], |this| this.inner.clone());
 debug_as_list!(ParIterMut<'a, T> where [T: Debug], |this| this.inner.iter());
-debug_as_list!(IntoParIter<T> where [T: Debug], |this| this.inner.iter());
-debug_as_list!(ParDrain<'a, T> where [T: Debug], |this| this.inner.iter());
+debug_as_list!(IntoParIter<T, A: Allocator> where [T: Debug], |this| this.inner.iter());
+debug_as_list!(ParDrain<'a, T, A: Allocator> where [T: Debug], |this| this.inner.iter());
 
 impl<'a, T: Sync> ParallelIterator for ParIter<'a, T> {
     type Item = &'a T;
@@ -59,7 +59,7 @@ impl<'a, T: Send> ParallelIterator for ParIterMut<'a, T> {
     }
 }
 
-impl<T: Send> ParallelIterator for IntoParIter<T> {
+impl<T: Send, A: Allocator + Send> ParallelIterator for IntoParIter<T, A> {
     type Item = T;
 
     fn drive_unindexed<C: UnindexedConsumer<T>>(mut self, consumer: C) -> C::Result {
@@ -67,7 +67,7 @@ impl<T: Send> ParallelIterator for IntoParIter<T> {
     }
 }
 
-impl<T: Send> ParallelIterator for ParDrain<'_, T> {
+impl<T: Send, A: Allocator + Send> ParallelIterator for ParDrain<'_, T, A> {
     type Item = T;
 
     fn drive_unindexed<C: UnindexedConsumer<T>>(mut self, consumer: C) -> C::Result {
@@ -75,7 +75,7 @@ impl<T: Send> ParallelIterator for ParDrain<'_, T> {
     }
 }
 
-impl<'a, T: Sync> IntoParallelIterator for &'a TwoWayTable<T> {
+impl<'a, T: Sync, A: Allocator> IntoParallelIterator for &'a TwoWayTable<T, A> {
     type Item = &'a T;
     type Iter = ParIter<'a, T>;
 
@@ -84,7 +84,7 @@ impl<'a, T: Sync> IntoParallelIterator for &'a TwoWayTable<T> {
     }
 }
 
-impl<'a, T: Send> IntoParallelIterator for &'a mut TwoWayTable<T> {
+impl<'a, T: Send, A: Allocator> IntoParallelIterator for &'a mut TwoWayTable<T, A> {
     type Item = &'a mut T;
     type Iter = ParIterMut<'a, T>;
 
@@ -93,16 +93,16 @@ impl<'a, T: Send> IntoParallelIterator for &'a mut TwoWayTable<T> {
     }
 }
 
-impl<T: Send> IntoParallelIterator for TwoWayTable<T> {
+impl<T: Send, A: Allocator + Send> IntoParallelIterator for TwoWayTable<T, A> {
     type Item = T;
-    type Iter = IntoParIter<T>;
+    type Iter = IntoParIter<T, A>;
 
     fn into_par_iter(self) -> Self::Iter {
         IntoParIter { inner: self.raw.into_iter() }
     }
 }
 
-impl<T: Send> TwoWayTable<T> {
+impl<T: Send, A: Allocator + Send> TwoWayTable<T, A> {
     /// Takes every entry out in parallel, and keeps the memory. The table is left empty, however many of them are used.
     ///
     /// ```
@@ -113,7 +113,7 @@ impl<T: Send> TwoWayTable<T> {
     /// assert_eq!(table.par_drain().sum::<u64>(), 10);
     /// assert!(table.is_empty());
     /// ```
-    pub fn par_drain(&mut self) -> ParDrain<'_, T> {
+    pub fn par_drain(&mut self) -> ParDrain<'_, T, A> {
         ParDrain { inner: self.raw.drain() }
     }
 }

@@ -2,8 +2,9 @@
 
 use super::{TwoWayTable, rehash};
 use crate::Cursor;
+use crate::raw::Allocator;
 
-impl<T> TwoWayTable<T> {
+impl<T, A: Allocator> TwoWayTable<T, A> {
     /// Visits the next few thousand entries of a scan, and returns where it goes on from, or `None` if it is complete.
     /// The table may change between steps. See [`TwoWayMap::scan`](crate::TwoWayMap::scan).
     ///

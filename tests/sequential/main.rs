@@ -3,6 +3,8 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[cfg(feature = "allocator-api2")]
+mod allocators;
 mod batch;
 mod bulk;
 mod capacity;

@@ -51,6 +51,13 @@ covariant!(
 );
 
 #[test]
+fn a_default_table_infers_the_global_allocator() {
+    let mut table = TwoWayTable::default();
+    table.insert_unique(7, 7, |&n| n);
+    assert_eq!(table.len(), 1);
+}
+
+#[test]
 fn a_table_is_no_larger_than_hashbrowns() {
     assert!(size_of::<Option<TwoWayTable<u8>>>() <= size_of::<HashTable<u8>>().max(24));
 }

@@ -2,22 +2,26 @@
 
 use crate::hash::Placement;
 use crate::map::{TwoWayMap, rehash};
-use crate::raw::{self, Hashing, RawTable};
+use crate::raw::{self, Allocator, Global, Hashing, RawTable};
 use core::fmt::{self, Debug, Formatter};
 use core::hash::{BuildHasher, Hash};
 use core::mem;
 
 /// The outcome of a search from [`TwoWayMap::raw_entry_mut`].
-pub enum RawEntryMut<'a, K, V, S> {
+pub enum RawEntryMut<'a, K, V, S, A: Allocator = Global> {
     /// The search found an entry.
-    Occupied(RawOccupiedEntryMut<'a, K, V, S>),
+    Occupied(RawOccupiedEntryMut<'a, K, V, S, A>),
     /// The search found none.
-    Vacant(RawVacantEntryMut<'a, K, V, S>),
+    Vacant(RawVacantEntryMut<'a, K, V, S, A>),
 }
 
-impl<'a, K, V, S> RawEntryMut<'a, K, V, S> {
+impl<'a, K, V, S, A: Allocator> RawEntryMut<'a, K, V, S, A> {
     #[inline]
-    pub(super) fn search(map: &'a mut TwoWayMap<K, V, S>, at: Placement, mut is_match: impl FnMut(&K) -> bool) -> Self {
+    pub(super) fn search(
+        map: &'a mut TwoWayMap<K, V, S, A>,
+        at: Placement,
+        mut is_match: impl FnMut(&K) -> bool,
+    ) -> Self {
         let TwoWayMap { table, hasher } = map;
         match table.occupied(at, |(key, _)| is_match(key)) {
             Ok(slot) => Self::Occupied(RawOccupiedEntryMut { slot, hasher }),
@@ -32,7 +36,7 @@ impl<'a, K, V, S> RawEntryMut<'a, K, V, S> {
     /// assert_eq!(map.raw_entry_mut().from_key("oak").insert("oak", 2).get(), &2);
     /// ```
     #[inline]
-    pub fn insert(self, key: K, value: V) -> RawOccupiedEntryMut<'a, K, V, S>
+    pub fn insert(self, key: K, value: V) -> RawOccupiedEntryMut<'a, K, V, S, A>
     where
         K: Hash,
         S: BuildHasher,
@@ -126,12 +130,12 @@ impl<'a, K, V, S> RawEntryMut<'a, K, V, S> {
 /// assert_eq!(entry.insert(2), 1);
 /// assert_eq!(entry.remove_entry(), ("oak".to_string(), 2));
 /// ```
-pub struct RawOccupiedEntryMut<'a, K, V, S> {
-    slot: raw::Occupied<'a, (K, V)>,
+pub struct RawOccupiedEntryMut<'a, K, V, S, A: Allocator = Global> {
+    slot: raw::Occupied<'a, (K, V), A>,
     hasher: &'a S,
 }
 
-impl<'a, K, V, S> RawOccupiedEntryMut<'a, K, V, S> {
+impl<'a, K, V, S, A: Allocator> RawOccupiedEntryMut<'a, K, V, S, A> {
     /// The stored key.
     #[inline]
     pub fn key(&self) -> &K {
@@ -248,7 +252,7 @@ impl<'a, K, V, S> RawOccupiedEntryMut<'a, K, V, S> {
     /// assert_eq!(map[&'a'], "antler");
     /// ```
     #[inline]
-    pub fn replace_entry_with<F: FnOnce(&K, V) -> Option<V>>(self, replace: F) -> RawEntryMut<'a, K, V, S> {
+    pub fn replace_entry_with<F: FnOnce(&K, V) -> Option<V>>(self, replace: F) -> RawEntryMut<'a, K, V, S, A> {
         let Self { slot, hasher } = self;
         match slot.replace_with(|(key, value)| replace(&key, value).map(|value| (key, value))) {
             raw::Entry::Occupied(slot) => RawEntryMut::Occupied(Self { slot, hasher }),
@@ -258,12 +262,12 @@ impl<'a, K, V, S> RawOccupiedEntryMut<'a, K, V, S> {
 }
 
 /// What a raw search gives when it finds nothing. Its inserts do not look for the key again.
-pub struct RawVacantEntryMut<'a, K, V, S> {
-    table: &'a mut RawTable<(K, V)>,
+pub struct RawVacantEntryMut<'a, K, V, S, A: Allocator = Global> {
+    table: &'a mut RawTable<(K, V), A>,
     hasher: &'a S,
 }
 
-impl<'a, K, V, S> RawVacantEntryMut<'a, K, V, S> {
+impl<'a, K, V, S, A: Allocator> RawVacantEntryMut<'a, K, V, S, A> {
     /// Hashes `key`, stores it with `value`, and returns both in their place.
     ///
     /// ```
@@ -325,7 +329,7 @@ impl<'a, K, V, S> RawVacantEntryMut<'a, K, V, S> {
     }
 
     #[inline]
-    fn insert_entry(self, key: K, value: V) -> RawOccupiedEntryMut<'a, K, V, S>
+    fn insert_entry(self, key: K, value: V) -> RawOccupiedEntryMut<'a, K, V, S, A>
     where
         K: Hash,
         S: BuildHasher,
@@ -340,12 +344,12 @@ impl<'a, K, V, S> RawVacantEntryMut<'a, K, V, S> {
         at: Placement,
         pair: (K, V),
         rehash: impl Fn(&(K, V)) -> Placement,
-    ) -> RawOccupiedEntryMut<'a, K, V, S> {
+    ) -> RawOccupiedEntryMut<'a, K, V, S, A> {
         RawOccupiedEntryMut { slot: self.table.vacant(at, rehash, Hashing::Anytime).insert(pair), hasher: self.hasher }
     }
 }
 
-impl<K: Debug, V: Debug, S> Debug for RawEntryMut<'_, K, V, S> {
+impl<K: Debug, V: Debug, S, A: Allocator> Debug for RawEntryMut<'_, K, V, S, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Occupied(entry) => f.debug_tuple("RawEntry").field(entry).finish(),
@@ -354,13 +358,13 @@ impl<K: Debug, V: Debug, S> Debug for RawEntryMut<'_, K, V, S> {
     }
 }
 
-impl<K: Debug, V: Debug, S> Debug for RawOccupiedEntryMut<'_, K, V, S> {
+impl<K: Debug, V: Debug, S, A: Allocator> Debug for RawOccupiedEntryMut<'_, K, V, S, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("RawOccupiedEntryMut").field("key", self.key()).field("value", self.get()).finish()
     }
 }
 
-impl<K, V, S> Debug for RawVacantEntryMut<'_, K, V, S> {
+impl<K, V, S, A: Allocator> Debug for RawVacantEntryMut<'_, K, V, S, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("RawVacantEntryMut").finish()
     }

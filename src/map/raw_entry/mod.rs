@@ -7,10 +7,11 @@ pub use entries::{RawEntryMut, RawOccupiedEntryMut, RawVacantEntryMut};
 use super::TwoWayMap;
 use crate::Equivalent;
 use crate::hash::Placement;
+use crate::raw::{Allocator, Global};
 use core::fmt::{self, Debug, Formatter};
 use core::hash::{BuildHasher, Hash};
 
-impl<K, V, S> TwoWayMap<K, V, S> {
+impl<K, V, S, A: Allocator> TwoWayMap<K, V, S, A> {
     /// Starts a lookup by a hash that the caller has already, or with a comparison of the caller's own.
     ///
     /// [`raw_entry_mut`](Self::raw_entry_mut) says which hash finds a key.
@@ -23,7 +24,7 @@ impl<K, V, S> TwoWayMap<K, V, S> {
     /// assert_eq!(ports.raw_entry().from_hash(hash, |name| name == "ssh").map(|(_, port)| port), Some(&22));
     /// ```
     #[inline]
-    pub fn raw_entry(&self) -> RawEntryBuilder<'_, K, V, S> {
+    pub fn raw_entry(&self) -> RawEntryBuilder<'_, K, V, S, A> {
         RawEntryBuilder { map: self }
     }
 
@@ -66,18 +67,18 @@ impl<K, V, S> TwoWayMap<K, V, S> {
     /// assert_eq!(["oak", "elm", "oak"].map(&mut intern), [0, 1, 0]);
     /// ```
     #[inline]
-    pub fn raw_entry_mut(&mut self) -> RawEntryBuilderMut<'_, K, V, S> {
+    pub fn raw_entry_mut(&mut self) -> RawEntryBuilderMut<'_, K, V, S, A> {
         RawEntryBuilderMut { map: self }
     }
 }
 
 /// A lookup that has yet to be told what to find, from [`TwoWayMap::raw_entry`].
-pub struct RawEntryBuilder<'a, K, V, S> {
-    map: &'a TwoWayMap<K, V, S>,
+pub struct RawEntryBuilder<'a, K, V, S, A: Allocator = Global> {
+    map: &'a TwoWayMap<K, V, S, A>,
 }
 
 #[allow(clippy::wrong_self_convention, reason = "these are hashbrown's names")]
-impl<'a, K, V, S> RawEntryBuilder<'a, K, V, S> {
+impl<'a, K, V, S, A: Allocator> RawEntryBuilder<'a, K, V, S, A> {
     /// The entry of `key`.
     ///
     /// ```
@@ -130,12 +131,12 @@ impl<'a, K, V, S> RawEntryBuilder<'a, K, V, S> {
 }
 
 /// A search that has yet to be told what to find, from [`TwoWayMap::raw_entry_mut`].
-pub struct RawEntryBuilderMut<'a, K, V, S> {
-    map: &'a mut TwoWayMap<K, V, S>,
+pub struct RawEntryBuilderMut<'a, K, V, S, A: Allocator = Global> {
+    map: &'a mut TwoWayMap<K, V, S, A>,
 }
 
 #[allow(clippy::wrong_self_convention, reason = "these are hashbrown's names")]
-impl<'a, K, V, S> RawEntryBuilderMut<'a, K, V, S> {
+impl<'a, K, V, S, A: Allocator> RawEntryBuilderMut<'a, K, V, S, A> {
     /// The place of `key`.
     ///
     /// ```
@@ -144,7 +145,7 @@ impl<'a, K, V, S> RawEntryBuilderMut<'a, K, V, S> {
     /// assert_eq!(map["oak"], 1);
     /// ```
     #[inline]
-    pub fn from_key<Q>(self, key: &Q) -> RawEntryMut<'a, K, V, S>
+    pub fn from_key<Q>(self, key: &Q) -> RawEntryMut<'a, K, V, S, A>
     where
         S: BuildHasher,
         Q: Hash + Equivalent<K> + ?Sized,
@@ -162,7 +163,7 @@ impl<'a, K, V, S> RawEntryBuilderMut<'a, K, V, S> {
     /// assert_eq!(map["oak"], 2);
     /// ```
     #[inline]
-    pub fn from_key_hashed_nocheck<Q>(self, hash: u64, key: &Q) -> RawEntryMut<'a, K, V, S>
+    pub fn from_key_hashed_nocheck<Q>(self, hash: u64, key: &Q) -> RawEntryMut<'a, K, V, S, A>
     where
         Q: Equivalent<K> + ?Sized,
     {
@@ -179,18 +180,18 @@ impl<'a, K, V, S> RawEntryBuilderMut<'a, K, V, S> {
     /// assert_eq!(map["oak"], 2);
     /// ```
     #[inline]
-    pub fn from_hash<F: FnMut(&K) -> bool>(self, hash: u64, is_match: F) -> RawEntryMut<'a, K, V, S> {
+    pub fn from_hash<F: FnMut(&K) -> bool>(self, hash: u64, is_match: F) -> RawEntryMut<'a, K, V, S, A> {
         RawEntryMut::search(self.map, Placement::of_hash_from::<S>(hash), is_match)
     }
 }
 
-impl<K, V, S> Debug for RawEntryBuilder<'_, K, V, S> {
+impl<K, V, S, A: Allocator> Debug for RawEntryBuilder<'_, K, V, S, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("RawEntryBuilder").finish()
     }
 }
 
-impl<K, V, S> Debug for RawEntryBuilderMut<'_, K, V, S> {
+impl<K, V, S, A: Allocator> Debug for RawEntryBuilderMut<'_, K, V, S, A> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("RawEntryBuilder").finish()
     }
