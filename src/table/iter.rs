@@ -6,6 +6,7 @@ use crate::hash::Placement;
 use crate::raw::{self, Allocator, Global};
 use core::fmt::{self, Debug, Formatter};
 use core::iter::FusedIterator;
+use core::ptr::NonNull;
 
 impl<T, A: Allocator> TwoWayTable<T, A> {
     /// Visits every entry, in arbitrary order.
@@ -31,6 +32,23 @@ impl<T, A: Allocator> TwoWayTable<T, A> {
     #[inline]
     pub fn iter_mut(&mut self) -> IterMut<'_, T> {
         IterMut { inner: self.raw.iter_mut() }
+    }
+
+    /// Visits the address of every entry, which may be written through for as long as the table is borrowed.
+    ///
+    /// Unlike [`iter_mut`](Self::iter_mut) it is covariant in `T`, so it can serve an iterator that changes only a
+    /// part of each entry. That iterator must be invariant in the part that it lets be written.
+    ///
+    /// ```
+    /// let mut table = two_way_map::TwoWayTable::new();
+    /// table.insert_unique(7, (7, 0), |pair| pair.0);
+    /// // SAFETY: the table is borrowed, and each address comes once.
+    /// table.unsafe_iter().for_each(|mut pair| unsafe { pair.as_mut().1 += 1 });
+    /// assert_eq!(Vec::from_iter(table), [(7, 1)]);
+    /// ```
+    #[inline]
+    pub fn unsafe_iter(&mut self) -> UnsafeIter<'_, T> {
+        UnsafeIter { inner: self.raw.pointers() }
     }
 
     /// Visits every entry that has this hash, and now and then one that has another.
@@ -142,6 +160,11 @@ pub struct IterMut<'a, T> {
     inner: raw::IterMut<'a, T>,
 }
 
+/// The addresses of a table's entries, from [`TwoWayTable::unsafe_iter`].
+pub struct UnsafeIter<'a, T> {
+    inner: raw::Pointers<'a, T>,
+}
+
 /// A table's owned entries, from [`TwoWayTable::into_iter`].
 pub struct IntoIter<T, A: Allocator = Global> {
     inner: raw::IntoIter<T, A>,
@@ -190,19 +213,22 @@ macro_rules! forward_search {
     )*};
 }
 
-showing_the_rest!(IterMut<'_, T>, IntoIter<T, A> where A, Drain<'_, T, A> where A);
+showing_the_rest!(IterMut<'_, T>, UnsafeIter<'_, T>, IntoIter<T, A> where A, Drain<'_, T, A> where A);
 
 forward_iterator!(Iter<'a, T> => &'a T, |entry| entry);
 forward_iterator!(IterMut<'a, T> => &'a mut T, |entry| entry);
+forward_iterator!(UnsafeIter<'a, T> => NonNull<T>, |entry| entry);
 forward_iterator!(IntoIter<T, A: Allocator> => T, |entry| entry);
 forward_iterator!(Drain<'a, T, A: Allocator> => T, |entry| entry);
 forward_search!(IterHash => &'a T, IterHashMut => &'a mut T);
 
 forward_clone!(Iter<'a, T>, IterHash<'a, T>);
 forward_default!(Iter<'a, T>, IterMut<'a, T>, IntoIter<T, A: Allocator + Default>, IterHash<'a, T>, IterHashMut<'a, T>);
+forward_default!(UnsafeIter<'a, T>);
 
 debug_as_list!(Iter<'a, T> where [T: Debug], |this| this.clone());
 debug_as_list!(IterMut<'a, T> where [T: Debug], |this| this.iter());
+debug_as_list!(UnsafeIter<'a, T> where [T: Debug], |this| this.iter());
 debug_as_list!(IntoIter<T, A: Allocator> where [T: Debug], |this| this.iter());
 debug_as_list!(Drain<'a, T, A: Allocator> where [T: Debug], |this| this.iter());
 debug_as_list!(IterHash<'a, T> where [T: Debug], |this| this.clone());

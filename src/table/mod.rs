@@ -16,11 +16,9 @@
 //!
 //! # Differences from hashbrown
 //!
-//! - There are no bucket indices, because an insert may move other entries. There are no
-//!   `unchecked` methods and no `unsafe_iter`.
+//! - There are no `unchecked` methods.
+//! - [`num_buckets`](TwoWayTable::num_buckets) can be several times the capacity, and need not be a power of two.
 //! - An insert within the [`capacity`](TwoWayTable::capacity) hashes no entry, but may allocate.
-//! - [`try_reserve`](TwoWayTable::try_reserve) fails with this crate's [`TryReserveError`](crate::TryReserveError),
-//!   which has no variants to match.
 //! - It adds [`find_batch`](TwoWayTable::find_batch), [`scan`](TwoWayTable::scan),
 //!   [`scan_retain`](TwoWayTable::scan_retain), [`random_entry`](TwoWayTable::random_entry), [`pop`](TwoWayTable::pop),
 //!   [`shrink_step`](TwoWayTable::shrink_step) and [`chain_stats`](TwoWayTable::chain_stats).
@@ -30,6 +28,7 @@ mod build;
 
 mod access;
 mod batch;
+mod buckets;
 mod capacity;
 mod entry;
 mod iter;
@@ -39,8 +38,9 @@ mod must_not_compile;
 pub mod rayon;
 mod scan;
 
+pub use buckets::{IterBuckets, IterHashBuckets};
 pub use entry::{AbsentEntry, Entry, OccupiedEntry, VacantEntry};
-pub use iter::{Drain, ExtractIf, IntoIter, Iter, IterHash, IterHashMut, IterMut};
+pub use iter::{Drain, ExtractIf, IntoIter, Iter, IterHash, IterHashMut, IterMut, UnsafeIter};
 
 use crate::ChainStats;
 use crate::hash::Placement;

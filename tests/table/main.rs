@@ -7,6 +7,7 @@ mod support;
 mod transcript;
 
 mod batch;
+mod buckets;
 mod capacity;
 mod hashes;
 mod parity;

@@ -145,6 +145,25 @@ same_as_hashbrown!(equal_entries_agree, |notes, filled| {
     notes.add(table.len());
 });
 
+same_as_hashbrown!(bucket_indices_agree, |notes, filled| {
+    for len in [0, 3, 5000] {
+        let mut table = filled(len);
+        for key in [0, 2, 4999, 5000] {
+            let index = table.find_bucket_index(scatter(key), is(key)).unwrap_or(table.num_buckets());
+            notes.add(table.get_bucket_mut(index).map(|pair| pair.1 += 1));
+            notes.add(table.get_bucket(index));
+            notes.add(fused(table.iter_hash_buckets(scatter(key))).clone().any(|other| other == index));
+            notes.add(table.get_bucket_entry(index).map(|entry| (entry.bucket_index() == index, entry.remove().0)));
+        }
+        notes.walk(fused(table.iter_buckets()).clone().map(|index| table.get_bucket(index)), 5);
+        // SAFETY: the table is borrowed, and each address comes once.
+        notes.walk(fused(table.unsafe_iter()).map(|mut pair| unsafe { std::mem::take(&mut pair.as_mut().1) }), 5);
+        notes.add((table.unsafe_iter().iter().map(|pair| pair.1).sum::<u32>(), table.num_buckets() > table.len()));
+    }
+    notes.add((hash_table::IterBuckets::<u8>::default(), hash_table::IterHashBuckets::<u8>::default()));
+    notes.add((hash_table::UnsafeIter::<u8>::default(), filled(1).unsafe_iter()));
+});
+
 same_as_hashbrown!(capacity_methods_agree, |notes, filled| {
     const EMPTY: HashTable<Pair> = HashTable::new();
     notes.add((EMPTY.capacity(), HashTable::<u8>::with_capacity(0).capacity()));

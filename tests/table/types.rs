@@ -22,6 +22,8 @@ macro_rules! compare_all {
             table::OccupiedEntry<$t> = hash_table::OccupiedEntry<$t>,
             table::VacantEntry<$t> = hash_table::VacantEntry<$t>,
             table::AbsentEntry<$t> = hash_table::AbsentEntry<$t>,
+            // hashbrown's goes to any thread, though its `iter` shows the entries.
+            table::UnsafeIter<$t> = hash_table::IntoIter<$t>,
             // hashbrown's searches stay on one thread. Ours go wherever their items may.
             table::IterHash<$t> = hash_table::Iter<$t>,
             table::IterHashMut<$t> = hash_table::IterMut<$t>,
@@ -40,6 +42,8 @@ covariant!(
     TwoWayTable<&'x str>,
     table::Iter<'a, &'x str>,
     table::IterHash<'a, &'x str>,
+    table::IterBuckets<'a, &'x str>,
+    table::UnsafeIter<'a, &'x str>,
     table::IntoIter<&'x str>,
     table::Drain<'a, &'x str>,
     table::Drain<'x, u8>,

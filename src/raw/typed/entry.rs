@@ -195,7 +195,6 @@ impl<'a, T, A: Allocator> Occupied<'a, T, A> {
     }
 
     #[inline]
-    #[allow(dead_code, reason = "for the bucket indices of `TwoWayTable`")]
     pub(crate) fn index(&self) -> usize {
         crate::raw::operations::index::index_of(self.table.storage(), self.segment, self.slot)
     }

@@ -12,6 +12,7 @@ use core::iter::FusedIterator;
 use core::marker::PhantomData;
 use core::mem::ManuallyDrop;
 use core::panic::{RefUnwindSafe, UnwindSafe};
+use core::ptr::NonNull;
 
 pub(crate) struct Iter<'a, T> {
     pub(super) entries: Entries,
@@ -31,6 +32,12 @@ pub(crate) struct PairsMut<'a, K, V> {
 
 // SAFETY: it stands for a mutable borrow of the whole table, and each key is reached through one of it only.
 unsafe impl<K: Send, V: Send> Send for PairsMut<'_, K, V> {}
+
+/// Gives addresses to write through, and yet is covariant. Whoever writes must see to the variance.
+pub(crate) struct Pointers<'a, T> {
+    entries: Entries,
+    borrow: PhantomData<(&'a (), T)>,
+}
 
 /// The entries of one window.
 pub(crate) struct Group<'a, T> {
@@ -99,6 +106,11 @@ impl<T, A: Allocator> RawTable<T, A> {
     #[inline]
     pub(crate) fn iter_mut(&mut self) -> IterMut<'_, T> {
         IterMut::new(Entries::new(self.storage_mut(), Self::SIZE))
+    }
+
+    #[inline]
+    pub(crate) fn pointers(&mut self) -> Pointers<'_, T> {
+        Pointers::new(Entries::new(self.storage_mut(), Self::SIZE))
     }
 
     #[inline]
@@ -305,6 +317,7 @@ unsafe fn pair_in<'a, K, V>(slot: Slot) -> (&'a K, &'a mut V) {
 
 borrowing!(Iter<T> of T => &'a T, entry_in);
 borrowing!(IterMut<T> of T => &'a mut T, entry_in_mut);
+borrowing!(Pointers<T> of T => NonNull<T>, |slot: Slot| slot.entry.cast());
 borrowing!(PairsMut<K, V> of (K, V) => (&'a K, &'a mut V), pair_in);
 
 /// Implements iteration for a type that owns the entries, given the path to them.

@@ -13,7 +13,8 @@ mod parallel;
 mod table;
 
 pub(crate) use entry::{Entry, Occupied, ProbeMiss, Vacant};
-pub(crate) use iter::{Drain, Extractor, Group, IntoIter, Iter, IterMut, PairsMut};
+pub(crate) use index::{Indices, MatchingIndices};
+pub(crate) use iter::{Drain, Extractor, Group, IntoIter, Iter, IterMut, PairsMut, Pointers};
 pub(crate) use matching::{Matching, MatchingMut};
 pub(crate) use table::RawTable;
 #[cfg(feature = "striped-base")]
