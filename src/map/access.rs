@@ -131,6 +131,28 @@ impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
         pairs.map(|pair| pair.map(|(key, value)| (&*key, value)))
     }
 
+    /// The older name of [`get_disjoint_mut`](Self::get_disjoint_mut).
+    #[deprecated(note = "renamed to `get_disjoint_mut`")]
+    #[inline]
+    #[track_caller]
+    pub fn get_many_mut<Q, const N: usize>(&mut self, keys: [&Q; N]) -> [Option<&mut V>; N]
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        self.get_disjoint_mut(keys)
+    }
+
+    /// The older name of [`get_disjoint_key_value_mut`](Self::get_disjoint_key_value_mut).
+    #[deprecated(note = "renamed to `get_disjoint_key_value_mut`")]
+    #[inline]
+    #[track_caller]
+    pub fn get_many_key_value_mut<Q, const N: usize>(&mut self, keys: [&Q; N]) -> [Option<(&K, &mut V)>; N]
+    where
+        Q: Hash + Equivalent<K> + ?Sized,
+    {
+        self.get_disjoint_key_value_mut(keys)
+    }
+
     /// The same as [`get_disjoint_mut`](Self::get_disjoint_mut), for code written against std's unchecked method.
     ///
     /// # Safety

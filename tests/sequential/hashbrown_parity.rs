@@ -49,6 +49,11 @@ same_as!(peer, methods_that_give_the_stored_key_agree, |notes| {
     // SAFETY: the key is new.
     notes.add(unsafe { map.insert_unique_unchecked(Labelled(3, "unique"), 3) });
     notes.add(map.get_disjoint_key_value_mut([&Labelled(3, ""), &Labelled(9, ""), &Labelled(1, "")]));
+    #[allow(deprecated)]
+    {
+        notes.add(map.get_many_mut([&Labelled(3, ""), &Labelled(9, "")]));
+        notes.add(map.get_many_key_value_mut([&Labelled(3, ""), &Labelled(9, "")]));
+    }
     notes.panic(|| map.get_disjoint_key_value_mut([&Labelled(3, ""); 2]).len());
 
     let mut set = HashSet::from(map.into_keys().map(|key| (key, ())).collect::<HashMap<_, _>>());

@@ -287,7 +287,7 @@ impl<'a, K, V, S, A: Allocator> RawVacantEntryMut<'a, K, V, S, A> {
         self.insert_entry(key, value).into_key_value()
     }
 
-    /// As [`insert`](Self::insert), for a key whose [hash](TwoWayMap::raw_entry_mut#hashes) is `hash`.
+    /// As [`insert`](Self::insert), for a key whose [hash](TwoWayMap::raw_entry_mut) is `hash`.
     ///
     /// ```
     /// use two_way_map::map::{RawEntryMut, TwoWayMap};

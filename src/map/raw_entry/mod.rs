@@ -95,7 +95,7 @@ impl<'a, K, V, S, A: Allocator> RawEntryBuilder<'a, K, V, S, A> {
         self.search(at, |stored| key.equivalent(stored))
     }
 
-    /// The entry of `key`, whose [hash](TwoWayMap::raw_entry_mut#hashes) is `hash`.
+    /// The entry of `key`, whose [hash](TwoWayMap::raw_entry_mut) is `hash`.
     ///
     /// ```
     /// let map = two_way_map::TwoWayMap::from([("ssh", 22)]);
@@ -110,7 +110,7 @@ impl<'a, K, V, S, A: Allocator> RawEntryBuilder<'a, K, V, S, A> {
         self.from_hash(hash, |stored| key.equivalent(stored))
     }
 
-    /// An entry with this [hash](TwoWayMap::raw_entry_mut#hashes) whose key `is_match` accepts. It may also be shown
+    /// An entry with this [hash](TwoWayMap::raw_entry_mut) whose key `is_match` accepts. It may also be shown
     /// keys with other hashes.
     ///
     /// ```
@@ -154,7 +154,7 @@ impl<'a, K, V, S, A: Allocator> RawEntryBuilderMut<'a, K, V, S, A> {
         RawEntryMut::search(self.map, at, |stored| key.equivalent(stored))
     }
 
-    /// The place of `key`, whose [hash](TwoWayMap::raw_entry_mut#hashes) is `hash`.
+    /// The place of `key`, whose [hash](TwoWayMap::raw_entry_mut) is `hash`.
     ///
     /// ```
     /// let mut map = two_way_map::TwoWayMap::from([("oak", 1)]);
@@ -170,7 +170,7 @@ impl<'a, K, V, S, A: Allocator> RawEntryBuilderMut<'a, K, V, S, A> {
         self.from_hash(hash, |stored| key.equivalent(stored))
     }
 
-    /// The place of an entry with this [hash](TwoWayMap::raw_entry_mut#hashes) whose key `is_match` accepts. It may
+    /// The place of an entry with this [hash](TwoWayMap::raw_entry_mut) whose key `is_match` accepts. It may
     /// also be shown keys with other hashes.
     ///
     /// ```
