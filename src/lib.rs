@@ -112,6 +112,7 @@ assert_eq!(hits.get_cloned("/index.html"), Some(4));
 
 #![no_std]
 #![deny(unsafe_code)]
+#![debugger_visualizer(gdb_script_file = "gdb_printers.py")]
 
 extern crate alloc;
 #[cfg(any(feature = "std-base", test, fuzzing))]
