@@ -68,6 +68,8 @@ impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     ///
     /// If no table can be that large.
     ///
+    /// # Examples
+    ///
     /// ```
     /// let mut map = two_way_map::TwoWayMap::from([('a', 97)]);
     /// map.reserve(25);
@@ -83,6 +85,8 @@ impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     /// # Errors
     ///
     /// If no table can be that large or the allocator refuses. The entries and the capacity are then as they were.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let mut map = two_way_map::TwoWayMap::from([('a', 97)]);

@@ -48,6 +48,8 @@ impl<T: Eq + Hash, S: BuildHasher, A: Allocator> TwoWaySet<T, S, A> {
     ///
     /// If no table can be that large.
     ///
+    /// # Examples
+    ///
     /// ```
     /// let mut set = two_way_map::TwoWaySet::from([7]);
     /// set.reserve(25);
@@ -63,6 +65,8 @@ impl<T: Eq + Hash, S: BuildHasher, A: Allocator> TwoWaySet<T, S, A> {
     /// # Errors
     ///
     /// If no table can be that large or the allocator refuses. The values and the capacity are then as they were.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let mut set = two_way_map::TwoWaySet::from([7]);
