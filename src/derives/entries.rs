@@ -15,8 +15,7 @@ impl<K, V, S> Entries<K, V> for crate::TwoWayMap<K, V, S> {
 #[cfg(feature = "striped-base")]
 impl<K, V, S> Entries<K, V> for crate::StripedTwoWayMap<K, V, S> {
     fn with_entries<R>(&self, write: impl FnOnce(Vec<(&K, &V)>) -> R) -> R {
-        let guards: Vec<_> = self.iter().collect();
-        write(guards.iter().map(|guard| guard.pair()).collect())
+        write(self.lock_all().pairs())
     }
 }
 

@@ -112,6 +112,7 @@ impl Drop for Blocks {
 }
 
 /// Some of the slots of one segment, overflow blocks aside. Each is as good as a handle.
+#[derive(Clone)]
 pub(crate) struct Marks {
     segment: Segment,
     windows: SlotSet,
@@ -142,6 +143,10 @@ impl Marks {
     fn locate(&self, handle: Handle) -> Option<(usize, u64)> {
         let number = self.segment.has_inline(handle.0.tag).then(|| self.segment.number_of(handle.0))?;
         Some((number / WINDOW, 1 << (number % WINDOW)))
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.windows.iter().map(|window| window.count_ones() as usize).sum()
     }
 
     pub(crate) fn contains(&self, handle: Handle) -> bool {
@@ -221,6 +226,25 @@ impl<T> RawTable<T> {
             let (block, lane) = Block::around(tag);
             Handle(block.slot(lane, Self::SIZE))
         }
+    }
+
+    /// Whichever entry is quickest to find.
+    pub(crate) fn any_handle(&mut self) -> Option<(Handle, Route)> {
+        // SAFETY: no entry is put in.
+        let (_, slot) = crate::raw::engine::sample::any(unsafe { self.invariant_storage_mut() })?;
+        Some((Handle(slot), Route(self.storage().directory().map_or(0, |it| it.counters().start as u32))))
+    }
+
+    /// An entry, each with the same chance if `random` is uniform.
+    pub(crate) fn random_handle(&self, mut random: impl FnMut() -> u64) -> Option<(Handle, Route)> {
+        let slot = crate::raw::engine::sample::random(self.storage(), &mut random)?;
+        let Some(directory) = self.storage().directory() else { return Some((Handle(slot), Route(0))) };
+        let has = |&index: &usize| {
+            self.storage().segment(index).has_inline(slot.tag)
+                // SAFETY: the blocks are live.
+                || directory.header(index).overflow.blocks().any(|(_, it)| unsafe { (0..8).any(|lane| it.slot(lane, Self::SIZE).tag == slot.tag) })
+        };
+        Some((Handle(slot), Route(directory.indices().find(has)? as u32)))
     }
 
     pub(crate) fn interval(&self, cursor: Cursor) -> Option<Interval> {

@@ -2,30 +2,12 @@
 //!
 //! The calls that return a guard are always inlined: one that comes back through memory costs a third more.
 
-use super::raw::{Exclusive, InUse, LazyStripe, Shared};
-use super::{Entry, Ref, RefMut, StripedTwoWayMap, TryResult, stripe_at};
-use crate::hash::Placement;
+use super::raw::{Shared, Wait, block};
+use super::{Entry, Ref, RefMut, StripedTwoWayMap, TryResult};
 use core::borrow::Borrow;
 use core::hash::{BuildHasher, Hash};
 
-#[inline(always)]
-pub(super) fn is_key<K: Borrow<Q>, Q: Eq + ?Sized>(key: &Q) -> impl Fn(&K) -> bool + Copy {
-    move |stored| key == stored.borrow()
-}
-
 impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
-    #[inline(always)]
-    pub(super) fn placer(&self) -> impl Fn(&K) -> Placement + Copy {
-        let hasher = &self.hasher;
-        move |key| Placement::of(hasher, key)
-    }
-
-    #[inline(always)]
-    fn locate<Q: Hash + ?Sized>(&self, key: &Q) -> (&LazyStripe<K, V>, Placement) {
-        let at = Placement::of(&self.hasher, key);
-        (stripe_at(&self.stripes, at), at)
-    }
-
     /// Stores a value, and returns the one that it replaces. A key that is present stays as it was stored.
     ///
     /// ```
@@ -33,9 +15,13 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// assert_eq!((map.insert("oak", 1), map.insert("oak", 2)), (None, Some(1)));
     /// ```
     #[inline]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn insert(&self, key: K, value: V) -> Option<V> {
         let (stripe, at) = self.locate(&key);
-        stripe.make().insert(at, key, value, self.placer())
+        match self.try_insert(stripe, at, key, value) {
+            Ok(old) => old,
+            Err((key, value)) => self.block_to_insert(key, value),
+        }
     }
 
     /// Locks a key for reading, if it is present.
@@ -45,13 +31,13 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// assert_eq!(map.get("oak").unwrap().pair(), (&"oak", &300));
     /// ```
     #[cfg_attr(not(debug_assertions), inline(always))]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn get<Q>(&self, key: &Q) -> Option<Ref<'_, K, V>>
     where
         K: Borrow<Q>,
         Q: Hash + Eq + ?Sized,
     {
-        let (stripe, at) = self.locate(key);
-        stripe.to_search()?.get(at, is_key(key)).map(Ref)
+        self.get_equivalent(key)
     }
 
     /// Locks a key for writing, if it is present.
@@ -62,13 +48,13 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// assert_eq!(*map.get("oak").unwrap(), 301);
     /// ```
     #[cfg_attr(not(debug_assertions), inline(always))]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn get_mut<Q>(&self, key: &Q) -> Option<RefMut<'_, K, V>>
     where
         K: Borrow<Q>,
         Q: Hash + Eq + ?Sized,
     {
-        let (stripe, at) = self.locate(key);
-        stripe.to_search()?.get(at, is_key(key)).map(RefMut)
+        self.get_mut_equivalent(key)
     }
 
     /// As [`get`](Self::get), but gives [`TryResult::Locked`] rather than wait for this key.
@@ -84,48 +70,23 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         K: Borrow<Q>,
         Q: Hash + Eq + ?Sized,
     {
-        let (stripe, at) = self.locate(key);
-        TryResult::of(stripe.to_search().map_or(Ok(None), |stripe| stripe.try_get(at, is_key(key))), Ref)
+        TryResult::of(self.try_lend(key), Ref)
     }
 
     /// As [`get_mut`](Self::get_mut), but gives [`TryResult::Locked`] rather than wait for this key.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// let _oak = map.get("oak");
+    /// assert!(map.try_get_mut("oak").is_locked() && map.try_get_mut("elm").is_absent());
+    /// ```
     #[inline]
     pub fn try_get_mut<Q>(&self, key: &Q) -> TryResult<RefMut<'_, K, V>>
     where
         K: Borrow<Q>,
         Q: Hash + Eq + ?Sized,
     {
-        let (stripe, at) = self.locate(key);
-        TryResult::of(stripe.to_search().map_or(Ok(None), |stripe| stripe.try_get(at, is_key(key))), RefMut)
-    }
-
-    /// As [`get`](Self::get), but waits without blocking the thread, on any executor.
-    ///
-    /// The guard may be held across an `await`. Other tasks must then ask for that key through the `async` methods
-    /// too, or they may block the thread that the holder needs. The future may be dropped at any time.
-    ///
-    /// ```
-    /// async fn age(ages: &two_way_map::StripedTwoWayMap<String, u32>, name: &str) -> Option<u32> {
-    ///     Some(*ages.get_async(name).await?)
-    /// }
-    /// ```
-    pub async fn get_async<'a, Q>(&'a self, key: &Q) -> Option<Ref<'a, K, V>>
-    where
-        K: Borrow<Q>,
-        Q: Hash + Eq + ?Sized,
-    {
-        let (stripe, at) = self.locate(key);
-        stripe.to_search()?.get_async(at, is_key(key)).await.map(Ref)
-    }
-
-    /// As [`get_mut`](Self::get_mut), but waits as [`get_async`](Self::get_async) does.
-    pub async fn get_mut_async<'a, Q>(&'a self, key: &Q) -> Option<RefMut<'a, K, V>>
-    where
-        K: Borrow<Q>,
-        Q: Hash + Eq + ?Sized,
-    {
-        let (stripe, at) = self.locate(key);
-        stripe.to_search()?.get_async(at, is_key(key)).await.map(RefMut)
+        TryResult::of(self.try_lend(key), |loan| RefMut(self.announced(loan)))
     }
 
     /// Locks several keys for writing, in an order that cannot deadlock with another such call.
@@ -133,6 +94,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// # Panics
     /// If two of the keys are equal, present or not.
     ///
+    /// # Examples
     /// ```
     /// let accounts = two_way_map::StripedTwoWayMap::from([("ann", 10), ("bo", 0)]);
     /// if let [Some(mut from), Some(mut to)] = accounts.get_disjoint_mut(["ann", "bo"]) {
@@ -147,46 +109,24 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         K: Borrow<Q>,
         Q: Hash + Eq + ?Sized,
     {
-        let places = keys.map(|key| self.locate(key));
-        let mut order: [usize; N] = core::array::from_fn(|n| n);
-        order.sort_unstable_by_key(|&n| places[n].1.bits());
-        let hash_alike = |a: &usize, b: &usize| places[*a].1 == places[*b].1;
-        for group in order.chunk_by(hash_alike) {
-            let repeats = |n: usize| group[..n].iter().any(|&earlier| keys[earlier] == keys[group[n]]);
-            assert!(!(1..group.len()).any(repeats), "duplicate keys found");
-        }
-        let mut guards = [const { None }; N];
-        // Keys with one hash have no order. So it waits for one of those only while it holds none of the others.
-        for group in order.chunk_by_mut(hash_alike) {
-            let mut held = 0;
-            while let Some(&n) = group.get(held) {
-                let ((stripe, at), is_key) = (places[n], is_key(keys[n]));
-                let loan = match stripe.to_search() {
-                    None => Ok(None),
-                    Some(stripe) if held == 0 => Ok(stripe.get(at, is_key)),
-                    Some(stripe) => stripe.try_get(at, is_key),
-                };
-                match loan {
-                    Ok(loan) => (guards[n], held) = (loan.map(RefMut), held + 1),
-                    Err(InUse) => {
-                        group[..held].iter().for_each(|&n| guards[n] = None);
-                        group.swap(0, core::mem::take(&mut held));
-                    }
-                }
-            }
-        }
-        guards
+        let places = self.locate_disjoint(keys);
+        block(self.get_disjoint_waiting(keys, places, Wait::THREAD))
     }
 
     /// Whether a key is present. It waits as [`get`](Self::get) does.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// assert!(map.contains_key("oak") && !map.contains_key("elm"));
+    /// ```
     #[inline]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn contains_key<Q>(&self, key: &Q) -> bool
     where
         K: Borrow<Q>,
         Q: Hash + Eq + ?Sized,
     {
-        let (stripe, at) = self.locate(key);
-        stripe.to_search().is_some_and(|stripe| stripe.contains(at, is_key(key)))
+        self.contains_key_equivalent(key)
     }
 
     /// Calls `f` with a key locked for reading, if it is present.
@@ -196,6 +136,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// assert_eq!(map.view(&1, |_, name| name.len()), Some(3));
     /// ```
     #[inline]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn view<Q, R>(&self, key: &Q, f: impl FnOnce(&K, &V) -> R) -> Option<R>
     where
         K: Borrow<Q>,
@@ -213,13 +154,14 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// assert_eq!(*map.get(&1).unwrap(), "one");
     /// ```
     #[inline]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn alter<Q>(&self, key: &Q, f: impl FnOnce(&K, V) -> V)
     where
         K: Borrow<Q>,
         Q: Hash + Eq + ?Sized,
     {
         if let Some(RefMut(loan)) = self.get_mut(key) {
-            loan.alter(f);
+            drop(loan.alter(f));
         }
     }
 
@@ -230,13 +172,13 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// assert_eq!((map.remove("oak"), map.remove("oak")), (Some(("oak", 300)), None));
     /// ```
     #[inline]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn remove<Q>(&self, key: &Q) -> Option<(K, V)>
     where
         K: Borrow<Q>,
         Q: Hash + Eq + ?Sized,
     {
-        let (stripe, at) = self.locate(key);
-        stripe.to_search()?.remove(at, is_key(key), self.placer())
+        self.remove_equivalent(key)
     }
 
     /// Removes a key if `f` holds of it. No other thread can come in between.
@@ -245,6 +187,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
     /// assert_eq!(map.remove_if("oak", |_, &age| age < 100), None);
     /// ```
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn remove_if<Q>(&self, key: &Q, f: impl FnOnce(&K, &V) -> bool) -> Option<(K, V)>
     where
         K: Borrow<Q>,
@@ -254,14 +197,19 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// As [`remove_if`](Self::remove_if), and `f` may change the value.
+    ///
+    /// ```
+    /// let users = two_way_map::StripedTwoWayMap::from([("log", 2)]);
+    /// let release = || users.remove_if_mut("log", |_, count| (*count -= 1, *count == 0).1);
+    /// assert_eq!((release(), release()), (None, Some(("log", 0))));
+    /// ```
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn remove_if_mut<Q>(&self, key: &Q, f: impl FnOnce(&K, &mut V) -> bool) -> Option<(K, V)>
     where
         K: Borrow<Q>,
         Q: Hash + Eq + ?Sized,
     {
-        let mut loan: Exclusive<'_, K, V> = self.get_mut(key)?.0;
-        let (key, value) = loan.pair_mut();
-        f(key, value).then(|| loan.remove(Some(&self.placer())))
+        self.remove_if_holds(self.get_mut(key)?, f)
     }
 
     /// Locks a key for writing, whether it is present or not.
@@ -276,34 +224,27 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// assert_eq!(*counts.get("a").unwrap(), 2);
     /// ```
     #[cfg_attr(not(debug_assertions), inline(always))]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn entry(&self, key: K) -> Entry<'_, K, V> {
         let (stripe, at) = self.locate(&key);
-        Entry::new(stripe.make().entry(at, key, self.placer()))
+        let reached = match self.make(stripe).try_entry(at, key, self.placer()) {
+            Ok(reached) => reached,
+            Err(key) => self.block_for_entry(at, key),
+        };
+        Entry::new(self.announced_entry(reached))
     }
 
     /// As [`entry`](Self::entry), but gives `None` rather than wait for this key.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::<&str, u32>::new();
+    /// let loading = map.try_entry("oak");
+    /// assert!(loading.is_some() && map.try_entry("oak").is_none());
+    /// ```
     #[inline]
     pub fn try_entry(&self, key: K) -> Option<Entry<'_, K, V>> {
         let (stripe, at) = self.locate(&key);
-        stripe.make().try_entry(at, key, self.placer()).map(Entry::new)
-    }
-
-    /// As [`entry`](Self::entry), but waits as [`get_async`](Self::get_async) does.
-    ///
-    /// ```
-    /// use two_way_map::striped::{Entry, StripedTwoWayMap};
-    ///
-    /// # async fn fetch(_: &str) -> String { String::new() }
-    /// /// However many tasks ask at once, a page is fetched once.
-    /// async fn page(cache: &StripedTwoWayMap<String, String>, url: &str) -> String {
-    ///     match cache.entry_async(url.to_owned()).await {
-    ///         Entry::Occupied(entry) => entry.get().clone(),
-    ///         Entry::Vacant(entry) => entry.insert(fetch(url).await).clone(),
-    ///     }
-    /// }
-    /// ```
-    pub async fn entry_async(&self, key: K) -> Entry<'_, K, V> {
-        let (stripe, at) = self.locate(&key);
-        Entry::new(stripe.make().entry_async(at, key, self.placer()).await)
+        let reached = self.make(stripe).try_entry(at, key, self.placer()).ok()?;
+        Some(Entry::new(self.announced_entry(reached)))
     }
 }

@@ -122,7 +122,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
             _ => Stripe::with_capacity(share(capacity, count)).into(),
         };
         let stripes = (0..count).map(stripe).collect();
-        Self { stripes, hasher, place: Placement::of }
+        Self::from_parts(stripes, hasher, Placement::of)
     }
 
     /// A map whose segments are full-size at `rows` rows, so that a checker's few keys reach splits and merges.
@@ -130,7 +130,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     #[doc(hidden)]
     pub fn with_segment_rows(rows: usize, hasher: S, stripes: usize) -> Self {
         let stripes = (0..stripes.next_power_of_two()).map(|_| Stripe::with_segment_rows(rows).into()).collect();
-        Self { stripes, hasher, place: Placement::of }
+        Self::from_parts(stripes, hasher, Placement::of)
     }
 
     /// The hash that the map's hasher gives `item`.

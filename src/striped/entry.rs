@@ -1,7 +1,10 @@
 //! A key that is locked, whether it is present or not.
+//!
+//! A function that returns a guard first drops the arguments that it did not use. If one of their destructors panicked
+//! after the result was made, Rust would leak the result, and the key would stay locked.
 
 use super::RefMut;
-use super::raw::{Exclusive, Reached, Vacant};
+use super::raw::{Exclusive, Kind, Reached, Vacant};
 use core::fmt::{self, Debug, Formatter};
 
 /// A key that is locked for writing, from [`entry`](super::StripedTwoWayMap::entry).
@@ -58,6 +61,8 @@ impl<'a, K, V> Entry<'a, K, V> {
     pub fn and_modify(mut self, f: impl FnOnce(&mut V)) -> Self {
         if let Self::Occupied(entry) = &mut self {
             f(entry.get_mut());
+        } else {
+            drop(f);
         }
         self
     }
@@ -88,7 +93,7 @@ impl<'a, K, V> Entry<'a, K, V> {
     #[inline]
     pub fn or_insert_with(self, value: impl FnOnce() -> V) -> RefMut<'a, K, V> {
         match self {
-            Self::Occupied(entry) => entry.into_ref(),
+            Self::Occupied(entry) => (drop(value), entry.into_ref()).1,
             Self::Vacant(entry) => entry.insert(value()),
         }
     }
@@ -97,7 +102,7 @@ impl<'a, K, V> Entry<'a, K, V> {
     #[inline]
     pub fn or_try_insert_with<E>(self, value: impl FnOnce() -> Result<V, E>) -> Result<RefMut<'a, K, V>, E> {
         match self {
-            Self::Occupied(entry) => Ok(entry.into_ref()),
+            Self::Occupied(entry) => Ok((drop(value), entry.into_ref()).1),
             Self::Vacant(entry) => Ok(entry.insert(value()?)),
         }
     }

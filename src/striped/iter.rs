@@ -1,6 +1,6 @@
 //! Iteration, and the methods that go through every key.
 
-use super::raw::{Exclusive, InUse, Kind, LazyStripe, Owned, Shared, Stripes, Tour, Unavailable};
+use super::raw::{Exclusive, Kind, LazyStripe, Owned, Pass, Shared, Wait, block, yield_now};
 use super::{Ref, RefMut, StripedTwoWayMap};
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -8,62 +8,34 @@ use core::fmt::{self, Debug, Formatter};
 use core::hash::{BuildHasher, Hash};
 use core::iter::{Flatten, FusedIterator};
 use core::marker::PhantomData;
-use core::time::Duration;
-
-/// Loans of the entries of some stripes, one at a time.
-pub(super) struct Loans<'a, K, V, L> {
-    tour: Option<Tour<'a, K, V, L>>,
-    rest: Stripes<'a, K, V, L>,
-}
-
-impl<'a, K, V, L: Kind<'a, K, V>> Loans<'a, K, V, L> {
-    pub(super) fn new(stripes: &'a [LazyStripe<K, V>]) -> Self {
-        Self { tour: None, rest: Stripes::new(stripes) }
-    }
-
-    #[inline(always)]
-    pub(super) fn try_next(&mut self, unavailable: Unavailable) -> Result<Option<L>, InUse> {
-        loop {
-            if let Some(tour) = &mut self.tour
-                && let Some(loan) = tour.try_next(unavailable)?
-            {
-                return Ok(Some(loan));
-            }
-            self.tour = None;
-            self.tour = self.rest.next_tour();
-            if self.tour.is_none() {
-                return Ok(None);
-            }
-        }
-    }
-}
-
-impl<'a, K, V, L: Kind<'a, K, V>> Iterator for Loans<'a, K, V, L> {
-    type Item = L;
-
-    #[inline]
-    fn next(&mut self) -> Option<L> {
-        self.try_next(Unavailable::Wait(Duration::MAX)).ok()?
-    }
-}
 
 /// The entries of a map, each locked for reading. From [`iter`](StripedTwoWayMap::iter).
-pub struct Iter<'a, K, V>(Loans<'a, K, V, Shared<'a, K, V>>);
+pub struct Iter<'a, K, V>(pub(super) Pass<'a, K, V, Shared<'a, K, V>>);
 
 /// The entries of a map, each locked for writing. From [`iter_mut`](StripedTwoWayMap::iter_mut).
-pub struct IterMut<'a, K, V>(Loans<'a, K, V, Exclusive<'a, K, V>>);
+pub struct IterMut<'a, K, V>(pub(super) Pass<'a, K, V, Exclusive<'a, K, V>>);
 
 /// Removes a map's entries. From [`drain`](StripedTwoWayMap::drain).
-pub struct Drain<'a, K, V>(Loans<'a, K, V, Exclusive<'a, K, V>>, PhantomData<K>);
+pub struct Drain<'a, K, V> {
+    pass: Pass<'a, K, V, Exclusive<'a, K, V>>,
+    is_in_a_task: bool,
+    keys: PhantomData<K>,
+}
 
 /// The entries of a map that was consumed.
 pub struct OwningIter<K, V>(Flatten<alloc::vec::IntoIter<Owned<K, V>>>);
 
 impl<K, V, S> StripedTwoWayMap<K, V, S> {
+    /// For a caller that ends each loan before it asks for the next.
+    pub(super) fn pass<'a, L: Kind<'a, K, V>>(&'a self) -> Pass<'a, K, V, L> {
+        Pass::new(self.all_stripes(), self, false)
+    }
+
     /// Goes through the entries in no particular order. Only the guards that it has yielded hold any lock.
     ///
     /// A key that is present throughout is met exactly once, and any other at most once, whatever this thread or others
-    /// insert and remove meanwhile. It waits for a key that is locked for writing.
+    /// insert and remove meanwhile. It waits for a key that is locked for writing. Iterators take keys in one and the
+    /// same order, so those that keep their guards do not deadlock with each other.
     ///
     /// ```
     /// let map = two_way_map::StripedTwoWayMap::from([(1, 'a'), (2, 'b')]);
@@ -73,10 +45,11 @@ impl<K, V, S> StripedTwoWayMap<K, V, S> {
     /// assert_eq!(map.len(), 4);
     /// ```
     pub fn iter(&self) -> Iter<'_, K, V> {
-        Iter(Loans::new(self.all_stripes()))
+        Iter(Pass::new(self.all_stripes(), self, true))
     }
 
-    /// As [`iter`](Self::iter), with each key locked for writing.
+    /// As [`iter`](Self::iter), with each key locked for writing. It also waits for a key whose first value is
+    /// being made, unless by this very thread.
     ///
     /// ```
     /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
@@ -84,7 +57,7 @@ impl<K, V, S> StripedTwoWayMap<K, V, S> {
     /// assert_eq!(*map.get("oak").unwrap(), 301);
     /// ```
     pub fn iter_mut(&self) -> IterMut<'_, K, V> {
-        IterMut(Loans::new(self.all_stripes()))
+        IterMut(Pass::new(self.all_stripes(), self, true))
     }
 
     /// Removes and yields the entries that [`iter_mut`](Self::iter_mut) would meet. Dropping it removes the rest.
@@ -95,54 +68,86 @@ impl<K, V, S> StripedTwoWayMap<K, V, S> {
     /// assert!(map.is_empty());
     /// ```
     pub fn drain(&self) -> Drain<'_, K, V> {
-        Drain(Loans::new(self.all_stripes()), PhantomData)
+        Drain { pass: self.pass(), is_in_a_task: false, keys: PhantomData }
     }
 
     /// [Alters](Self::alter) every entry, with one key locked at a time.
-    pub fn alter_all(&self, mut f: impl FnMut(&K, V) -> V) {
-        self.iter_mut().for_each(|RefMut(loan)| loan.alter(&mut f));
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([(1, String::from("on"))]);
+    /// map.alter_all(|_, name| name + "e");
+    /// assert_eq!(*map.get(&1).unwrap(), "one");
+    /// ```
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub fn alter_all(&self, f: impl FnMut(&K, V) -> V) {
+        block(self.alter_all_waiting(f, Wait::THREAD));
+    }
+
+    pub(super) async fn alter_all_waiting(&self, mut f: impl FnMut(&K, V) -> V, wait: Wait) {
+        self.pass().for_each(wait, |loan: Exclusive<'_, K, V>| Some(loan.alter(&mut f))).await;
     }
 }
 
+/// Removes an entry unless `keep` holds of it, and else gives the loan back.
+#[inline(always)]
+pub(super) fn keep_or_remove<'a, K, V>(
+    mut loan: Exclusive<'a, K, V>,
+    keep: &mut impl FnMut(&K, &mut V) -> bool,
+) -> Option<Exclusive<'a, K, V>> {
+    let (key, value) = loan.pair_mut();
+    if keep(key, value) { Some(loan) } else { (drop(loan.remove(None)), None).1 }
+}
+
 impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
-    /// Removes the entries for which `f` returns `false`, with one key locked at a time.
+    /// Removes the entries for which `f` returns `false`. It meets the keys that [`iter_mut`](Self::iter_mut) would,
+    /// with one locked at a time.
     ///
     /// ```
     /// let map: two_way_map::StripedTwoWayMap<u32, u32> = (0..10).map(|n| (n, n)).collect();
     /// map.retain(|_, value| *value < 3);
     /// assert_eq!(map.len(), 3);
     /// ```
-    pub fn retain(&self, mut f: impl FnMut(&K, &mut V) -> bool) {
-        self.all_stripes().iter().for_each(|stripe| self.retain_in(stripe, &mut f));
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub fn retain(&self, f: impl FnMut(&K, &mut V) -> bool) {
+        block(self.retain_waiting(self.all_stripes(), f, Wait::THREAD));
     }
 
-    fn retain_in(&self, stripe: &LazyStripe<K, V>, keep: &mut impl FnMut(&K, &mut V) -> bool) {
-        Self::retain_among(Loans::new(core::slice::from_ref(stripe)), keep);
-        if let Some(stripe) = stripe.made() {
-            stripe.relieve_fully(Some(&self.placer()));
-        }
+    pub(super) async fn retain_waiting(
+        &self,
+        stripes: &[LazyStripe<K, V>],
+        mut keep: impl FnMut(&K, &mut V) -> bool,
+        wait: Wait,
+    ) {
+        let mut has_removed = false;
+        let work = |loan| keep_or_remove(loan, &mut keep).or_else(|| (has_removed = true, None).1);
+        Pass::new(stripes, self, false).for_each(wait, work).await;
+        // A pass has no hasher, so it could not shrink a stripe around other guards.
+        let thinned = stripes.iter().filter(|_| has_removed).filter_map(LazyStripe::made);
+        thinned.for_each(|stripe| stripe.shrink_while_sparse(Some(&self.placer())));
     }
 
-    pub(super) fn retain_among<'a>(
-        loans: impl Iterator<Item = Exclusive<'a, K, V>>,
-        keep: &mut impl FnMut(&K, &mut V) -> bool,
-    ) where
-        K: 'a,
-        V: 'a,
-    {
-        for mut loan in loans {
-            let (key, value) = loan.pair_mut();
-            if !keep(key, value) {
-                loan.remove(None);
-            }
-        }
-    }
-
-    /// Removes every entry, and gives back the memory that was not reserved. It waits for each key that has a guard.
+    /// Removes every entry, and gives back the memory that was not reserved. It waits for each key that has a guard, or
+    /// whose first value another thread is making. So no value that was computed before the call survives it.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// map.clear();
+    /// assert!(map.is_empty());
+    /// ```
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn clear(&self) {
-        for stripe in self.all_stripes() {
-            if stripe.made().is_some_and(|stripe| stripe.take_all_if_idle().is_none()) {
-                self.retain_in(stripe, &mut |_, _| false);
+        block(self.clear_waiting(Wait::THREAD));
+    }
+
+    pub(super) async fn clear_waiting(&self, wait: Wait) {
+        for lazy in self.all_stripes() {
+            let Some(stripe) = lazy.made() else { continue };
+            let is_long = wait == Wait::Task && stripe.len() != 0;
+            if !stripe.clear_if_idle(|| self.snapshots.are_open(), &self.placer()) {
+                self.retain_waiting(core::slice::from_ref(lazy), |_, _| false, wait).await;
+            }
+            if is_long {
+                yield_now().await;
             }
         }
     }
@@ -181,13 +186,15 @@ impl<'a, K, V, S> IntoIterator for &'a StripedTwoWayMap<K, V, S> {
 }
 
 macro_rules! iterator {
-    ($name:ident<$($lifetime:lifetime,)? K, V>, $item:ty, $yield:expr) => {
+    ($name:ident<$($lifetime:lifetime,)? K, V>, $item:ty, |$this:ident| $next:expr) => {
         impl<$($lifetime,)? K, V> Iterator for $name<$($lifetime,)? K, V> {
             type Item = $item;
 
             #[inline]
+            #[cfg_attr(debug_assertions, track_caller)]
             fn next(&mut self) -> Option<$item> {
-                self.0.next().map($yield)
+                let $this = self;
+                $next
             }
         }
 
@@ -201,23 +208,60 @@ macro_rules! iterator {
     };
 }
 
-iterator!(Iter<'a, K, V>, Ref<'a, K, V>, Ref);
-iterator!(IterMut<'a, K, V>, RefMut<'a, K, V>, RefMut);
-iterator!(Drain<'a, K, V>, (K, V), |loan| loan.remove(None));
-iterator!(OwningIter<K, V>, (K, V), core::convert::identity);
+iterator!(Iter<'a, K, V>, Ref<'a, K, V>, |it| it.0.next_blocking().map(Ref));
+iterator!(IterMut<'a, K, V>, RefMut<'a, K, V>, |it| it.0.next_blocking().map(RefMut));
+iterator!(Drain<'a, K, V>, (K, V), |it| Some(it.pass.next_blocking()?.remove(None)));
+iterator!(OwningIter<K, V>, (K, V), |it| it.0.next());
+
+impl<'a, K, V> Iter<'a, K, V> {
+    /// As `next`, but waits without blocking the thread, and lets other tasks run now and then. If it is cancelled, no
+    /// entry is skipped.
+    ///
+    /// ```
+    /// async fn total(stock: &two_way_map::StripedTwoWayMap<String, u32>) -> u32 {
+    ///     let (mut entries, mut total) = (stock.iter(), 0);
+    ///     while let Some(count) = entries.next_async().await {
+    ///         total += *count;
+    ///     }
+    ///     total
+    /// }
+    /// ```
+    pub async fn next_async(&mut self) -> Option<Ref<'a, K, V>> {
+        self.0.next(Wait::Task).await.map(Ref)
+    }
+}
+
+impl<'a, K, V> IterMut<'a, K, V> {
+    /// As [`Iter::next_async`].
+    pub async fn next_async(&mut self) -> Option<RefMut<'a, K, V>> {
+        self.0.next(Wait::Task).await.map(RefMut)
+    }
+}
+
+impl<K, V> Drain<'_, K, V> {
+    /// As [`Iter::next_async`]. Once this has been polled, dropping the iterator does not wait either: it removes the
+    /// rest, except for the keys that are locked.
+    pub async fn next_async(&mut self) -> Option<(K, V)> {
+        self.is_in_a_task = true;
+        Some(self.pass.next(Wait::Task).await?.remove(None))
+    }
+}
 
 /// As dashmap's, the clone starts again from the beginning.
 impl<K, V> Clone for Iter<'_, K, V> {
     fn clone(&self) -> Self {
-        Self(Loans { tour: None, rest: self.0.rest.restarted() })
+        Self(self.0.restarted())
     }
 }
 
 impl<K, V> Drop for Drain<'_, K, V> {
     fn drop(&mut self) {
         // While unwinding, a destructor's panic would abort, and the keys that are left may be locked by this thread.
-        if !std::thread::panicking() {
-            self.for_each(drop);
+        if std::thread::panicking() {
+            return;
+        }
+        while let Some(loan) = block(self.pass.next_with(Wait::THREAD, false, |_| self.is_in_a_task)) {
+            drop(loan.remove(None));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A map that can no longer change, and so needs no locks.
 
-use super::access::is_key;
+use super::operations::is_key;
 use super::raw::Frozen;
 use super::{StripedTwoWayMap, stripe_at};
 use crate::DefaultHashBuilder;
@@ -26,7 +26,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// assert_eq!(ages.get("oak"), Some(&300));
     /// ```
     pub fn into_read_only(self) -> ReadOnlyView<K, V, S> {
-        let Self { stripes, hasher, place } = self;
+        let Self { stripes, hasher, place, .. } = self;
         let stripes = stripes.into_iter().map(|stripe| Frozen::new(stripe, &|key| place(&hasher, key))).collect();
         ReadOnlyView { stripes, hasher, place }
     }
@@ -36,7 +36,7 @@ impl<K, V, S> ReadOnlyView<K, V, S> {
     /// The map again.
     pub fn into_inner(self) -> StripedTwoWayMap<K, V, S> {
         let Self { stripes, hasher, place } = self;
-        StripedTwoWayMap { stripes: stripes.into_iter().map(Frozen::thaw).collect(), hasher, place }
+        StripedTwoWayMap::from_parts(stripes.into_iter().map(Frozen::thaw).collect(), hasher, place)
     }
 
     /// The number of entries.

@@ -1,13 +1,18 @@
 //! The map's standard traits, conversions and dashmap's operators.
 
-use super::raw::LazyStripe;
-use super::{Ref, RefMut, StripedTwoWayMap, stripe_at};
+use super::raw::{LazyStripe, Shared, Wait, block, give_up_or};
+use super::{Ref, RefMut, StripedTwoWayMap, stripe_index};
 use crate::TwoWayMap;
 use crate::hash::default_hasher;
+use alloc::boxed::Box;
 use core::borrow::Borrow;
 use core::fmt::{self, Debug, Formatter};
 use core::hash::{BuildHasher, Hash};
 use core::ops::{BitAnd, BitOr, Shl, Shr, Sub};
+use core::time::Duration;
+
+/// How long `Debug` waits for a key.
+const MOMENT: Duration = Duration::from_millis(5);
 
 impl<K: Eq + Hash, V, S: BuildHasher + Default> Default for StripedTwoWayMap<K, V, S> {
     fn default() -> Self {
@@ -17,27 +22,38 @@ impl<K: Eq + Hash, V, S: BuildHasher + Default> Default for StripedTwoWayMap<K, 
 
 /// It clones the entries that [`iter`](StripedTwoWayMap::iter) meets, with one key locked at a time.
 impl<K: Eq + Clone, V: Clone, S: Clone> Clone for StripedTwoWayMap<K, V, S> {
+    #[cfg_attr(debug_assertions, track_caller)]
     fn clone(&self) -> Self {
-        let stripes = self
-            .stripes
-            .iter()
-            .map(|stripe| stripe.made().map_or_else(LazyStripe::default, |it| it.as_roomy().into()))
-            .collect();
-        let copy = Self { stripes, hasher: self.hasher.clone(), place: self.place };
-        let place = |key: &K| (copy.place)(&copy.hasher, key);
-        for (key, value) in self.iter().map(|entry| (entry.key().clone(), entry.value().clone())) {
+        let roomy =
+            |stripe: &LazyStripe<K, V>| stripe.made().map_or_else(LazyStripe::default, |it| it.as_roomy().into());
+        let (mut stripes, hasher): (Box<[_]>, _) = (self.stripes.iter().map(roomy).collect(), self.hasher.clone());
+        let place = |key: &K| (self.place)(&hasher, key);
+        block(self.pass().for_each(Wait::THREAD, |loan: Shared<'_, K, V>| {
+            let (key, value) = (loan.pair().0.clone(), loan.pair().1.clone());
             let at = place(&key);
-            stripe_at(&copy.stripes, at).make().insert(at, key, value, place);
-        }
-        copy
+            stripes[stripe_index(stripes.len(), at)].make_mut().push(at, key, value, place);
+            Some(loan)
+        }));
+        Self::from_parts(stripes, hasher, self.place)
     }
 }
 
+/// It waits only a moment for a key that is locked for writing, and then shows that entry as `<locked>: <locked>`.
 impl<K: Debug, V: Debug, S> Debug for StripedTwoWayMap<K, V, S> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let mut map = f.debug_map();
-        self.iter().for_each(|entry| _ = map.entry(entry.key(), entry.value()));
-        map.finish()
+        let (mut map, mut pass, mut has_waited) = (f.debug_map(), self.pass::<Shared<'_, K, V>>(), false);
+        loop {
+            // One key that stays locked uses up the moment for all.
+            let mut locked = 0;
+            let skips = |_: &K| (locked += usize::from(has_waited), has_waited).1;
+            let next = give_up_or(pass.next_with(Wait::Thread(MOMENT), true, skips));
+            (0..locked).for_each(|_| _ = map.entry(&format_args!("<locked>"), &format_args!("<locked>")));
+            match next {
+                Some(Some(loan)) => _ = map.entry(loan.pair().0, loan.pair().1),
+                Some(None) => return map.finish(),
+                None => has_waited = true,
+            }
+        }
     }
 }
 

@@ -6,110 +6,102 @@
 //! Keys and values that are not stored are dropped after the lock is released, also in a panic: they are parameters or
 //! earlier locals, which outlive the lock's guard.
 
-use super::holders::Holder;
-use super::ledger::Mode;
-use super::loan::{Exclusive, Kind, Loan, Reached, Shared, Vacant};
-use super::moves::Place;
+use super::holder::Holder;
+use super::ledger::{Mode, Obstacle};
+use super::line::{Asker, Want};
+use super::loan::{Kind, Loan, Reached, Shared, Vacant};
 use super::pair::Pair;
-use super::queue::{Asker, Obstacle};
 use super::stripe::{Locked, Stripe};
-use super::wait::{InUse, Waiter};
+use super::wait::{InUse, Lent, Wait, Waiter, block, remind};
+use super::wakers::Wakers;
 use crate::cpu::cold_path;
-use crate::hash::{Placement, mix};
+use crate::hash::Placement;
 use crate::raw::{Handle, Route};
 use core::future::poll_fn;
+use core::task::Poll;
 
 /// Each of these notes a loan for the asker, which the caller must adopt.
 impl<K, V> Locked<'_, K, V> {
-    #[inline]
     fn get(
         &mut self,
         at: Placement,
         is_key: impl Fn(&K) -> bool + Copy,
         asker: Asker,
-    ) -> Result<Option<Handle>, Obstacle> {
-        let found = self.reach(at, is_key, asker, false)?;
-        Ok(found.inspect(|&handle| self.lend(handle, at.into(), Mode::of(asker.exclusive), asker.holder)))
+        wakers: &mut Wakers,
+    ) -> Result<Lent, Obstacle> {
+        let Some(handle) = self.find(at, is_key) else { return Ok(None) };
+        self.lend(handle, at.into(), asker, wakers).map(|()| Some((handle, at.into())))
     }
 
-    #[inline(always)]
-    fn get_quickly(
+    /// As `get`, after a quick search that has `found` the entry or not, and gives up the lock.
+    #[inline(never)]
+    fn get_slowly(
+        self,
+        (at, found): (Placement, Option<Handle>),
+        is_key: impl Fn(&K) -> bool + Copy,
+        asker: Asker,
+    ) -> Result<Option<Handle>, InUse> {
+        let wakers = &mut Wakers::default();
+        let mut locked = self;
+        let Some(handle) = found.or_else(|| locked.find(at, is_key)) else { return Ok(None) };
+        locked.lend(handle, at.into(), asker, wakers).map(|()| Some(handle)).map_err(|_| InUse)
+    }
+
+    /// Finds a key, or else makes sure that `asker` may insert it.
+    fn find_to_insert(
         &mut self,
         at: Placement,
-        is_key: impl Fn(&K) -> bool,
-        mode: Mode,
-        holder: Holder,
-    ) -> Option<Option<Handle>> {
-        let Some(handle) = self.reach_quickly(at, is_key)? else { return Some(None) };
-        (self.cell() == 0).then(|| self.lend_in_cell(handle, at.into(), mode, holder))?;
-        Some(Some(handle))
+        key: &K,
+        asker: Asker,
+        wakers: &mut Wakers,
+    ) -> Result<Option<Handle>, Obstacle>
+    where
+        K: Eq,
+    {
+        let found = self.find(at, |stored| key == stored);
+        let line = self.busy_ledger().filter(|_| found.is_none()).and_then(|it| it.line_before(at, asker, wakers));
+        line.map_or(Ok(found), |line| Err(Obstacle::Turn(line)))
     }
 
     /// The loan is vacant if it takes the key, and else exclusive.
     fn entry(
         &mut self,
-        at: Placement,
-        key: &mut Option<K>,
+        (at, key): (Placement, &mut Option<K>),
         place: impl Fn(&K) -> Placement,
         asker: Asker,
+        wakers: &mut Wakers,
     ) -> Result<Handle, Obstacle>
     where
         K: Eq,
     {
         let wanted = key.as_ref().expect("an attempt that takes the key is the last");
-        let (handle, mode) = match self.reach(at, |stored| wanted == stored, asker, true)? {
-            Some(handle) => (handle, Mode::Exclusive),
-            // SAFETY: the slot is for this key, which is still there. It is filled at once, and gets a vacant loan.
-            None => unsafe {
-                let slot = self.slot_for(at, place);
-                self.table.fill(at, slot, Pair::without_value(key.take().unwrap_unchecked()));
-                (slot, Mode::Vacant)
-            },
-        };
-        self.lend(handle, at.into(), mode, asker.holder);
-        Ok(handle)
+        if let Some(handle) = self.find_to_insert(at, wanted, asker, wakers)? {
+            return self.lend(handle, at.into(), asker, wakers).map(|()| handle);
+        }
+        // SAFETY: the slot is for this key, which is still there. It is filled at once, and gets a vacant loan.
+        unsafe {
+            let slot = self.slot_for(at, place);
+            self.table.fill(at, slot, Pair::without_value(key.take().unwrap_unchecked()));
+            self.lend_in_cell(slot, at.into(), Mode::Vacant, asker.holder);
+            Ok(slot)
+        }
     }
 
-    /// Lends the entry that `seed` picks. It gives none if that is a vacant one, or its key hashes differently by now.
-    fn draw(&mut self, seed: u64, place: Place<'_, K>, asker: Asker) -> Result<Option<(Handle, Route)>, Obstacle> {
-        let mut state = seed;
-        let mut random = || {
-            state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
-            mix(state)
-        };
-        let in_table = self.table.len();
-        let displaced = self.ledger.as_ref().map_or(0, |ledger| ledger.displaced.len());
-        let Some(number) = random().checked_rem((in_table + displaced) as u64) else { return Ok(None) };
-        let found = match (number as usize).checked_sub(in_table) {
-            Some(number) => self.ledger().displaced.iter().nth(number).map(|record| (record.handle, record.route)),
-            None => self.table.random_entry(random).and_then(|drawn| {
-                let at = place(&drawn.key);
-                Some((self.table.find_handle(at, |pair| core::ptr::eq(pair, drawn))?, at.into()))
-            }),
-        };
-        let Some((handle, route)) = found.filter(|&(handle, _)| !self.is_vacant(handle)) else { return Ok(None) };
-        self.admit(handle, None, asker)?;
-        self.lend(handle, route, Mode::Shared, asker.holder);
-        Ok(Some((handle, route)))
-    }
-
-    /// Gives up the lock, and waits if it must.
+    /// As `entry`, and gives up the lock.
     #[inline(never)]
-    fn get_slowly(mut self, at: Placement, is_key: impl Fn(&K) -> bool + Copy, exclusive: bool) -> Option<Handle> {
-        self.get(at, is_key, Asker::new(exclusive)).unwrap_or_else(|_| {
-            Waiter::new(self.unlock(), exclusive, Some(at)).block(&mut |locked, asker| locked.get(at, is_key, asker))
-        })
-    }
-
-    /// As `get_slowly`, for `entry`.
-    #[inline(never)]
-    fn entry_slowly(mut self, at: Placement, key: &mut Option<K>, place: impl Fn(&K) -> Placement + Copy) -> Handle
+    fn entry_slowly(
+        self,
+        at: Placement,
+        key: &mut Option<K>,
+        place: impl Fn(&K) -> Placement,
+        holder: Holder,
+    ) -> Option<Handle>
     where
         K: Eq,
     {
-        self.entry(at, key, place, Asker::new(true)).unwrap_or_else(|_| {
-            Waiter::new(self.unlock(), true, Some(at)).block(&mut |locked, asker| locked.entry(at, key, place, asker))
-        })
+        let wakers = &mut Wakers::default();
+        let mut locked = self;
+        locked.entry((at, key), place, Asker::new(holder, true), wakers).ok()
     }
 }
 
@@ -122,125 +114,168 @@ impl<K, V> Stripe<K, V> {
         unsafe { L::wrap(Loan::adopt(self, handle, route, holder)) }
     }
 
+    /// Notes a loan, which the caller must adopt.
     #[inline(always)]
-    pub(in crate::striped) fn get<'a, L: Kind<'a, K, V>>(
-        &'a self,
+    fn try_lend(
+        &self,
         at: Placement,
         is_key: impl Fn(&K) -> bool + Copy,
-    ) -> Option<L> {
-        let (holder, mut locked) = (Holder::thread(), self.lock());
-        let handle = match locked.get_quickly(at, is_key, Mode::of(L::EXCLUSIVE), holder) {
-            Some(found) => (locked.unlock(), found).1,
-            None => {
-                cold_path();
-                locked.get_slowly(at, is_key, L::EXCLUSIVE)
+        asker: Asker,
+    ) -> Result<Option<Handle>, InUse> {
+        let mut locked = self.lock();
+        match locked.find_quickly(at, is_key) {
+            Some(Some(handle)) if locked.is_idle() => {
+                locked.lend_in_empty_cell(handle, at.into(), Mode::of(asker.want == Want::Write), asker.holder);
+                Ok(Some(handle))
             }
-        }?;
-        // SAFETY: both note such a loan.
-        Some(unsafe { self.adopt(handle, at.into(), holder) })
+            Some(None) => Ok(None),
+            found => {
+                cold_path();
+                locked.get_slowly((at, found.flatten()), is_key, asker)
+            }
+        }
     }
 
-    #[inline]
+    /// Notes a loan, which the caller must adopt.
+    #[cold]
+    #[inline(never)]
+    #[cfg_attr(debug_assertions, track_caller)]
+    fn block_to_lend(&self, at: Placement, is_key: impl Fn(&K) -> bool + Copy, asker: Asker) -> Option<Handle> {
+        let mut waiter = Waiter::new(self, Wait::THREAD, asker.want, Some(at));
+        let poll =
+            poll_fn(move |context| waiter.poll(context, &mut |it, asker, wakers| it.get(at, is_key, asker, wakers)));
+        Some(block(poll).0?.0)
+    }
+
+    #[inline(always)]
     pub(in crate::striped) fn try_get<'a, L: Kind<'a, K, V>>(
         &'a self,
         at: Placement,
         is_key: impl Fn(&K) -> bool + Copy,
     ) -> Result<Option<L>, InUse> {
-        let (asker, mut locked) = (Asker::new(L::EXCLUSIVE), self.lock());
-        let found = match locked.get_quickly(at, is_key, Mode::of(L::EXCLUSIVE), asker.holder) {
-            Some(found) => found,
-            None => locked.get(at, is_key, asker).map_err(|_| InUse)?,
-        };
-        locked.unlock();
-        // SAFETY: both note such a loan.
-        Ok(found.map(|handle| unsafe { self.adopt(handle, at.into(), asker.holder) }))
+        let asker = Asker::new(Holder::thread(), L::EXCLUSIVE);
+        // SAFETY: that notes such a loan.
+        Ok(self.try_lend(at, is_key, asker)?.map(|handle| unsafe { self.adopt(handle, at.into(), asker.holder) }))
     }
 
-    pub(in crate::striped) async fn get_async<'a, L: Kind<'a, K, V>>(
+    /// As `get` with [`Wait::THREAD`], in a form that inlines.
+    #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub(in crate::striped) fn get_blocking<'a, L: Kind<'a, K, V>>(
         &'a self,
         at: Placement,
         is_key: impl Fn(&K) -> bool + Copy,
     ) -> Option<L> {
-        let mut waiter = Waiter::new(self, L::EXCLUSIVE, Some(at));
-        poll_fn(move |context| {
-            waiter.poll(context, &mut |locked, asker| {
-                // SAFETY: `get` notes such a loan.
-                Ok(locked.get(at, is_key, asker)?.map(|handle| unsafe { self.adopt(handle, at.into(), asker.holder) }))
-            })
-        })
-        .await
+        let asker = Asker::new(Holder::thread(), L::EXCLUSIVE);
+        let handle = match self.try_lend(at, is_key, asker) {
+            Ok(found) => found,
+            Err(InUse) => self.block_to_lend(at, is_key, asker),
+        }?;
+        // SAFETY: both note such a loan.
+        Some(unsafe { self.adopt(handle, at.into(), asker.holder) })
     }
 
-    #[inline(always)]
-    pub(in crate::striped) fn contains(&self, at: Placement, is_key: impl Fn(&K) -> bool + Copy) -> bool {
-        let locked = self.lock();
-        if let Some(found) = locked.reach_quickly(at, is_key) {
-            return found.is_some();
+    /// As `try_get`, for whoever would wait in this way. It is ready at once.
+    pub(in crate::striped) async fn try_get_for<'a, L: Kind<'a, K, V>>(
+        &'a self,
+        at: Placement,
+        is_key: impl Fn(&K) -> bool + Copy,
+        wait: Wait,
+    ) -> Result<Option<L>, InUse> {
+        let try_once = poll_fn(move |context| {
+            let holder = wait.holder_in(context);
+            let lent = self.try_lend(at, is_key, Asker::new(holder, L::EXCLUSIVE));
+            // SAFETY: that notes such a loan.
+            let adopt = |handle| (remind(holder, context), unsafe { self.adopt(handle, at.into(), holder) }).1;
+            Poll::Ready(lent.map(|found| found.map(adopt)))
+        });
+        try_once.await
+    }
+
+    pub(in crate::striped) async fn get<'a, L: Kind<'a, K, V>>(
+        &'a self,
+        at: Placement,
+        is_key: impl Fn(&K) -> bool + Copy,
+        wait: Wait,
+    ) -> Option<L> {
+        if let Ok(found) = self.try_get_for(at, is_key, wait).await {
+            return found;
         }
-        cold_path();
-        // SAFETY: `get_slowly` notes such a loan.
-        let adopt = |handle| unsafe { self.adopt::<Shared<'_, K, V>>(handle, at.into(), Holder::thread()) };
-        locked.get_slowly(at, is_key, false).map(adopt).is_some()
+        let mut waiter = Waiter::new(self, wait, Want::of(L::EXCLUSIVE), Some(at));
+        let wait_in_line = poll_fn(move |context| {
+            let polled = waiter.poll(context, &mut |locked, asker, wakers| locked.get(at, is_key, asker, wakers));
+            // SAFETY: `get` notes such a loan.
+            polled.map(|(lent, holder)| lent.map(|(handle, route)| unsafe { self.adopt(handle, route, holder) }))
+        });
+        wait_in_line.await
     }
 
+    /// Whether a key is present, unless finding out takes a loan.
     #[inline(always)]
-    pub(in crate::striped) fn remove(
+    pub(in crate::striped) fn try_contains(
         &self,
         at: Placement,
         is_key: impl Fn(&K) -> bool + Copy,
+    ) -> Result<bool, InUse> {
+        let locked = self.lock();
+        match locked.find_quickly(at, is_key) {
+            Some(None) => Ok(false),
+            Some(Some(handle)) if locked.is_plainly_free(handle) => Ok(true),
+            found => {
+                cold_path();
+                let asker = Asker::new(Holder::thread(), false);
+                // SAFETY: `get_slowly` notes such a loan.
+                let adopt = |handle| unsafe { self.adopt::<Shared<'_, K, V>>(handle, at.into(), asker.holder) };
+                Ok(locked.get_slowly((at, found.flatten()), is_key, asker)?.map(adopt).is_some())
+            }
+        }
+    }
+
+    /// Removes a key with no loan taken, unless it is in use, or `is_watched`, which is asked under the lock.
+    #[inline(always)]
+    pub(in crate::striped) fn try_remove(
+        &self,
+        (at, is_key): (Placement, impl Fn(&K) -> bool + Copy),
+        is_watched: impl FnOnce() -> bool,
         place: impl Fn(&K) -> Placement + Copy,
-    ) -> Option<(K, V)> {
+    ) -> Result<Option<(K, V)>, InUse> {
         let mut locked = self.lock();
-        let Some(found) = locked.reach_quickly(at, is_key) else {
-            return Self::remove_slowly(locked, at, is_key, place);
-        };
-        // SAFETY: it was found in the table at `at`, and has no loan and no visit.
-        let pair = unsafe { locked.table.take_handle(at.into(), found?) };
-        Some(Self::after_removal(locked, pair, place))
+        match locked.find_quickly(at, is_key) {
+            Some(None) => Ok(None),
+            _ if is_watched() => Err(InUse),
+            Some(Some(handle)) if locked.is_plainly_free(handle) => {
+                // SAFETY: it was found in the table at `at`, and has no loan and no visit.
+                let pair = unsafe { locked.table.take_handle(at.into(), handle) };
+                Ok(Some(Self::after_removal(locked, pair, place)))
+            }
+            _ => Self::remove_slowly(locked, at, is_key, place),
+        }
     }
 
     #[cold]
     #[inline(never)]
     fn remove_slowly(
-        mut locked: Locked<'_, K, V>,
+        locked: Locked<'_, K, V>,
         at: Placement,
         is_key: impl Fn(&K) -> bool + Copy,
         place: impl Fn(&K) -> Placement + Copy,
-    ) -> Option<(K, V)> {
-        let Ok(found) = locked.reach(at, is_key, Asker::new(true), false) else {
-            let loan: Exclusive<'_, K, V> = locked.unlock().get(at, is_key)?;
-            return Some(loan.remove(Some(&place)));
-        };
+    ) -> Result<Option<(K, V)>, InUse> {
+        let wakers = &mut Wakers::default();
+        let mut locked = locked;
+        let Some(handle) = locked.find(at, is_key) else { return Ok(None) };
+        locked.admit(handle, Asker::new(Holder::thread(), true), wakers).ok_or(InUse)?;
         // SAFETY: it was found at `at`, and has no loan.
-        let pair = unsafe { locked.take(found?, at.into()) };
-        Some(Self::after_removal(locked, pair, place))
+        let pair = unsafe { locked.take(handle, at.into(), wakers) };
+        Ok(Some(Self::after_removal(locked, pair, place)))
     }
 
     #[inline(always)]
     fn after_removal(locked: Locked<'_, K, V>, pair: Pair<K, V>, place: impl Fn(&K) -> Placement + Copy) -> (K, V) {
         let (is_sparse, stripe) = (locked.is_sparse(), locked.unlock());
         if is_sparse {
-            stripe.relieve(Some(&{ place }));
+            stripe.shrink_if_sparse(Some(&{ place }));
         }
         pair.into_parts()
-    }
-
-    /// Removes any entry, unless the stripe has a loan or an iterator.
-    pub(in crate::striped) fn pop_if_idle(&self, place: Place<'_, K>) -> Result<Option<(K, V)>, InUse> {
-        let mut locked = self.lock();
-        if !locked.is_idle() {
-            return Err(InUse);
-        }
-        Ok(locked.table.pop().map(|pair| Self::after_removal(locked, pair, place)))
-    }
-
-    /// An entry that `seed` picks uniformly, or by a small chance none.
-    pub(in crate::striped) fn draw(&self, seed: u64, place: Place<'_, K>) -> Option<Shared<'_, K, V>> {
-        let drawn = self.lock().draw(seed, place, Asker::new(false));
-        let wait = |_| Waiter::new(self, false, None).block(&mut |locked, asker| locked.draw(seed, place, asker));
-        let (handle, route) = drawn.unwrap_or_else(wait)?;
-        // SAFETY: `draw` notes such a loan.
-        Some(unsafe { self.adopt(handle, route, Holder::thread()) })
     }
 }
 
@@ -258,121 +293,115 @@ impl<K: Eq, V> Stripe<K, V> {
         }
     }
 
+    /// Gives the key back if it is in use.
     #[inline(always)]
-    pub(in crate::striped) fn entry(
+    pub(in crate::striped) fn try_entry(
         &self,
         at: Placement,
         key: K,
         place: impl Fn(&K) -> Placement + Copy,
-    ) -> Reached<'_, K, V> {
+    ) -> Result<Reached<'_, K, V>, K> {
         // Declared here, so that it outlives the lock's guard.
         let mut left;
         let (holder, mut locked) = (Holder::thread(), self.lock());
         // SAFETY: a free slot is for this key, and is filled at once. Each arm notes the loan that it adopts.
         unsafe {
-            match locked.reach_quickly(at, |stored| key == *stored).filter(|_| locked.cell() == 0) {
-                Some(Some(handle)) => {
-                    locked.lend_in_cell(handle, at.into(), Mode::Exclusive, holder);
-                    return locked.unlock().reached(handle, at, holder, Some(key));
+            match locked.find_quickly(at, |stored| key == *stored) {
+                Some(Some(handle)) if locked.is_idle() => {
+                    locked.lend_in_empty_cell(handle, at.into(), Mode::Exclusive, holder);
+                    return Ok(locked.unlock().reached(handle, at, holder, Some(key)));
                 }
-                Some(None) => {
+                Some(None) if locked.cell() == 0 => {
                     if let Some(slot) = locked.table.ready_slot(at) {
                         locked.table.fill(at, slot, Pair::without_value(key));
-                        locked.lend_in_cell(slot, at.into(), Mode::Vacant, holder);
-                        return locked.unlock().reached(slot, at, holder, None);
+                        locked.lend_in_empty_cell(slot, at.into(), Mode::Vacant, holder);
+                        return Ok(locked.unlock().reached(slot, at, holder, None));
                     }
                 }
-                None => {}
+                _ => {}
             }
             cold_path();
             left = Some(key);
-            let handle = locked.entry_slowly(at, &mut left, place);
-            self.reached(handle, at, holder, left)
+            match locked.entry_slowly(at, &mut left, place, holder) {
+                Some(handle) => Ok(self.reached(handle, at, holder, left)),
+                None => Err(left.expect("an attempt that fails leaves the key")),
+            }
         }
     }
 
-    pub(in crate::striped) fn try_entry(
-        &self,
-        at: Placement,
-        key: K,
-        place: impl Fn(&K) -> Placement,
-    ) -> Option<Reached<'_, K, V>> {
-        let (mut key, asker) = (Some(key), Asker::new(true));
-        let handle = self.lock().entry(at, &mut key, place, asker).ok()?;
-        // SAFETY: `entry` notes such a loan.
-        Some(unsafe { self.reached(handle, at, asker.holder, key) })
-    }
-
-    pub(in crate::striped) async fn entry_async(
+    pub(in crate::striped) async fn entry(
         &self,
         at: Placement,
         key: K,
         place: impl Fn(&K) -> Placement + Copy,
+        wait: Wait,
     ) -> Reached<'_, K, V> {
-        let (mut key, mut waiter) = (Some(key), Waiter::new(self, true, Some(at)));
-        poll_fn(move |context| {
-            waiter.poll(context, &mut |locked, asker| {
-                let handle = locked.entry(at, &mut key, place, asker)?;
-                // SAFETY: `entry` notes such a loan.
-                Ok(unsafe { self.reached(handle, at, asker.holder, key.take()) })
-            })
-        })
-        .await
+        let (mut key, mut waiter) = (Some(key), Waiter::new(self, wait, Want::Write, Some(at)));
+        let wait_in_line = poll_fn(move |context| {
+            let polled = waiter.poll(context, &mut |locked, asker, wakers| {
+                Ok(Some((locked.entry((at, &mut key), place, asker, wakers)?, at.into())))
+            });
+            // SAFETY: `entry` notes such a loan.
+            polled.map(|(lent, holder)| unsafe { self.reached(lent.unwrap_unchecked().0, at, holder, key.take()) })
+        });
+        wait_in_line.await
     }
 
-    /// A key that is present keeps its stored key.
+    /// Stores a value with no loan taken, unless the key is in use, or `is_watched`, which is asked under the lock. A
+    /// key that is present keeps its stored key.
     #[inline(always)]
-    pub(in crate::striped) fn insert(
+    pub(in crate::striped) fn try_insert(
         &self,
-        at: Placement,
-        key: K,
-        value: V,
+        (at, key, value): (Placement, K, V),
+        is_watched: impl FnOnce() -> bool,
         place: impl Fn(&K) -> Placement + Copy,
-    ) -> Option<V> {
+    ) -> Result<Option<V>, (K, V)> {
         let mut locked = self.lock();
-        match locked.reach_quickly(at, |stored| key == *stored) {
-            // SAFETY: it has no loan.
-            Some(Some(handle)) => return Some(unsafe { locked.overwrite(handle, key, value) }),
+        if is_watched() {
+            cold_path();
+            return Err((key, value));
+        }
+        match locked.find_quickly(at, |stored| key == *stored) {
+            Some(Some(handle)) if locked.is_plainly_free(handle) => {
+                // SAFETY: it has no loan.
+                return Ok(Some(unsafe { locked.overwrite(handle, key, value) }));
+            }
             Some(None) => {
                 if let Some(slot) = locked.table.ready_slot(at) {
                     // SAFETY: the slot is for this key.
                     unsafe { locked.table.fill(at, slot, Pair::new(key, value)) };
-                    return None;
+                    return Ok(None);
                 }
             }
-            None => {}
+            _ => {}
         }
         Self::insert_slowly(key, value, locked, at, place)
     }
 
-    /// The lock comes after the key and the value, so that it is dropped before them.
     #[cold]
     #[inline(never)]
     fn insert_slowly(
         key: K,
         value: V,
-        mut locked: Locked<'_, K, V>,
+        locked: Locked<'_, K, V>,
         at: Placement,
         place: impl Fn(&K) -> Placement + Copy,
-    ) -> Option<V> {
-        match locked.reach(at, |stored| key == *stored, Asker::new(true), true) {
-            // SAFETY: it has no loan.
-            Ok(Some(handle)) => return Some(unsafe { locked.overwrite(handle, key, value) }),
+    ) -> Result<Option<V>, (K, V)> {
+        let (asker, wakers) = (Asker::new(Holder::thread(), true), &mut Wakers::default());
+        let mut locked = locked;
+        match locked.find_to_insert(at, &key, asker, wakers) {
+            Ok(Some(handle)) if locked.admit(handle, asker, wakers).is_some() => {
+                // SAFETY: it has no loan.
+                Ok(Some(unsafe { locked.overwrite(handle, key, value) }))
+            }
             // SAFETY: the slot is for this key, and is filled at once.
             Ok(None) => unsafe {
                 let slot = locked.slot_for(at, place);
                 locked.table.fill(at, slot, Pair::new(key, value));
+                Ok(None)
             },
-            Err(_) => match locked.unlock().entry(at, key, place) {
-                Reached::Present(mut loan, key) => {
-                    let old = core::mem::replace(loan.pair_mut().1, value);
-                    drop((loan, key));
-                    return Some(old);
-                }
-                Reached::Absent(vacant) => drop(vacant.fill(value)),
-            },
+            _ => Err((key, value)),
         }
-        None
     }
 }
 

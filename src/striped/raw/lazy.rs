@@ -52,9 +52,16 @@ impl<K, V> LazyStripe<K, V> {
         self.made()
     }
 
-    #[inline(always)]
     pub(in crate::striped) fn make(&self) -> &Stripe<K, V> {
         &self.0.get_or_init(|| Box::new([Stripe::with_capacity(0)]))[0]
+    }
+
+    #[inline]
+    pub(in crate::striped) fn make_mut(&mut self) -> &mut Stripe<K, V> {
+        if self.made().is_none() {
+            *self = Stripe::with_capacity(0).into();
+        }
+        &mut self.0.get_mut().expect("it has been made")[0]
     }
 
     pub(in crate::striped) fn try_make(&mut self) -> Result<&mut Stripe<K, V>, TryReserveError> {

@@ -1,14 +1,16 @@
-//! All that a stripe knows beyond its table and its cell: further loans, displaced entries, iterators and waiters.
+//! All that a stripe knows beyond its table and its cell: further loans, displaced entries, visits and lines.
 //!
 //! It knows entries by the ids of their slots, and never reads one.
 
 #![deny(unsafe_code)]
 
-use super::holders::{Holder, Holders};
-use super::queue::{Asker, Obstacle, Queue, Wakers};
+use super::holder::{Holder, Holders};
+use super::line::{Asker, Filed, Held, Line, Want};
+use super::visit::Visits;
+use super::wakers::Wakers;
 use crate::Cursor;
 use crate::hash::Placement;
-use crate::raw::{Blocked, Blocks, Handle, Hashing, Interval, Marks, RawTable, Route};
+use crate::raw::{Blocked, Blocks, Handle, Hashing, RawTable, Route};
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
@@ -27,15 +29,26 @@ impl Mode {
     }
 }
 
-/// An entry that is on loan, or displaced, or both.
+/// Why an asker cannot have a key now.
+pub(super) enum Obstacle {
+    /// The entry is on loan, or it is somebody else's turn.
+    Entry(Handle, Route),
+    /// The key is absent, and it is the turn of somebody who waits for one with this hash.
+    Turn(Line),
+}
+
+/// An entry that is on loan, has a line, or is displaced.
 pub(super) struct Record {
     pub(super) handle: Handle,
     pub(super) route: Route,
+    pub(super) loans: usize,
+    /// Shared, if there is no loan.
     pub(super) mode: Mode,
+    /// Readers are only counted, except in a debug build, which tells a thread that it waits for itself.
     pub(super) holders: Holders,
-    /// The holder whose last loan must wake the entry's waiters. They could not wait for all to end, because shared
-    /// loans may overlap for ever unless a waiter is woken to claim its turn.
-    pub(super) awaited: Option<Holder>,
+    pub(super) line: Option<Line>,
+    /// Tells its exclusive loan from later ones, for those who wait to see it end. Zero if nobody does.
+    pub(super) loan_number: usize,
     pub(super) displaced: Option<(Placement, Blocked)>,
     /// Whether the ledger lists it as homeless.
     is_listed: bool,
@@ -43,12 +56,26 @@ pub(super) struct Record {
 
 impl Record {
     fn new(handle: Handle, route: Route) -> Self {
-        let holders = Holders::default();
-        Self { handle, route, mode: Mode::Shared, holders, awaited: None, displaced: None, is_listed: false }
+        let (mode, holders) = (Mode::Shared, Holders::default());
+        Self { handle, route, loans: 0, mode, holders, line: None, loan_number: 0, displaced: None, is_listed: false }
     }
 
-    pub(super) fn is_lent(&self) -> bool {
-        self.holders.any().is_some()
+    fn is_in_use(&self) -> bool {
+        self.loans != 0 || self.line.is_some()
+    }
+
+    fn held(&self, visits: &Visits) -> Held {
+        match self.mode {
+            Mode::Shared if self.loans == 0 && visits.holder_of(self.handle).is_none() => Held::Free,
+            Mode::Shared => Held::Shared,
+            Mode::Exclusive | Mode::Vacant => Held::Exclusive,
+        }
+    }
+
+    /// Tells its line, if it has one, how the entry is locked now.
+    #[inline]
+    fn update_line(&self, visits: &Visits, ended: Option<Holder>, wakers: &mut Wakers) {
+        self.line.iter().for_each(|line| line.update(self.held(visits), ended, wakers));
     }
 }
 
@@ -62,6 +89,7 @@ impl Default for Records {
 }
 
 impl Records {
+    #[inline]
     fn place(id: usize) -> Placement {
         Placement::of_hash(id as u64)
     }
@@ -99,39 +127,13 @@ impl Records {
     }
 }
 
-/// What an iterator has yet to meet of one segment, as that was when the iterator came to it.
-pub(super) struct Visit {
-    pub(super) number: u64,
-    pub(super) route: Route,
-    pub(super) marks: Marks,
-    /// The entries that lie in overflow blocks or are displaced, by id.
-    pub(super) listed: BTreeMap<usize, Handle>,
-    pub(super) all_displaced: bool,
-    pub(super) next: Option<Cursor>,
-}
-
-impl Visit {
-    #[inline]
-    pub(super) fn peek(&mut self) -> Option<Handle> {
-        self.marks.peek().or_else(|| self.listed.values().next().copied())
-    }
-
-    #[inline]
-    pub(super) fn strike(&mut self, handle: Handle) {
-        self.marks.remove(handle);
-        if !self.listed.is_empty() {
-            self.listed.remove(&handle.id());
-        }
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Ledger {
-    /// The entries that are on loan and still the table's.
-    pub(super) lent: Records,
+    /// The records of entries that are still the table's.
+    pub(super) in_place: Records,
     pub(super) displaced: Records,
     /// The displaced entries in the order of a scan, which also brings a key's candidates together.
-    by_position: BTreeMap<(u64, u64, usize), Handle>,
+    by_position: BTreeMap<(u64, u64, usize), (Handle, Route)>,
     /// A bit for each displaced entry, picked by its hash. It saves most searches for absent keys a look.
     filter: u64,
     /// The ids of displaced entries that found no slot when their loans ended. Some may be stale.
@@ -139,9 +141,9 @@ pub(super) struct Ledger {
     pub(super) blocks: Blocks,
     /// How many loans are vacant.
     pub(super) vacant: usize,
-    pub(super) visits: Vec<Visit>,
-    pub(super) visits_begun: u64,
-    pub(super) queue: Queue,
+    pub(super) visits: Visits,
+    /// The lines of keys that are absent, by hash and id.
+    absent: BTreeMap<(u64, usize), Line>,
 }
 
 fn position(at: Placement, id: usize) -> (u64, u64, usize) {
@@ -150,99 +152,210 @@ fn position(at: Placement, id: usize) -> (u64, u64, usize) {
 
 #[inline]
 fn filter_bit(at: Placement) -> u64 {
-    1 << (at.bits() >> 58)
+    1 << (at.bits() >> 8 & 63)
+}
+
+/// An entry's record, with the visits that the caller may need beside it.
+#[inline]
+fn record_and_visits(ledger: &mut Ledger, id: usize) -> Option<(&mut Record, &Visits)> {
+    Some((ledger.in_place.get(id).or_else(|| ledger.displaced.get(id))?, &ledger.visits))
 }
 
 impl Ledger {
     #[inline]
     pub(super) fn is_empty(&self) -> bool {
-        self.lent.len() + self.displaced.len() + self.visits.len() == 0 && self.queue.is_empty()
+        self.has_no_records() && self.visits.is_empty() && self.absent.is_empty()
     }
 
-    /// Leaves out the nodes of its trees, which last only as long as some guards and iterators.
+    #[inline(always)]
+    pub(super) fn has_no_records(&self) -> bool {
+        self.in_place.len() + self.displaced.len() == 0
+    }
+
+    /// Leaves out lines and the nodes of its trees, which last only as long as some guards and iterators.
     pub(super) fn allocation_size(&self) -> usize {
-        let vectors = self.visits.capacity() * size_of::<Visit>() + self.homeless.capacity() * size_of::<usize>();
-        let records = self.lent.0.allocation_size() + self.displaced.0.allocation_size();
+        let vectors = self.visits.allocation_size() + self.homeless.capacity() * size_of::<usize>();
+        let records = self.in_place.0.allocation_size() + self.displaced.0.allocation_size();
         size_of::<Self>() + vectors + records + self.blocks.allocation_size()
     }
 
     #[inline]
     pub(super) fn record(&mut self, id: usize) -> Option<&mut Record> {
-        self.lent.get(id).or_else(|| self.displaced.get(id))
+        Some(record_and_visits(self, id)?.0)
+    }
+
+    pub(super) fn records(&self) -> impl Iterator<Item = &Record> {
+        self.in_place.iter().chain(self.displaced.iter())
+    }
+
+    fn open_record(&mut self, handle: Handle, route: Route) -> (&mut Record, &Visits) {
+        if self.record(handle.id()).is_none() {
+            self.in_place.insert(Record::new(handle, route));
+        }
+        record_and_visits(self, handle.id()).expect("it has just been made")
     }
 
     /// Whether the ledger may have a say about a key that the table lacks.
     #[inline]
     pub(super) fn may_know(&self, at: Placement) -> bool {
-        self.filter & filter_bit(at) != 0 || self.queue.has_claims()
+        self.filter & filter_bit(at) != 0 || !self.absent.is_empty()
     }
+}
 
-    /// Whether nothing but iterators is in it.
+/// Loans.
+impl Ledger {
+    /// Whether `asker` may have an entry, as far as the ledger knows, and then whether its loan may go in the cell.
     #[inline]
-    pub(super) fn has_only_visits(&self) -> bool {
-        self.lent.len() + self.displaced.len() == 0 && !self.queue.has_claims()
-    }
-
-    /// The displaced entries that have this very hash.
-    pub(super) fn displaced_at(&self, at: Placement) -> impl Iterator<Item = Handle> {
-        self.by_position.range(position(at, 0)..=position(at, usize::MAX)).map(|(_, &handle)| handle)
-    }
-
-    /// What keeps `asker` from an entry.
-    #[inline]
-    pub(super) fn obstacle(&mut self, entry: usize, at: Option<Placement>, asker: Asker) -> Option<Obstacle> {
-        if let Some(record) = self.record(entry).filter(|record| record.is_lent()) {
-            if asker.exclusive || record.mode != Mode::Shared {
-                return Some(Obstacle { entry, until: None });
-            }
-            if record.holders.depend_on(asker.holder) {
-                return None;
-            }
-        }
-        if self.queue.has_claims() { self.queue.claim_against(asker, Some(entry), at) } else { None }
+    pub(super) fn admit(&mut self, handle: Handle, asker: Asker, wakers: &mut Wakers) -> Option<bool> {
+        let is_held = self.visits.holder_of(handle).is_some();
+        let Some(record) = self.record(handle.id()) else {
+            return (!is_held || asker.want != Want::Write).then_some(true);
+        };
+        let is_in_use =
+            if asker.want == Want::Write { record.loans != 0 || is_held } else { record.mode != Mode::Shared };
+        // Readers would gain a writer nothing by waiting for it while a visit holds the entry.
+        let is_in_turn = |line: &Line| is_held || line.lets_pass(asker, record.loans, wakers);
+        (!is_in_use && record.line.as_ref().is_none_or(is_in_turn))
+            .then_some(record.line.is_none() && record.displaced.is_none())
     }
 
     /// Notes a loan, with which none may conflict.
-    pub(super) fn lend(&mut self, handle: Handle, route: Route, mode: Mode, holder: Holder) {
+    pub(super) fn lend(&mut self, handle: Handle, route: Route, mode: Mode, holder: Holder, wakers: &mut Wakers) {
         self.vacant += usize::from(mode == Mode::Vacant);
-        if let Some(record) = self.record(handle.id()) {
-            record.mode = mode;
-            return record.holders.add(holder);
+        let (record, visits) = self.open_record(handle, route);
+        (record.mode, record.loans) = (mode, record.loans + 1);
+        if mode != Mode::Shared || cfg!(debug_assertions) {
+            record.holders.add(holder);
         }
-        let mut record = Record { mode, ..Record::new(handle, route) };
-        record.holders.add(holder);
-        self.lent.insert(record);
+        if record.loans == 1 {
+            record.update_line(visits, None, wakers);
+        }
     }
 
     /// Changes the mode of an entry's only loan, to one that is not vacant.
     pub(super) fn relax(&mut self, id: usize, mode: Mode, wakers: &mut Wakers) {
-        let record = self.record(id).expect("a loan that is not in the cell has a record");
+        let (record, visits) = record_and_visits(self, id).expect("a loan that is not in the cell has a record");
         let was_vacant = core::mem::replace(&mut record.mode, mode) == Mode::Vacant;
-        if mode == Mode::Shared && record.awaited.is_some() {
-            self.queue.wake(id, wakers);
+        if mode == Mode::Shared {
+            record.loan_number = 0;
+            record.update_line(visits, None, wakers);
         }
         self.vacant -= usize::from(was_vacant);
     }
 
-    pub(super) fn end_loan(&mut self, id: usize, holder: Holder, wakers: &mut Wakers) {
-        let record = self.record(id).expect("a loan that is not in the cell has a record");
-        record.holders.remove(holder);
+    /// Ends one of an entry's loans, and tells whether the ledger had one.
+    pub(super) fn end_loan(&mut self, id: usize, holder: Holder, wakers: &mut Wakers) -> bool {
+        let Some((record, visits)) = record_and_visits(self, id).filter(|it| it.0.loans != 0) else { return false };
         let was_vacant = core::mem::replace(&mut record.mode, Mode::Shared) == Mode::Vacant;
-        let is_done = !record.is_lent() && record.displaced.is_none();
-        if record.awaited.take_if(|awaited| !record.holders.contains(*awaited)).is_some() {
-            self.queue.wake(id, wakers);
+        (record.loans, record.loan_number) = (record.loans - 1, 0);
+        if record.loans == 0 {
+            record.holders = Holders::default();
+        } else if cfg!(debug_assertions) {
+            record.holders.remove(holder);
+        }
+        record.update_line(visits, Some(holder), wakers);
+        if !record.is_in_use() && record.displaced.is_none() {
+            self.in_place.remove(id);
         }
         self.vacant -= usize::from(was_vacant);
-        if is_done {
-            self.lent.remove(id);
+        true
+    }
+}
+
+/// Lines.
+impl Ledger {
+    pub(super) fn lines(&self) -> impl Iterator<Item = &Line> {
+        self.records().filter_map(|record| record.line.as_ref()).chain(self.absent.values())
+    }
+
+    /// An entry's line, which is made if it has none.
+    pub(super) fn line_for(&mut self, handle: Handle, route: Route, wakers: &mut Wakers) -> Line {
+        let (record, visits) = self.open_record(handle, route);
+        let held = record.held(visits);
+        let make = || {
+            let line = Line::new();
+            line.refile(Some((handle.id(), held)), wakers);
+            line
+        };
+        record.line.get_or_insert_with(make).clone()
+    }
+
+    /// Gives the line of a key that was absent to the entry that it has now.
+    pub(super) fn bring_line(&mut self, line: &Line, handle: Handle, route: Route, wakers: &mut Wakers) {
+        let Filed::ByHash(at) = line.filed() else { return };
+        self.absent.remove(&(at.bits(), line.id()));
+        let (record, visits) = self.open_record(handle, route);
+        // Newcomers may have formed a line there meanwhile. The shorter joins the longer.
+        if record.line.as_ref().is_some_and(|theirs| theirs.len() > line.len()) {
+            return line.disband(wakers);
         }
+        record.line.replace(line.clone()).inspect(|theirs| theirs.disband(wakers));
+        line.refile(Some((handle.id(), record.held(visits))), wakers);
+    }
+
+    /// Takes the line from an entry that is being removed, and keeps it for its key.
+    pub(super) fn keep_line(&mut self, id: usize, wakers: &mut Wakers) {
+        let Some(line) = self.record(id).and_then(|record| record.line.take()) else { return };
+        self.in_place.remove(id);
+        if let Filed::ByHash(at) = line.refile(None, wakers) {
+            self.absent.insert((at.bits(), line.id()), line);
+        }
+    }
+
+    /// Forgets a line in which nobody is left, and gives the id of its entry.
+    pub(super) fn drop_line(&mut self, line: &Line, wakers: &mut Wakers) -> Option<usize> {
+        let filed = line.filed();
+        line.disband(wakers);
+        if let Filed::ByHash(at) = filed {
+            self.absent.remove(&(at.bits(), line.id()));
+        }
+        let Filed::WithEntry(id) = filed else { return None };
+        let record = self.record(id)?;
+        record.line = None;
+        if !record.is_in_use() {
+            self.in_place.remove(id);
+        }
+        Some(id)
+    }
+
+    /// The line that keeps `asker` from inserting a key with this hash.
+    pub(super) fn line_before(&mut self, at: Placement, asker: Asker, wakers: &mut Wakers) -> Option<Line> {
+        let mut lines = self.absent.range((at.bits(), 0)..=(at.bits(), usize::MAX)).map(|(_, line)| line);
+        lines.find(|line| !line.lets_pass(asker, 0, wakers)).cloned()
+    }
+
+    /// Tells the lines that a visit has begun or ceased to hold entries.
+    pub(super) fn update_lines(&self, wakers: &mut Wakers) {
+        self.records().for_each(|record| record.update_line(&self.visits, None, wakers));
+    }
+
+    /// Which of the thread `asker` and its tasks has a loan that keeps it in this line.
+    pub(super) fn holder_on(&mut self, line: &Line, asker: Asker) -> Option<Holder> {
+        let Filed::WithEntry(id) = line.filed() else { return None };
+        let (record, visits) = record_and_visits(self, id)?;
+        let by_a_visit = visits.holder_of(record.handle).filter(|it| it.shares_a_thread_with(asker.holder));
+        let is_in_the_way = asker.want == Want::Write || record.mode != Mode::Shared;
+        record.holders.on(asker.holder).or(by_a_visit).filter(|_| is_in_the_way)
+    }
+}
+
+/// Displaced entries.
+impl Ledger {
+    /// The displaced entries that have this very hash.
+    pub(super) fn displaced_at(&self, at: Placement) -> impl Iterator<Item = Handle> {
+        self.by_position.range(position(at, 0)..=position(at, usize::MAX)).map(|(_, it)| it.0)
+    }
+
+    /// The displaced entries that a scan meets between two cursors.
+    pub(super) fn displaced_in(&self, from: Cursor, end: Option<Cursor>) -> impl Iterator<Item = (Handle, Route)> {
+        self.by_position.range((from.into(), 0, 0)..(end.map_or(u64::MAX, u64::from), 0, 0)).map(|(_, &it)| it)
     }
 
     /// Takes charge of an entry whose slot has been blocked.
     pub(super) fn displace(&mut self, handle: Handle, at: Placement, slot: Blocked) {
-        let record = self.lent.remove(handle.id()).unwrap_or_else(|| Record::new(handle, at.into()));
+        let record = self.in_place.remove(handle.id()).unwrap_or_else(|| Record::new(handle, at.into()));
         self.displaced.insert(Record { displaced: Some((at, slot)), ..record });
-        self.by_position.insert(position(at, handle.id()), handle);
+        self.by_position.insert(position(at, handle.id()), (handle, at.into()));
         self.filter |= filter_bit(at);
     }
 
@@ -269,20 +382,11 @@ impl Ledger {
         }
     }
 
-    /// The handle and the placement of a displaced entry that no loan and no iterator keeps where it is.
+    /// The handle and the placement of a displaced entry that no loan, line or visit keeps where it is.
+    #[inline]
     pub(super) fn free_to_go(&mut self, id: usize) -> Option<(Handle, Placement)> {
-        let record = self.displaced.get(id).filter(|record| !record.is_lent())?;
+        let record = self.displaced.get(id).filter(|record| !record.is_in_use())?;
         let (handle, at) = (record.handle, record.displaced.as_ref()?.0);
-        let is_due = |visit: &Visit| visit.marks.contains(handle) || visit.listed.contains_key(&id);
-        (!self.visits.iter().any(is_due)).then_some((handle, at))
-    }
-
-    /// The visit to the segment in which `cursor` stands, and to the displaced entries that belong there.
-    pub(super) fn visit_to(&self, number: u64, cursor: Cursor, interval: Interval) -> Visit {
-        let Interval { route, inline, overflow, next, .. } = interval;
-        let positions = (cursor.into(), 0, 0)..(next.map_or(u64::MAX, u64::from), 0, 0);
-        let handles = overflow.into_iter().chain(self.by_position.range(positions).map(|(_, &handle)| handle));
-        let listed = handles.map(|handle| (handle.id(), handle)).collect();
-        Visit { number, route, marks: inline, listed, all_displaced: false, next }
+        (!self.visits.contains(handle)).then_some((handle, at))
     }
 }

@@ -1,11 +1,11 @@
 //! Loans as values: each gives access to its entry, and ends when it is dropped.
 
-use super::holders::Holder;
+use super::holder::Holder;
 use super::ledger::Mode;
 use super::moves::Place;
 use super::pair::Pair;
-use super::queue::Wakers;
 use super::stripe::Stripe;
+use super::wakers::Wakers;
 use crate::raw::{Handle, Route};
 use core::marker::PhantomData;
 use core::mem::{self, ManuallyDrop};
@@ -24,6 +24,7 @@ impl<'a, K, V> Loan<'a, K, V> {
     /// The stripe must have noted just such a loan, which nothing else ends.
     #[inline(always)]
     pub(super) unsafe fn adopt(stripe: &'a Stripe<K, V>, handle: Handle, route: Route, holder: Holder) -> Self {
+        holder.took_a_loan();
         Self { stripe, handle, route, holder }
     }
 }
@@ -35,8 +36,10 @@ impl<K, V> Stripe<K, V> {
         let mut wakers = Wakers::default();
         let mut locked = self.lock();
         locked.end_loan(handle, holder, &mut wakers);
-        locked.send_home(handle.id());
-        locked.tidy(true);
+        if locked.flags.busy {
+            locked.send_home(handle.id());
+            locked.tidy(true);
+        }
     }
 
     #[inline(never)]
@@ -47,6 +50,26 @@ impl<K, V> Stripe<K, V> {
 }
 
 impl<K, V> Loan<'_, K, V> {
+    /// Its handle, if it is a loan of this stripe.
+    #[inline(always)]
+    pub(super) fn handle_in(&self, stripe: &Stripe<K, V>) -> Option<Handle> {
+        core::ptr::eq(self.stripe, stripe).then_some(self.handle)
+    }
+
+    /// For a loan that the caller has ended under the lock.
+    #[inline(always)]
+    pub(super) fn forget(self) {
+        ManuallyDrop::new(self).holder.ended_a_loan();
+    }
+
+    /// Has those that wait for a glance at the entry look again.
+    fn nudge(&self) {
+        let wakers = &mut Wakers::default();
+        let mut locked = self.stripe.lock();
+        let line = locked.busy_ledger().and_then(|ledger| ledger.record(self.handle.id())?.line.as_ref());
+        line.inspect(|line| line.nudge(wakers));
+    }
+
     #[inline(always)]
     fn pair(&self) -> &Pair<K, V> {
         // SAFETY: the entry stays where it is. Its key changes only through this loan, and its value is in a cell.
@@ -60,15 +83,16 @@ impl<K, V> Loan<'_, K, V> {
     #[inline]
     unsafe fn remove<R>(self, unpack: fn(Pair<K, V>) -> R, place: Option<Place<'_, K>>) -> R {
         let Self { stripe, handle, route, holder } = *ManuallyDrop::new(self);
+        holder.ended_a_loan();
         let mut wakers = Wakers::default();
         let mut locked = stripe.lock();
         locked.end_loan(handle, holder, &mut wakers);
         // SAFETY: that was its only loan.
-        let taken = unpack(unsafe { locked.take(handle, route) });
+        let taken = unpack(unsafe { locked.take(handle, route, &mut wakers) });
         let is_sparse = locked.is_sparse();
         drop((locked, wakers));
         if is_sparse {
-            stripe.relieve(place);
+            stripe.shrink_if_sparse(place);
         }
         taken
     }
@@ -77,10 +101,10 @@ impl<K, V> Loan<'_, K, V> {
 impl<K, V> Drop for Loan<'_, K, V> {
     #[inline(always)]
     fn drop(&mut self) {
-        // If the cell names this entry, it is for this loan: had it been evicted, the entry would have a record.
-        if !self.stripe.clear_cell(self.handle) {
+        if !self.stripe.clear_cell(self.handle, self.holder) {
             self.stripe.end_in_ledger(self.handle, self.holder);
         }
+        self.holder.ended_a_loan();
     }
 }
 
@@ -92,12 +116,19 @@ pub(in crate::striped) trait Kind<'a, K, V>: Sized {
     /// The loan must have this mode.
     #[allow(private_interfaces, reason = "only this module's parent can make a loan")]
     unsafe fn wrap(loan: Loan<'a, K, V>) -> Self;
+
+    #[allow(private_interfaces, reason = "as above")]
+    fn into_loan(self) -> Option<Loan<'a, K, V>>;
+
+    fn as_exclusive(&self) -> Option<&Exclusive<'a, K, V>>;
+
+    fn key(&self) -> &K;
 }
 
 pub(in crate::striped) struct Shared<'a, K, V> {
     pair: NonNull<Pair<K, V>>,
     /// Absent for an entry of a frozen table.
-    _loan: Option<Loan<'a, K, V>>,
+    loan: Option<Loan<'a, K, V>>,
 }
 
 pub(in crate::striped) struct Exclusive<'a, K, V>(Loan<'a, K, V>);
@@ -134,7 +165,22 @@ impl<'a, K, V> Kind<'a, K, V> for Shared<'a, K, V> {
 
     #[inline(always)]
     unsafe fn wrap(loan: Loan<'a, K, V>) -> Self {
-        Self { pair: loan.handle.entry(), _loan: Some(loan) }
+        Self { pair: loan.handle.entry(), loan: Some(loan) }
+    }
+
+    #[inline(always)]
+    fn into_loan(self) -> Option<Loan<'a, K, V>> {
+        self.loan
+    }
+
+    #[inline(always)]
+    fn as_exclusive(&self) -> Option<&Exclusive<'a, K, V>> {
+        None
+    }
+
+    #[inline(always)]
+    fn key(&self) -> &K {
+        self.pair().0
     }
 }
 
@@ -146,6 +192,21 @@ impl<'a, K, V> Kind<'a, K, V> for Exclusive<'a, K, V> {
     unsafe fn wrap(loan: Loan<'a, K, V>) -> Self {
         Self(loan)
     }
+
+    #[inline(always)]
+    fn into_loan(self) -> Option<Loan<'a, K, V>> {
+        Some(self.0)
+    }
+
+    #[inline(always)]
+    fn as_exclusive(&self) -> Option<&Self> {
+        Some(self)
+    }
+
+    #[inline(always)]
+    fn key(&self) -> &K {
+        &self.0.pair().key
+    }
 }
 
 impl<'a, K, V> Shared<'a, K, V> {
@@ -153,7 +214,7 @@ impl<'a, K, V> Shared<'a, K, V> {
     /// The pair must have its value, and nothing write that for `'a`.
     #[cfg(feature = "rayon")]
     pub(super) unsafe fn of_frozen(pair: &'a Pair<K, V>) -> Self {
-        Self { pair: pair.into(), _loan: None }
+        Self { pair: pair.into(), loan: None }
     }
 
     #[inline(always)]
@@ -169,9 +230,9 @@ impl<'a, K, V> Shared<'a, K, V> {
 }
 
 impl<'a, K, V> Exclusive<'a, K, V> {
-    #[inline(always)]
-    pub(in crate::striped) fn key(&self) -> &K {
-        &self.0.pair().key
+    /// Has those that wait for a glance at the entry look again.
+    pub(in crate::striped) fn nudge(&self) {
+        self.0.nudge();
     }
 
     #[inline(always)]
@@ -205,13 +266,14 @@ impl<'a, K, V> Exclusive<'a, K, V> {
     }
 
     /// Passes the value through `change`. If that panics the value is gone, so the key is removed.
-    pub(in crate::striped) fn alter(self, change: impl FnOnce(&K, V) -> V) {
-        // Dropping this removes the key and no value. That the books say exclusive makes no difference to that.
+    #[inline]
+    pub(in crate::striped) fn alter(self, change: impl FnOnce(&K, V) -> V) -> Self {
+        // Dropping this removes the key and no value. That the stripe says exclusive makes no difference to that.
         let hollow = Vacant(ManuallyDrop::new(self.0));
         let value = hollow.0.pair().value();
         // SAFETY: the value is moved out once, and either a new one is written or the key is removed.
         unsafe { value.write(change(hollow.key(), value.read())) };
-        drop(hollow.into_loan());
+        Self(hollow.into_loan())
     }
 
     #[inline]

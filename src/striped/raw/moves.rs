@@ -3,13 +3,19 @@
 use super::ledger::{Ledger, Mode};
 use super::pair::Pair;
 use super::stripe::{Locked, Stripe, Table, take_from};
+use super::wakers::Wakers;
 use crate::TryReserveError;
 use crate::hash::Placement;
-use crate::raw::{Blocks, Floor, Handle, Hashing, Route};
+use crate::raw::{Blocks, Floor, Handle, Hashing, Route, vector};
 use alloc::vec::Vec;
 
-/// How many homeless entries are seen to each time that the table makes room.
+/// How many homeless entries are reinserted each time that the table makes room.
 const HOMELESS_PER_INSERT: usize = 4;
+
+/// More than the ledger needs to displace one entry.
+const BYTES_TO_DISPLACE: usize = 2048;
+/// The most entries for which one insert may allocate room: a run of segments.
+const RUN_ENTRIES: usize = 1 << 16;
 
 /// Gives a key's placement. Guards and iterators have none, so that they can be sent whatever the hasher is.
 pub(in crate::striped) type Place<'a, K> = &'a dyn Fn(&K) -> Placement;
@@ -43,24 +49,34 @@ impl<K, V> Locked<'_, K, V> {
         if !self.flags.busy {
             return;
         }
-        let (table, ledger) = self.books();
-        let mut staying = Vec::new();
-        if ledger.lent.len() != 0 {
-            staying.extend(ledger.lent.iter().map(|record| (record.handle, record.route)));
-        }
-        let is_spared = |route| only_for.is_some_and(|at| table.growth_spares(at, route));
-        let visits = ledger.visits.iter_mut().enumerate();
-        let mut affected = Vec::new();
-        for (index, visit) in visits.filter(|(_, visit)| !visit.all_displaced && !is_spared(visit.route)) {
-            while let Some(handle) = visit.marks.pop() {
-                visit.listed.insert(handle.id(), handle);
+        let (table, ledger) = self.table_and_ledger();
+        let mut staying: Vec<_> = ledger.in_place.iter().map(|record| (record.handle, record.route)).collect();
+        let may_move = |route| only_for.is_none_or(|at| !table.growth_spares(at, route));
+        for visit in ledger.visits.iter_mut() {
+            for (mut marks, route) in visit.segments.extract_if(.., |(_, route)| may_move(*route)) {
+                let handles = core::iter::from_fn(|| marks.pop());
+                visit.listed.extend(handles.map(|handle| (handle.id(), (handle, route))));
+                visit.is_listed_in_place = true;
             }
-            staying.extend(visit.listed.values().map(|&handle| (handle, visit.route)));
-            affected.push(index);
+            if visit.is_listed_in_place {
+                staying.extend(visit.listed.values().copied());
+            }
         }
-        // SAFETY: the entries of loans and visits have not moved, and one that is taken is struck from all visits.
+        // SAFETY: the entries of records and visits have not moved, and one that is taken is struck from all visits.
         staying.into_iter().for_each(|entry| unsafe { displace(table, ledger, entry, place) });
-        affected.into_iter().for_each(|index| ledger.visits[index].all_displaced = true);
+        ledger.visits.iter_mut().for_each(|visit| visit.is_listed_in_place = false);
+    }
+
+    /// Takes one entry out of the table's way.
+    ///
+    /// # Safety
+    /// The handle must be current, and unless the entry is displaced, `route` must lead to it.
+    pub(super) unsafe fn set_aside(&mut self, handle: Handle, route: Route, place: Place<'_, K>) {
+        self.ledger_with(handle);
+        let (table, ledger) = self.table_and_ledger();
+        // SAFETY: as the caller promises. If its loan has ended meanwhile, it is free to go at once.
+        unsafe { displace(table, ledger, (handle, route), place) };
+        self.send_home(handle.id());
     }
 
     fn with_blocks<R>(&mut self, change: impl FnOnce(&mut Table<K, V>, &mut Blocks) -> R) -> R {
@@ -90,7 +106,7 @@ impl<K, V> Locked<'_, K, V> {
     #[inline(never)]
     unsafe fn make_slot(&mut self, at: Placement, place: impl Fn(&K) -> Placement) -> Handle {
         if self.flags.busy {
-            self.house(HOMELESS_PER_INSERT, &place);
+            self.house(HOMELESS_PER_INSERT, true, &place);
         }
         self.prepare_to_move(Some(at), &place);
         // SAFETY: all that must not move is displaced.
@@ -99,7 +115,7 @@ impl<K, V> Locked<'_, K, V> {
 
     /// Gives a displaced entry back to the table if nothing keeps it, and if no other entry has to move for that.
     pub(super) fn send_home(&mut self, id: usize) {
-        let (table, ledger) = self.books();
+        let (table, ledger) = self.table_and_ledger();
         let Some((handle, at)) = ledger.free_to_go(id) else { return };
         let Some((_, slot)) = ledger.displaced.get(id).and_then(|record| record.displaced.as_ref()) else { return };
         // SAFETY: the slot is blocked in this table, and nothing refers to its entry.
@@ -117,7 +133,7 @@ impl<K, V> Locked<'_, K, V> {
     /// # Safety
     /// The entry must be free to go, and `home` a slot that the table has just given for it.
     unsafe fn move_home(&mut self, handle: Handle, at: Placement, home: Handle) {
-        let (table, ledger) = self.books();
+        let (table, ledger) = self.table_and_ledger();
         let slot = ledger.discharge(handle.id()).expect("the entry is displaced");
         // SAFETY: the ledger owned the entry, which is read before its slot is freed.
         unsafe {
@@ -126,8 +142,11 @@ impl<K, V> Locked<'_, K, V> {
         }
     }
 
-    /// Makes room in the table for up to `most` homeless entries.
-    fn house(&mut self, most: usize, place: Place<'_, K>) {
+    /// Makes room in the table for up to `most` homeless entries. Unless it `must`, it gives up if memory is short.
+    fn house(&mut self, most: usize, must: bool, place: Place<'_, K>) -> bool {
+        if !must && Table::<K, V>::probe(2 * self.table.capacity().min(RUN_ENTRIES) + 1).is_err() {
+            return false;
+        }
         for _ in 0..most {
             let Some(&id) = self.ledger().homeless.last() else { break };
             if let Some((handle, at)) = self.ledger().free_to_go(id) {
@@ -141,6 +160,7 @@ impl<K, V> Locked<'_, K, V> {
             self.ledger().pop_homeless();
         }
         self.tidy(true);
+        true
     }
 
     /// Whether it is time to give memory back.
@@ -156,19 +176,24 @@ impl<K, V> Locked<'_, K, V> {
         if self.ledger.as_ref().is_some_and(|ledger| !ledger.visits.is_empty()) {
             return false;
         }
+        // The ledger cannot survive a refusal, so shrinking around loans first asks whether there is memory to spare.
+        let in_the_way = self.busy_ledger().map_or(0, |ledger| ledger.in_place.len() + ledger.homeless.len().min(1));
+        let needed = (in_the_way + usize::from(self.cell() != 0)).saturating_mul(BYTES_TO_DISPLACE);
+        if core::hint::black_box(vector::<u8>(needed)).is_err() {
+            return false;
+        }
         match place {
             Some(place) if self.flags.busy && !self.ledger().homeless.is_empty() => {
-                self.house(HOMELESS_PER_INSERT, place);
-                return true;
+                return self.house(HOMELESS_PER_INSERT, false, place);
             }
             Some(place) => self.prepare_to_move(None, place),
             None => self.evict(),
         }
-        let (lent, displaced) = self.ledger.as_ref().map_or((0, 0), |it| (it.lent.len(), it.displaced.len()));
+        let (in_place, displaced) = self.ledger.as_ref().map_or((0, 0), |it| (it.in_place.len(), it.displaced.len()));
         let homecoming = self.table.floor_for(if displaced == 0 { 0 } else { self.table.len() + displaced });
         let floor = self.flags.floor.max(homecoming);
         // SAFETY: the cell is empty, and every entry with a record is displaced.
-        lent == 0 && self.with_blocks(|table, blocks| unsafe { table.shrink_step_around(floor, loosely, blocks) })
+        in_place == 0 && self.with_blocks(|table, blocks| unsafe { table.shrink_step_around(floor, loosely, blocks) })
     }
 }
 
@@ -176,14 +201,14 @@ impl<K, V> Stripe<K, V> {
     /// Gives back a piece of the memory that removals have left unused, and tells whether more is to come.
     #[cold]
     #[inline(never)]
-    pub(super) fn relieve(&self, place: Option<Place<'_, K>>) -> bool {
+    pub(super) fn shrink_if_sparse(&self, place: Option<Place<'_, K>>) -> bool {
         let mut locked = self.lock();
         locked.is_sparse() && locked.shrink_step(true, place)
     }
 
     /// Gives back the memory that removals have left unused. The lock is released between steps.
-    pub(in crate::striped) fn relieve_fully(&self, place: Option<Place<'_, K>>) {
-        while self.relieve(place) {}
+    pub(in crate::striped) fn shrink_while_sparse(&self, place: Option<Place<'_, K>>) {
+        while self.shrink_if_sparse(place) {}
     }
 
     pub(in crate::striped) fn floor(&self) -> Floor {
@@ -237,28 +262,43 @@ impl<K, V> Stripe<K, V> {
         Table::<K, V>::probe(entries)
     }
 
-    /// Takes all entries out at once, unless any is on loan or due to an iterator.
-    pub(in crate::striped) fn take_all_if_idle(&self) -> Option<Table<K, V>> {
+    /// Drops all entries at once, and tells whether it could: not if any is on loan or due to a pass, nor if
+    /// `is_watched`, which is asked under the lock.
+    pub(in crate::striped) fn clear_if_idle(&self, is_watched: impl FnOnce() -> bool, place: Place<'_, K>) -> bool {
         let mut locked = self.lock();
-        if !locked.is_idle() {
-            return None;
+        if !locked.is_idle() || is_watched() {
+            return false;
         }
         if locked.table.len() == 0 {
-            return Some(Table::new());
+            return true;
         }
-        let emptied = locked.table.emptied(locked.flags.floor);
-        Some(core::mem::replace(&mut locked.table, emptied))
+        let (is_reserved, emptied) = (locked.flags.floor != Floor::default(), locked.table.emptied(Floor::default()));
+        let entries = core::mem::replace(&mut locked.table, emptied);
+        drop((locked, entries));
+        // The reservation comes out of the memory that has just been freed. If even that is refused, inserts allocate.
+        if is_reserved
+            && let mut locked = self.lock()
+            && locked.is_idle()
+        {
+            let more = locked.table.capacity_at(locked.flags.floor).saturating_sub(locked.table.len());
+            // SAFETY: it has no loan and no visit.
+            _ = locked
+                .with_blocks(|table, blocks| unsafe { table.try_reserve_around(more, |it| place(&it.key), blocks) });
+        }
+        true
     }
 
     /// Takes out the table and the displaced entries. Any guard, iterator or future that is left has been forgotten.
     pub(in crate::striped) fn dismantle(&mut self) -> (Table<K, V>, Vec<Pair<K, V>>) {
-        let (mut displaced, mut bare_keys) = (Vec::new(), Vec::new());
+        let (mut displaced, mut bare_keys, mut wakers) = (Vec::new(), Vec::new(), Wakers::default());
         let mut locked = self.lock();
         locked.evict();
         let mut ledger = locked.ledger.take();
         locked.flags.busy = false;
         if let Some(ledger) = &mut ledger {
-            let records = ledger.lent.iter().filter(|it| it.mode == Mode::Vacant).chain(ledger.displaced.iter());
+            // The timer may outlive the map.
+            ledger.lines().for_each(|line| line.disband(&mut wakers));
+            let records = ledger.in_place.iter().filter(|it| it.mode == Mode::Vacant).chain(ledger.displaced.iter());
             for (handle, route, mode) in records.map(|it| (it.handle, it.route, it.mode)).collect::<Vec<_>>() {
                 // SAFETY: the stripe is borrowed mutably, so no loan is in use.
                 let pair = unsafe { take_from(&mut locked.table, ledger, handle, route) };
@@ -268,7 +308,7 @@ impl<K, V> Stripe<K, V> {
         let emptied = locked.table.emptied(Floor::default());
         let table = core::mem::replace(&mut locked.table, emptied);
         // Keys and wakers are dropped before the result is made, so that a panic there drops the entries too.
-        drop((locked, ledger, bare_keys));
+        drop((locked, ledger, wakers, bare_keys));
         (table, displaced)
     }
 }

@@ -1,19 +1,21 @@
 //! A stripe, and the steps that are taken under its lock to find, lend and take an entry.
 
-use super::holders::Holder;
-use super::ledger::{Ledger, Mode};
+use super::holder::Holder;
+use super::ledger::{Ledger, Mode, Obstacle};
+use super::line::{Asker, Line, Want};
 use super::lock::{Guard, Lock};
 use super::pair::Pair;
-use super::queue::{Asker, Obstacle, Wakers};
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use super::sync::atomic::{AtomicPtr, AtomicU16};
 use super::sync::spin;
+use super::wakers::Wakers;
 use crate::ChainStats;
 use crate::hash::Placement;
-use crate::raw::{Floor, Handle, RawTable, Route};
+use crate::raw::{Floor, Handle, Hashing, RawTable, Route};
 use alloc::boxed::Box;
 use core::cell::UnsafeCell;
 use core::ptr::{NonNull, null_mut};
+use core::sync::atomic::AtomicU32;
 
 /// The bit of the cell that marks a vacant loan.
 const VACANT: usize = 1;
@@ -31,6 +33,8 @@ pub(super) type Table<K, V> = RawTable<Pair<K, V>>;
 pub(in crate::striped) struct Stripe<K, V> {
     /// The tag of the entry that was lent last, or null. It is set only under the lock, but cleared without it.
     cell: AtomicPtr<u16>,
+    /// Who has the loan in the cell. A hint.
+    cell_holder: AtomicU32,
     /// What `len` last found. A map has many stripes, and between two counts most of them are not touched.
     known_len: AtomicU16,
     /// The flags lie in the padding of the lock's byte.
@@ -42,7 +46,7 @@ pub(in crate::striped) struct Stripe<K, V> {
 pub(super) struct Flags {
     /// Whether the ledger may have anything in it.
     pub(super) busy: bool,
-    cell_is_exclusive: bool,
+    pub(super) cell_is_exclusive: bool,
     pub(super) floor: Floor,
 }
 
@@ -50,7 +54,6 @@ pub(super) struct Inner<K, V> {
     pub(super) table: Table<K, V>,
     pub(super) ledger: Option<Box<Ledger>>,
     cell_route: Route,
-    cell_holder: Holder,
 }
 
 // SAFETY: it owns its entries, and its pointers lead only to them.
@@ -91,9 +94,10 @@ fn cell_for(handle: Handle, mode: Mode) -> *mut u16 {
 
 impl<K, V> Stripe<K, V> {
     pub(super) fn over(table: Table<K, V>, floor: Floor) -> Self {
-        let inner = Inner { table, ledger: None, cell_route: Route::default(), cell_holder: Holder::default() };
+        let inner = Inner { table, ledger: None, cell_route: Route::default() };
         Self {
             cell: AtomicPtr::new(null_mut()),
+            cell_holder: AtomicU32::new(0),
             known_len: AtomicU16::new(UNKNOWN),
             lock: Lock::new(Flags { floor, ..Flags::default() }),
             inner: inner.into(),
@@ -118,9 +122,13 @@ impl<K, V> Stripe<K, V> {
         Locked { stripe: self, flags }
     }
 
-    /// Ends a loan if it is still in the cell.
+    /// Ends a loan if the cell has one of this entry.
     #[inline(always)]
-    pub(super) fn clear_cell(&self, handle: Handle) -> bool {
+    pub(super) fn clear_cell(&self, handle: Handle, holder: Holder) -> bool {
+        // Any reader's would do, but a debug build keeps their names.
+        if cfg!(debug_assertions) && self.cell_holder.load(Relaxed) != holder.0 {
+            return false;
+        }
         // Release: pairs with the load in `cell` and the swap in `evict`, after which the entry may be used or moved.
         self.cell.compare_exchange(handle.tag().as_ptr(), null_mut(), Release, Relaxed).is_ok()
     }
@@ -129,6 +137,20 @@ impl<K, V> Stripe<K, V> {
     #[inline(always)]
     pub(super) fn fill_cell(&self, handle: Handle) -> bool {
         self.cell.compare_exchange(cell_for(handle, Mode::Vacant), handle.tag().as_ptr(), Relaxed, Relaxed).is_ok()
+    }
+
+    /// Whether the last count found no entry, and nothing has used it since.
+    #[inline]
+    pub(super) fn is_known_to_be_empty(&self) -> bool {
+        self.known_len.load(Relaxed) == 0
+    }
+
+    /// Adds a key that is absent, to a stripe that has never had a loan.
+    #[inline]
+    pub(in crate::striped) fn push(&mut self, at: Placement, key: K, value: V, place: impl Fn(&K) -> Placement) {
+        assert!(self.is_plain());
+        self.known_len.store(UNKNOWN, Relaxed);
+        self.inner.get_mut().table.vacant(at, |pair| place(&pair.key), Hashing::Anytime).insert(Pair::new(key, value));
     }
 
     /// Whether the table owns every entry, and each has its value.
@@ -147,15 +169,7 @@ impl<K, V> Stripe<K, V> {
 
     #[inline(never)]
     fn count(&self) -> usize {
-        let locked = self.lock();
-        // A vacant loan in the cell is filled without the lock. Nothing else changes the length that way.
-        let is_steady = locked.cell() & VACANT == 0;
-        let len = locked.len();
-        if is_steady {
-            // Release: pairs with the load in `len`.
-            self.known_len.store(len.try_into().unwrap_or(UNKNOWN), Release);
-        }
-        len
+        self.lock().remember_len()
     }
 
     pub(in crate::striped) fn capacity(&self) -> usize {
@@ -198,9 +212,21 @@ impl<'a, K, V> Locked<'a, K, V> {
         self.table.len() + displaced - vacant - (self.cell() & VACANT)
     }
 
+    /// The length, which is left for `Stripe::len` to find. Nothing may change it under this lock afterwards.
+    pub(super) fn remember_len(&self) -> usize {
+        // A vacant loan in the cell is filled without the lock. Nothing else changes the length that way.
+        let is_steady = self.cell() & VACANT == 0;
+        let len = self.len();
+        if is_steady {
+            // Release: pairs with the load in `Stripe::len`.
+            self.stripe.known_len.store(len.try_into().unwrap_or(UNKNOWN), Release);
+        }
+        len
+    }
+
     /// The table and the ledger, which from here on counts as busy.
     #[inline]
-    pub(super) fn books(&mut self) -> (&mut Table<K, V>, &mut Ledger) {
+    pub(super) fn table_and_ledger(&mut self) -> (&mut Table<K, V>, &mut Ledger) {
         #[cold]
         fn open() -> Box<Ledger> {
             Box::default()
@@ -212,7 +238,21 @@ impl<'a, K, V> Locked<'a, K, V> {
 
     #[inline]
     pub(super) fn ledger(&mut self) -> &mut Ledger {
-        self.books().1
+        self.table_and_ledger().1
+    }
+
+    /// The ledger, with all of this entry's loans in it.
+    pub(super) fn ledger_with(&mut self, handle: Handle) -> &mut Ledger {
+        if self.cell_names(handle) {
+            self.evict();
+        }
+        self.ledger()
+    }
+
+    /// The ledger, if it may have anything in it.
+    #[inline(always)]
+    pub(super) fn busy_ledger(&mut self) -> Option<&mut Ledger> {
+        if self.flags.busy { self.ledger.as_deref_mut() } else { None }
     }
 
     /// Returns to the fast paths if the ledger has become empty.
@@ -223,6 +263,11 @@ impl<'a, K, V> Locked<'a, K, V> {
         }
     }
 
+    #[inline(always)]
+    pub(super) fn cell_names(&self, handle: Handle) -> bool {
+        self.cell() & !VACANT == handle.id()
+    }
+
     /// Moves the loan in the cell, if there is one, to the ledger.
     pub(super) fn evict(&mut self) {
         if self.cell() == 0 {
@@ -231,104 +276,112 @@ impl<'a, K, V> Locked<'a, K, V> {
         // Acquire: pairs with the exchange in `clear_cell`.
         let cell = self.stripe.cell.swap(null_mut(), Acquire);
         let Some(tag) = NonNull::new(cell.map_addr(|address| address & !VACANT)) else { return };
-        let mode = match self.flags.cell_is_exclusive {
-            _ if cell.addr() & VACANT != 0 => Mode::Vacant,
-            true => Mode::Exclusive,
-            false => Mode::Shared,
-        };
-        let (route, holder) = (self.cell_route, self.cell_holder);
+        let mode = if cell.addr() & VACANT != 0 { Mode::Vacant } else { Mode::of(self.flags.cell_is_exclusive) };
+        let (route, holder) = (self.cell_route, Holder(self.stripe.cell_holder.load(Relaxed)));
         // SAFETY: nothing has moved since the loan began, because whatever moves entries evicts first.
         let handle = unsafe { self.table.handle_of(route, tag) };
-        self.ledger().lend(handle, route, mode, holder);
+        // The entry has no line, so nobody is woken.
+        self.ledger().lend(handle, route, mode, holder, &mut Wakers::default());
+    }
+
+    /// Gives another thread's loan in the cell a moment to end.
+    fn await_cell(&self, asker: Holder) {
+        if !asker.shares_a_thread_with(Holder(self.stripe.cell_holder.load(Relaxed))) {
+            spin(CELL_SPINS, || (self.cell() == 0).then_some(()));
+        }
     }
 
     /// Empties the cell, by waiting a moment if that may do.
     #[cold]
     pub(super) fn vacate_cell(&mut self) {
-        if self.cell_holder != Holder::thread() {
-            spin(CELL_SPINS, || (self.cell() == 0).then_some(()));
-        }
+        self.await_cell(Holder::thread());
         self.evict();
     }
 
-    /// Whether `asker` may have an entry. After `Ok`, the cell does not name it.
-    pub(super) fn admit(&mut self, handle: Handle, at: Option<Placement>, asker: Asker) -> Result<(), Obstacle> {
-        if self.cell() & !VACANT == handle.id() {
-            self.vacate_cell();
-        }
-        if self.flags.busy { self.ledger().obstacle(handle.id(), at, asker).map_or(Ok(()), Err) } else { Ok(()) }
-    }
-
-    /// What `reach` would give to any asker, unless finding out takes more than a glance.
-    #[inline(always)]
-    pub(super) fn reach_quickly(&self, at: Placement, is_key: impl Fn(&K) -> bool) -> Option<Option<Handle>> {
-        let found = self.table.find_quickly(at, |pair| is_key(&pair.key))?;
-        let is_settled = match found {
-            Some(handle) => !self.flags.busy && self.cell() & !VACANT != handle.id(),
-            None => !self.flags.busy || self.ledger.as_ref().is_none_or(|ledger| !ledger.may_know(at)),
-        };
-        is_settled.then_some(found)
-    }
-
-    /// Finds a key that `asker` may have. With `inserting`, an absent key must be free too.
+    /// Whether `asker` may have an entry, and then whether its loan may go in the cell.
     #[inline]
-    pub(super) fn reach(
-        &mut self,
-        at: Placement,
-        is_key: impl Fn(&K) -> bool + Copy,
-        asker: Asker,
-        inserting: bool,
-    ) -> Result<Option<Handle>, Obstacle> {
-        match self.table.find_handle(at, move |pair| is_key(&pair.key)) {
-            Some(handle) => self.admit(handle, Some(at), asker).map(|()| Some(handle)),
-            None if self.flags.busy && self.ledger().may_know(at) => self.reach_displaced(at, is_key, asker, inserting),
-            None => Ok(None),
+    pub(super) fn admit(&mut self, handle: Handle, asker: Asker, wakers: &mut Wakers) -> Option<bool> {
+        let conflicts = asker.want == Want::Write || self.flags.cell_is_exclusive;
+        if conflicts && self.cell_names(handle) {
+            self.await_cell(asker.holder);
+            if self.cell_names(handle) {
+                return None;
+            }
         }
+        self.busy_ledger().map_or(Some(true), |ledger| ledger.admit(handle, asker, wakers))
     }
 
-    #[cold]
-    #[inline(never)]
-    fn reach_displaced(
+    /// Notes a loan of an entry, if `asker` may have it.
+    #[inline]
+    pub(super) fn lend(
         &mut self,
-        at: Placement,
-        is_key: impl Fn(&K) -> bool,
+        handle: Handle,
+        route: Route,
         asker: Asker,
-        inserting: bool,
-    ) -> Result<Option<Handle>, Obstacle> {
-        let ledger = self.ledger();
-        // SAFETY: a displaced entry stays where it is, and under the lock its key may be read.
-        let found = ledger.displaced_at(at).find(|it| is_key(unsafe { &it.entry::<Pair<K, V>>().as_ref().key }));
-        let obstacle = match found {
-            Some(handle) => ledger.obstacle(handle.id(), Some(at), asker),
-            None if inserting && ledger.queue.has_claims() => ledger.queue.claim_against(asker, None, Some(at)),
-            None => None,
-        };
-        obstacle.map_or(Ok(found), Err)
+        wakers: &mut Wakers,
+    ) -> Result<(), Obstacle> {
+        let fits_cell = self.admit(handle, asker, wakers).ok_or(Obstacle::Entry(handle, route))?;
+        let mode = Mode::of(asker.want == Want::Write);
+        if fits_cell && !self.cell_names(handle) {
+            self.lend_in_cell(handle, route, mode, asker.holder);
+        } else {
+            self.ledger().lend(handle, route, mode, asker.holder, wakers);
+        }
+        Ok(())
     }
 
-    /// Notes a loan of an entry that was just admitted or inserted.
-    pub(super) fn lend(&mut self, handle: Handle, route: Route, mode: Mode, holder: Holder) {
+    /// Notes a loan of an entry that has no line, is not displaced, and has no loan that conflicts.
+    #[inline]
+    pub(super) fn lend_in_cell(&mut self, handle: Handle, route: Route, mode: Mode, holder: Holder) {
         if self.cell() != 0 {
             self.vacate_cell();
         }
-        if self.flags.busy && self.ledger().record(handle.id()).is_some() {
-            return self.ledger().lend(handle, route, mode, holder);
-        }
-        self.lend_in_cell(handle, route, mode, holder);
+        self.lend_in_empty_cell(handle, route, mode, holder);
     }
 
-    /// As `lend`, if the cell is empty and the entry has no record.
     #[inline(always)]
-    pub(super) fn lend_in_cell(&mut self, handle: Handle, route: Route, mode: Mode, holder: Holder) {
-        (self.cell_route, self.cell_holder, self.flags.cell_is_exclusive) = (route, holder, mode != Mode::Shared);
+    pub(super) fn lend_in_empty_cell(&mut self, handle: Handle, route: Route, mode: Mode, holder: Holder) {
+        (self.cell_route, self.flags.cell_is_exclusive) = (route, mode != Mode::Shared);
+        self.stripe.cell_holder.store(holder.0, Relaxed);
         self.stripe.cell.store(cell_for(handle, mode), Relaxed);
     }
 
-    /// Whether an entry's loan is a vacant one.
+    /// Searches for a key, unless that takes more than a glance. For an absent key, nobody is in line.
+    #[inline(always)]
+    pub(super) fn find_quickly(&self, at: Placement, is_key: impl Fn(&K) -> bool) -> Option<Option<Handle>> {
+        let found = self.table.find_quickly(at, |pair| is_key(&pair.key))?;
+        let is_sure = found.is_some() || !self.flags.busy || self.ledger.as_ref().is_none_or(|it| !it.may_know(at));
+        is_sure.then_some(found)
+    }
+
+    /// Whether it is plain at a glance that an entry has no loan, no line and no visit.
+    #[inline(always)]
+    pub(super) fn is_plainly_free(&self, handle: Handle) -> bool {
+        !self.flags.busy && !self.cell_names(handle)
+    }
+
+    pub(super) fn find(&self, at: Placement, is_key: impl Fn(&K) -> bool + Copy) -> Option<Handle> {
+        self.table.find_handle(at, move |pair| is_key(&pair.key)).or_else(|| {
+            let ledger = self.ledger.as_ref().filter(|ledger| ledger.may_know(at))?;
+            // SAFETY: a displaced entry stays where it is.
+            ledger.displaced_at(at).find(|&handle| is_key(unsafe { self.key(handle) }))
+        })
+    }
+
+    /// # Safety
+    /// The handle must be current.
     #[inline]
-    pub(super) fn is_vacant(&mut self, handle: Handle) -> bool {
-        let in_ledger = |ledger: &mut Ledger| ledger.record(handle.id()).is_some_and(|it| it.mode == Mode::Vacant);
-        self.cell() == handle.id() | VACANT || self.ledger.as_deref_mut().is_some_and(in_ledger)
+    pub(super) unsafe fn key(&self, handle: Handle) -> &K {
+        // SAFETY: under the lock, no key is written or moved.
+        unsafe { &handle.entry::<Pair<K, V>>().as_ref().key }
+    }
+
+    /// Who has an entry's loan, if that is a vacant one. It may be filled at any moment.
+    pub(super) fn vacant_for(&mut self, handle: Handle) -> Option<Holder> {
+        if self.cell() == handle.id() | VACANT {
+            return Some(Holder(self.stripe.cell_holder.load(Relaxed)));
+        }
+        self.busy_ledger()?.record(handle.id()).filter(|record| record.mode == Mode::Vacant)?.holders.only()
     }
 
     /// Changes the mode of the caller's exclusive or vacant loan, to one that is not vacant.
@@ -343,10 +396,24 @@ impl<'a, K, V> Locked<'a, K, V> {
     /// Ends the caller's loan, and leaves the entry where it is.
     #[inline]
     pub(super) fn end_loan(&mut self, handle: Handle, holder: Holder, wakers: &mut Wakers) {
-        if self.cell() & !VACANT == handle.id() {
-            self.stripe.cell.store(null_mut(), Relaxed);
-        } else {
-            self.ledger().end_loan(handle.id(), holder, wakers);
+        if !self.busy_ledger().is_some_and(|ledger| ledger.end_loan(handle.id(), holder, wakers)) {
+            self.end_only_loan(handle);
+        }
+    }
+
+    /// Ends the caller's loan of an entry of which the ledger has none.
+    #[inline(always)]
+    pub(super) fn end_only_loan(&mut self, handle: Handle) {
+        debug_assert!(self.cell_names(handle));
+        self.stripe.cell.store(null_mut(), Relaxed);
+    }
+
+    pub(super) fn drop_line_if_empty(&mut self, line: &Line, wakers: &mut Wakers) {
+        if line.len() == 0
+            && let Some(ledger) = self.busy_ledger()
+        {
+            ledger.drop_line(line, wakers).into_iter().for_each(|id| self.send_home(id));
+            self.tidy(true);
         }
     }
 
@@ -354,13 +421,14 @@ impl<'a, K, V> Locked<'a, K, V> {
     ///
     /// # Safety
     /// The handle must be current, and the entry have no loan. Unless it is displaced, `route` must lead to it.
-    pub(super) unsafe fn take(&mut self, handle: Handle, route: Route) -> Pair<K, V> {
+    pub(super) unsafe fn take(&mut self, handle: Handle, route: Route, wakers: &mut Wakers) -> Pair<K, V> {
         if !self.flags.busy {
             // SAFETY: as the caller promises, and nothing is displaced.
             return unsafe { self.table.take_handle(route, handle) };
         }
-        let (table, ledger) = self.books();
+        let (table, ledger) = self.table_and_ledger();
         ledger.visits.iter_mut().for_each(|visit| visit.strike(handle));
+        ledger.keep_line(handle.id(), wakers);
         // SAFETY: as the caller promises.
         let pair = unsafe { take_from(table, ledger, handle, route) };
         self.tidy(true);

@@ -5,11 +5,11 @@
 
 use core::time::Duration;
 #[cfg(loom)]
-pub(super) use loom::{sync::Condvar, sync::Mutex, sync::MutexGuard, sync::atomic, thread::yield_now, thread_local};
+pub(crate) use loom::{sync::Condvar, sync::Mutex, sync::MutexGuard, sync::atomic, thread::yield_now, thread_local};
 #[cfg(not(loom))]
-pub(super) use std::{sync::atomic, thread::yield_now, thread_local};
+pub(crate) use std::{sync::atomic, thread::yield_now, thread_local};
 #[cfg(not(loom))]
-pub(super) use {parking_lot::Condvar, parking_lot::Mutex, parking_lot::MutexGuard};
+pub(crate) use {parking_lot::Condvar, parking_lot::Mutex, parking_lot::MutexGuard};
 
 /// In the browser, reading the clock panics.
 pub(super) const HAS_CLOCK: bool = !cfg!(any(loom, all(target_family = "wasm", target_os = "unknown")));
@@ -37,7 +37,7 @@ pub(super) fn back_off(round: u64) {
     }
 }
 
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     #[cfg(loom)]
     return mutex.lock().expect("no model panics under a lock");
     #[cfg(not(loom))]
@@ -54,24 +54,25 @@ impl Signal {
         self.1.notify_one();
     }
 
-    /// Returns once it has been raised, and lowers it. With a clock, it returns after `limit` at the latest.
+    /// Tells whether it was raised, and lowers it. With a clock, it returns after `limit` at the latest.
     #[cfg(not(loom))]
-    pub(super) fn wait(&self, limit: Duration) {
+    pub(super) fn wait(&self, limit: Duration) -> bool {
         let mut raised = lock(&self.0);
         if HAS_CLOCK {
             self.1.wait_while_for(&mut raised, |raised| !*raised, limit);
         } else {
             self.1.wait_while(&mut raised, |raised| !*raised);
         }
-        *raised = false;
+        core::mem::take(&mut *raised)
     }
 
     /// It never times out, so a lost wake-up is a deadlock.
     #[cfg(loom)]
-    pub(super) fn wait(&self, _: Duration) {
+    pub(super) fn wait(&self, _: Duration) -> bool {
         let mut raised = lock(&self.0);
         while !core::mem::take(&mut *raised) {
             raised = self.1.wait(raised).expect("no model panics under a lock");
         }
+        true
     }
 }

@@ -1,203 +1,169 @@
-//! Iteration over one stripe: a scan that takes a loan for each entry, and holds no lock in between.
+//! What the passes that stand in a stripe have yet to meet.
 //!
-//! On coming to a segment, it notes in the ledger which entries that has. An entry that is removed is struck from the
-//! note, and those that are still on it are displaced before they could move. So it needs no hasher, and meets no key
-//! twice. Splits only cut the intervals that are to come, and nothing merges while the ledger has a visit.
+//! On coming to a segment, a pass notes which entries that has: a *visit*. An entry that is removed is struck from all
+//! visits, and those that are still on one are displaced before they could move. So a pass needs no hasher, and meets no
+//! key twice. Splits only cut the intervals that are to come, and nothing merges while there is a visit.
+//!
+//! Iterators may keep their guards, so any two must take keys in the same order. That order is by interval, and within
+//! one by address, which stays as it is for as long as either needs the entry. An interval in which an iterator stands
+//! therefore counts as one for the others too, even after it has split.
 
-use super::holders::Holder;
-use super::lazy::LazyStripe;
-use super::ledger::Mode;
-use super::loan::{Kind, Shared};
-use super::queue::{Asker, Obstacle};
-use super::stripe::{Locked, Stripe};
-use super::wait::{InUse, Waiter};
+#![deny(unsafe_code)]
+
+use super::holder::Holder;
 use crate::Cursor;
-use crate::raw::{Handle, Route};
-use core::marker::PhantomData;
-use core::time::Duration;
+use crate::raw::{Handle, Marks, Route};
+use alloc::collections::BTreeMap;
+use alloc::vec::Vec;
 
-/// What a tour does about a key that is locked.
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::striped) enum Unavailable {
-    /// It waits for about so long, and then gives up.
-    Wait(Duration),
-    Skip,
+#[derive(Default)]
+pub(super) struct Visit {
+    /// The inline slots of each segment, the lowest address last.
+    pub(super) segments: Vec<(Marks, Route)>,
+    /// The entries that lie in overflow blocks or were displaced, by id.
+    pub(super) listed: BTreeMap<usize, (Handle, Route)>,
+    /// Whether some of those may still be the table's.
+    pub(super) is_listed_in_place: bool,
+    /// Where the interval ends, unless that is the end of the stripe.
+    pub(super) end: Option<Cursor>,
+    /// Where it begins, if other iterators must take it as one.
+    pub(super) shared_from: Option<Cursor>,
+    /// Who keeps writers from all of these entries, as if by a shared loan of each.
+    pub(super) held_by: Option<Holder>,
 }
 
-/// An iterator's place in a stripe. It yields loans of the kind `L`, and may go wherever they may.
-pub(in crate::striped) struct Tour<'a, K, V, L> {
-    stripe: &'a Stripe<K, V>,
-    number: u64,
-    goes_on: bool,
-    loans: PhantomData<L>,
-}
-
-// SAFETY: it reaches entries only through its loans, and otherwise does no more than ending one does.
-unsafe impl<K, V, L: Send> Send for Tour<'_, K, V, L> {}
-// SAFETY: a shared reference to it reaches nothing.
-unsafe impl<K, V, L: Sync> Sync for Tour<'_, K, V, L> {}
-
-/// The stripes that an iterator has yet to come to. It may go wherever their tours may.
-pub(in crate::striped) struct Stripes<'a, K, V, L> {
-    all: &'a [LazyStripe<K, V>],
-    passed: usize,
-    loans: PhantomData<L>,
-}
-
-// SAFETY: it only makes tours.
-unsafe impl<K, V, L: Send> Send for Stripes<'_, K, V, L> {}
-// SAFETY: through a shared reference, it only makes tours of shared loans, which are `Send` if they are `Sync`.
-unsafe impl<K, V, L: Sync> Sync for Stripes<'_, K, V, L> {}
-
-impl<'a, K, V, L: Kind<'a, K, V>> Stripes<'a, K, V, L> {
-    pub(in crate::striped) fn new(all: &'a [LazyStripe<K, V>]) -> Self {
-        Self { all, passed: 0, loans: PhantomData }
-    }
-
-    /// The tour of the next stripe that has an entry.
-    pub(in crate::striped) fn next_tour(&mut self) -> Option<Tour<'a, K, V, L>> {
-        self.all[self.passed..].iter().inspect(|_| self.passed += 1).find_map(|lazy| Tour::of(lazy.made()?))
-    }
-}
-
-impl<'a, K, V> Stripes<'a, K, V, Shared<'a, K, V>> {
-    pub(in crate::striped) fn restarted(&self) -> Self {
-        Self::new(self.all)
-    }
-}
-
-impl<K, V> Locked<'_, K, V> {
+impl Visit {
     #[inline]
-    fn visit_index(&mut self, number: u64) -> usize {
-        self.ledger().visits.iter().rposition(|visit| visit.number == number).expect("a tour has a visit")
-    }
-
-    /// Moves a visit on to the next segment, if there is one.
-    #[cold]
-    fn advance(&mut self, index: usize) -> Option<()> {
-        let (table, ledger) = self.books();
-        let (number, cursor) = (ledger.visits[index].number, ledger.visits[index].next?);
-        ledger.visits[index] = ledger.visit_to(number, cursor, table.interval(cursor)?);
-        Some(())
-    }
-
-    /// Notes a loan of a visit's next entry, unless finding one that is free takes more than a glance.
-    #[inline(always)]
-    fn lend_next_quickly(&mut self, number: u64, mode: Mode, holder: Holder) -> Option<(Handle, Route)> {
-        let is_free = self.cell() == 0;
-        let ledger = self.ledger.as_mut().filter(|ledger| is_free && ledger.has_only_visits())?;
-        let visit = ledger.visits.iter_mut().find(|visit| visit.number == number)?;
-        let (handle, route) = (visit.marks.pop()?, visit.route);
-        self.lend_in_cell(handle, route, mode, holder);
-        Some((handle, route))
-    }
-
-    /// Notes a loan of a visit's next entry.
-    #[inline(never)]
-    fn lend_next(
-        &mut self,
-        (number, goes_on): (u64, bool),
-        skip: bool,
-        asker: Asker,
-    ) -> Result<Option<(Handle, Route)>, Obstacle> {
-        let index = self.visit_index(number);
+    fn first_marked(&mut self) -> Option<(Handle, Route)> {
         loop {
-            let Some(handle) = self.ledger().visits[index].peek() else {
-                if goes_on && self.advance(index).is_some() {
-                    continue;
-                }
-                return Ok(None);
-            };
-            let admitted = self.admit(handle, None, asker);
-            if let Err(obstacle) = admitted
-                && !skip
-                && !self.is_vacant(handle)
-            {
-                return Err(obstacle);
+            let (marks, route) = self.segments.last_mut()?;
+            if let Some(handle) = marks.peek() {
+                return Some((handle, *route));
             }
-            let visit = &mut self.ledger().visits[index];
-            visit.strike(handle);
-            let route = visit.route;
-            if admitted.is_ok() {
-                self.lend(handle, route, Mode::of(asker.exclusive), asker.holder);
-                return Ok(Some((handle, route)));
-            }
-            self.send_home(handle.id());
+            self.segments.pop();
         }
+    }
+
+    /// The entry with the lowest address.
+    pub(super) fn first(&mut self) -> Option<(Handle, Route)> {
+        self.first_marked().into_iter().chain(self.listed.values().next().copied()).min_by_key(|it| it.0.id())
+    }
+
+    /// Strikes the first entry, if it is found at a glance.
+    #[inline(always)]
+    pub(super) fn pop_quickly(&mut self) -> Option<(Handle, Route)> {
+        let (marks, route) = self.segments.last_mut().filter(|_| self.listed.is_empty())?;
+        Some((marks.pop()?, *route))
+    }
+
+    /// Strikes the entry that `first` gave.
+    pub(super) fn strike_first(&mut self, handle: Handle) {
+        if self.listed.remove(&handle.id()).is_none() {
+            self.segments.last_mut().and_then(|(marks, _)| marks.pop());
+        }
+    }
+
+    pub(super) fn strike(&mut self, handle: Handle) {
+        self.segments.iter_mut().for_each(|(marks, _)| marks.remove(handle));
+        self.listed.remove(&handle.id());
+    }
+
+    pub(super) fn contains(&self, handle: Handle) -> bool {
+        self.segments.iter().rev().any(|(marks, _)| marks.contains(handle)) || self.listed.contains_key(&handle.id())
+    }
+
+    pub(super) fn handles(&self) -> impl Iterator<Item = Handle> {
+        let all_of = |mut marks: Marks| core::iter::from_fn(move || marks.pop());
+        self.segments.iter().flat_map(move |it| all_of(it.0.clone())).chain(self.listed.values().map(|it| it.0))
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.segments.iter().map(|(marks, _)| marks.len()).sum::<usize>() + self.listed.len()
     }
 }
 
-impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
-    /// Over the whole stripe, unless that is empty.
-    fn of(stripe: &'a Stripe<K, V>) -> Option<Self> {
-        let (mut tour, ..) = Self::of_segment(stripe, Cursor::default())?;
-        tour.goes_on = true;
-        Some(tour)
-    }
-
-    /// Over the segment in which `cursor` stands, unless the stripe is empty. It comes with whether the cursor is
-    /// inside that segment, and where the next begins.
-    pub(in crate::striped) fn of_segment(
-        stripe: &'a Stripe<K, V>,
-        cursor: Cursor,
-    ) -> Option<(Self, bool, Option<Cursor>)> {
-        let mut locked = stripe.lock();
-        if locked.len() == 0 {
-            return None;
-        }
-        let interval = locked.table.interval(cursor)?;
-        let (begun, next, ledger) = (interval.begun, interval.next, locked.ledger());
-        let number = ledger.visits_begun;
-        ledger.visits_begun += 1;
-        ledger.visits.reserve_exact(usize::from(ledger.visits.is_empty()));
-        ledger.visits.push(ledger.visit_to(number, cursor, interval));
-        Some((Self { stripe, number, goes_on: false, loans: PhantomData }, begun, next))
-    }
-
-    #[inline(always)]
-    pub(in crate::striped) fn try_next(&mut self, unavailable: Unavailable) -> Result<Option<L>, InUse> {
-        let holder = Holder::thread();
-        let lent = self.stripe.lock().lend_next_quickly(self.number, Mode::of(L::EXCLUSIVE), holder);
-        let Some((handle, route)) = (if lent.is_some() { lent } else { self.next_slowly(unavailable)? }) else {
-            return Ok(None);
-        };
-        // SAFETY: both note such a loan. An entry of a visit is displaced, or has not left the visit's segment.
-        Ok(Some(unsafe { self.stripe.adopt(handle, route, holder) }))
-    }
-
-    #[inline(always)]
-    pub(in crate::striped) fn next(&mut self) -> Option<L> {
-        self.try_next(Unavailable::Wait(Duration::MAX)).ok()?
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn next_slowly(&self, unavailable: Unavailable) -> Result<Option<(Handle, Route)>, InUse> {
-        let (visit, skip) = ((self.number, self.goes_on), unavailable == Unavailable::Skip);
-        let lent = self.stripe.lock().lend_next(visit, skip, Asker::new(L::EXCLUSIVE));
-        let limit = if let Unavailable::Wait(limit) = unavailable { limit } else { Duration::ZERO };
-        let waiter = Waiter::new(self.stripe, L::EXCLUSIVE, None);
-        lent.or_else(|_| waiter.block_for(limit, &mut |locked, asker| locked.lend_next(visit, skip, asker)))
-    }
+/// A stripe's visits, each under a number that it keeps.
+#[derive(Default)]
+pub(super) struct Visits {
+    /// A visit that has ended is empty, and keeps its room for the next.
+    all: Vec<Visit>,
+    ended: Vec<usize>,
+    /// The intervals in which iterators stand, in order: where each begins and ends, and how many stand there.
+    shared: Vec<(u64, Option<Cursor>, usize)>,
+    /// How many visits hold their entries.
+    pub(super) holding: usize,
 }
 
-impl<K, V, L> Drop for Tour<'_, K, V, L> {
-    fn drop(&mut self) {
-        let mut locked = self.stripe.lock();
-        let index = locked.visit_index(self.number);
-        let mut visit = locked.ledger().visits.swap_remove(index);
-        // All that it kept displaced must be listed before any goes home, which may free the memory under the marks.
-        let mut kept = alloc::vec::Vec::new();
-        while let Some(handle) = visit.peek().filter(|_| locked.ledger().displaced.len() != 0) {
-            visit.strike(handle);
-            kept.push(handle.id());
+impl Visits {
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.all.len() == self.ended.len()
+    }
+
+    pub(super) fn allocation_size(&self) -> usize {
+        let marks: usize = self.all.iter().map(|visit| visit.segments.capacity() * size_of::<(Marks, Route)>()).sum();
+        let numbers = self.ended.capacity() + 4 * self.shared.capacity();
+        marks + self.all.capacity() * size_of::<Visit>() + numbers * size_of::<usize>()
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&mut self, number: usize) -> &mut Visit {
+        &mut self.all[number]
+    }
+
+    pub(super) fn iter_mut(&mut self) -> impl Iterator<Item = &mut Visit> {
+        self.all.iter_mut()
+    }
+
+    pub(super) fn contains(&self, handle: Handle) -> bool {
+        self.all.iter().any(|visit| visit.contains(handle))
+    }
+
+    /// Who holds this entry by a visit.
+    #[inline]
+    pub(super) fn holder_of(&self, handle: Handle) -> Option<Holder> {
+        let holding = if self.holding == 0 { &[][..] } else { &self.all };
+        holding.iter().find_map(|visit| visit.held_by.filter(|_| visit.contains(handle)))
+    }
+
+    /// The number of a new, empty visit.
+    pub(super) fn begin(&mut self) -> usize {
+        self.ended.pop().unwrap_or_else(|| {
+            // Most stripes only ever have one, and a map must be cleared with little memory to spare.
+            self.all.reserve_exact(usize::from(self.all.is_empty()));
+            self.all.push(Visit { segments: Vec::with_capacity(1), ..Visit::default() });
+            self.ended.reserve(self.all.len());
+            self.all.len() - 1
+        })
+    }
+
+    pub(super) fn end(&mut self, number: usize) {
+        self.leave_interval(number);
+        let visit = &mut self.all[number];
+        self.holding -= usize::from(visit.held_by.take().is_some());
+        visit.segments.clear();
+        visit.listed.clear();
+        self.ended.push(number);
+    }
+
+    /// Puts an iterator in the interval that begins at `from`, and gives where that ends: at `end`, unless another
+    /// stands there already.
+    pub(super) fn enter_interval(&mut self, number: usize, from: Cursor, end: Option<Cursor>) -> Option<Cursor> {
+        self.all[number].shared_from = Some(from);
+        let index = self.shared.partition_point(|it| it.0 < from.into());
+        if self.shared.get(index).is_none_or(|it| it.0 != u64::from(from)) {
+            self.shared.insert(index, (from.into(), end, 0));
         }
-        kept.into_iter().for_each(|id| locked.send_home(id));
-        locked.tidy(false);
-        let is_sparse = locked.is_sparse();
-        drop(locked);
-        if is_sparse {
-            self.stripe.relieve_fully(None);
+        self.shared[index].2 += 1;
+        self.shared[index].1
+    }
+
+    pub(super) fn leave_interval(&mut self, number: usize) {
+        let Some(from) = self.all[number].shared_from.take() else { return };
+        let index = self.shared.partition_point(|it| it.0 < from.into());
+        self.shared[index].2 -= 1;
+        if self.shared[index].2 == 0 {
+            self.shared.remove(index);
         }
     }
 }

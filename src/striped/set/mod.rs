@@ -1,7 +1,12 @@
 //! [`StripedTwoWaySet`], its guard and its iterators.
 
+mod snapshot;
+mod tasks;
+
+pub use snapshot::Snapshot;
+
 use super::StripedTwoWayMap;
-use crate::{ChainStats, Cursor, DefaultHashBuilder, HasherPair, TwoWayMap, TwoWaySet};
+use crate::{ChainStats, Cursor, DefaultHashBuilder, Equivalent, HasherPair, TwoWayMap, TwoWaySet};
 use core::borrow::Borrow;
 use core::fmt::{self, Debug, Formatter};
 use core::hash::{BuildHasher, Hash};
@@ -14,6 +19,7 @@ use core::iter::FusedIterator;
 /// assert!(seen.insert("/index.html"));
 /// assert!(!seen.insert("/index.html"));
 /// ```
+#[doc(alias = "DashSet", alias = "HashSet")]
 pub struct StripedTwoWaySet<K, S = DefaultHashBuilder> {
     pub(crate) map: StripedTwoWayMap<K, (), S>,
 }
@@ -82,12 +88,14 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
 
     /// Adds a key, and tells whether it was absent.
     #[inline]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn insert(&self, key: K) -> bool {
         self.map.insert(key, ()).is_none()
     }
 
     /// Whether a key is present.
     #[inline]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn contains<Q>(&self, key: &Q) -> bool
     where
         K: Borrow<Q>,
@@ -98,6 +106,7 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
 
     /// Locks a key, if it is present.
     #[cfg_attr(not(debug_assertions), inline(always))]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn get<Q>(&self, key: &Q) -> Option<Ref<'_, K>>
     where
         K: Borrow<Q>,
@@ -108,6 +117,7 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
 
     /// Removes a key, and returns it as it was stored.
     #[inline]
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn remove<Q>(&self, key: &Q) -> Option<K>
     where
         K: Borrow<Q>,
@@ -117,6 +127,7 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
     }
 
     /// Removes a key if `f` holds of it as it is stored.
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn remove_if<Q>(&self, key: &Q, f: impl FnOnce(&K) -> bool) -> Option<K>
     where
         K: Borrow<Q>,
@@ -125,12 +136,35 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
         Some(self.map.remove_if(key, |key, ()| f(key))?.0)
     }
 
+    /// As [`contains`](Self::contains), by any key that hashes as the stored one does and is [`Equivalent`] to it.
+    #[inline]
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub fn contains_equivalent<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> bool {
+        self.map.contains_key_equivalent(key)
+    }
+
+    /// As [`get`](Self::get), by a key as [`contains_equivalent`](Self::contains_equivalent) takes it.
+    #[inline]
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub fn get_equivalent<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<Ref<'_, K>> {
+        self.map.get_equivalent(key).map(Ref)
+    }
+
+    /// As [`remove`](Self::remove), by a key as [`contains_equivalent`](Self::contains_equivalent) takes it.
+    #[inline]
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub fn remove_equivalent<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<K> {
+        Some(self.map.remove_equivalent(key)?.0)
+    }
+
     /// Removes the keys for which `f` returns `false`.
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn retain(&self, mut f: impl FnMut(&K) -> bool) {
         self.map.retain(|key, ()| f(key));
     }
 
     /// Removes every key.
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn clear(&self) {
         self.map.clear();
     }
@@ -141,16 +175,19 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
     }
 
     /// Does one step of a scan, and returns where that goes on from.
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn scan<F: FnMut(&K)>(&self, cursor: Cursor, mut visit: F) -> Option<Cursor> {
         self.map.scan(cursor, |key, ()| visit(key))
     }
 
     /// Does one step of a scan, and removes the keys for which `keep` returns `false`.
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn scan_retain<F: FnMut(&K) -> bool>(&self, cursor: Cursor, mut keep: F) -> Option<Cursor> {
         self.map.scan_retain(cursor, |key, ()| keep(key))
     }
 
     /// Locks a key that is picked at random, each with the same chance.
+    #[cfg_attr(debug_assertions, track_caller)]
     pub fn random_entry<R: FnMut() -> u64>(&self, random: R) -> Option<Ref<'_, K>> {
         self.map.random_entry(random).map(Ref)
     }
@@ -304,6 +341,7 @@ macro_rules! iterator {
             type Item = $item;
 
             #[inline]
+            #[cfg_attr(debug_assertions, track_caller)]
             fn next(&mut self) -> Option<$item> {
                 self.0.next().map($yield)
             }

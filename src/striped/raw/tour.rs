@@ -1,0 +1,352 @@
+//! A pass over one stripe, or over one of its segments. It takes a loan for each entry, and holds no lock in between.
+
+use super::holder::Holder;
+use super::ledger::{Ledger, Mode, Obstacle};
+use super::line::{Asker, Want};
+use super::loan::{Kind, Shared};
+use super::stripe::{Locked, Stripe};
+use super::wait::{Lent, Wait, Waiter};
+use super::wakers::Wakers;
+use crate::Cursor;
+use crate::raw::{Handle, Interval, Route};
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::future::poll_fn;
+use core::marker::PhantomData;
+
+/// Whether a tour passes over a key that is locked. It is asked under the stripe's lock.
+type Skips<'a, K> = &'a mut dyn FnMut(&K) -> bool;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Extent {
+    /// The entries that the visit has now.
+    OneVisit,
+    Stripe,
+    /// The stripe, in the order that all iterators share.
+    StripeInOrder,
+}
+
+/// A place in a stripe. It yields loans of the kind `L`, and may go wherever they may.
+pub(in crate::striped) struct Tour<'a, K, V, L> {
+    stripe: &'a Stripe<K, V>,
+    visit: usize,
+    extent: Extent,
+    loans: PhantomData<L>,
+}
+
+// SAFETY: it reaches entries only through its loans, or their keys for a closure of the caller's, and otherwise does no
+// more than ending a loan does.
+unsafe impl<K, V, L: Send> Send for Tour<'_, K, V, L> {}
+// SAFETY: a shared reference to it reaches nothing.
+unsafe impl<K, V, L: Sync> Sync for Tour<'_, K, V, L> {}
+
+/// How a pass over a stripe begins.
+pub(super) enum Start<T, L> {
+    Empty,
+    /// The stripe's only entry, which needs no visit. Most stripes of a small map have no more.
+    Only(L),
+    Tour(T),
+}
+
+impl<K, V> Locked<'_, K, V> {
+    /// Fills an empty visit with the segment in which `from` stands, and with the next ones up to the cursor that
+    /// `end` picks, given where the first ends. It tells whether `from` is inside that segment.
+    fn note_entries(
+        &mut self,
+        number: usize,
+        from: Cursor,
+        end: impl FnOnce(&mut Ledger, Option<Cursor>) -> Option<Cursor>,
+    ) -> Option<bool> {
+        let (table, ledger) = self.table_and_ledger();
+        let mut interval = table.interval(from)?;
+        let (begun, end) = (interval.begun, end(ledger, interval.next));
+        let displaced: Vec<_> =
+            if ledger.displaced.len() == 0 { Vec::new() } else { ledger.displaced_in(from, end).collect() };
+        let visit = ledger.visits.get(number);
+        displaced.into_iter().for_each(|entry| _ = visit.listed.insert(entry.0.id(), entry));
+        visit.end = end;
+        loop {
+            let Interval { route, inline, overflow, next, .. } = interval;
+            visit.is_listed_in_place |= !overflow.is_empty();
+            overflow.into_iter().for_each(|handle| _ = visit.listed.insert(handle.id(), (handle, route)));
+            visit.segments.push((inline, route));
+            let is_due = |next: &Cursor| end.is_none_or(|end| u64::from(*next) < end.into());
+            let Some(next) = next.filter(is_due).and_then(|next| table.interval(next)) else { break };
+            interval = next;
+        }
+        if visit.segments.len() > 1 {
+            visit.segments.sort_by_cached_key(|(marks, _)| core::cmp::Reverse(marks.clone().peek().map(Handle::id)));
+        }
+        Some(begun)
+    }
+
+    /// Moves a visit that has no entry left to the interval that begins at `from`.
+    fn advance(&mut self, number: usize, from: Cursor, extent: Extent) -> Option<bool> {
+        self.ledger().visits.leave_interval(number);
+        self.note_entries(number, from, |ledger, end| match extent {
+            Extent::StripeInOrder => ledger.visits.enter_interval(number, from, end),
+            _ => end,
+        })
+    }
+
+    /// Notes a loan of a visit's next entry, unless finding one that is free takes more than a glance. The cell must be
+    /// empty.
+    #[inline(always)]
+    fn lend_next_quickly(&mut self, number: usize, mode: Mode, holder: Holder) -> Lent {
+        let (handle, route) = self.plain_ledger(mode)?.visits.get(number).pop_quickly()?;
+        self.lend_in_empty_cell(handle, route, mode, holder);
+        Some((handle, route))
+    }
+
+    /// The ledger, if it has no loan and nothing that is in the way of one in this mode.
+    #[inline(always)]
+    fn plain_ledger(&mut self, mode: Mode) -> Option<&mut Ledger> {
+        self.ledger.as_deref_mut().filter(|it| it.has_no_records() && (mode == Mode::Shared || it.visits.holding == 0))
+    }
+
+    /// Notes a loan of a visit's next entry.
+    #[inline(never)]
+    fn lend_next(
+        &mut self,
+        (number, extent): (usize, Extent),
+        skips: Skips<'_, K>,
+        asker: Asker,
+        wakers: &mut Wakers,
+    ) -> Result<Lent, Obstacle> {
+        loop {
+            let visit = self.ledger().visits.get(number);
+            let Some((handle, route)) = visit.first() else {
+                match visit.end.filter(|_| extent != Extent::OneVisit) {
+                    Some(from) if self.advance(number, from, extent).is_some() => continue,
+                    _ => return Ok(None),
+                }
+            };
+            match self.lend(handle, route, asker, wakers) {
+                Ok(()) => {
+                    self.ledger().visits.get(number).strike_first(handle);
+                    return Ok(Some((handle, route)));
+                }
+                Err(obstacle) => {
+                    // A pass that writes waits for a value that is being made, so that none outlives a flush. Only a
+                    // thread that is making it itself cannot.
+                    let is_own = |maker: Holder| !asker.holder.is_task() && maker.shares_a_thread_with(asker.holder);
+                    let is_absent = self.vacant_for(handle).is_some_and(|it| asker.want != Want::Write || is_own(it));
+                    // SAFETY: the entries of a visit have not moved.
+                    if !is_absent && !skips(unsafe { self.key(handle) }) {
+                        return Err(obstacle);
+                    }
+                    self.ledger().visits.get(number).strike_first(handle);
+                    self.send_home(handle.id());
+                }
+            }
+        }
+    }
+
+    fn end_visit(&mut self, number: usize, wakers: &mut Wakers) {
+        let ledger = self.ledger();
+        // All that it kept displaced must be listed before any goes home, which may free the memory under the marks.
+        let has_displaced = ledger.displaced.len() != 0;
+        let visit = ledger.visits.get(number);
+        let kept: Vec<_> = if has_displaced { visit.handles().map(Handle::id).collect() } else { Vec::new() };
+        let was_holding = visit.held_by.is_some();
+        ledger.visits.end(number);
+        if was_holding {
+            ledger.update_lines(wakers);
+        }
+        kept.into_iter().for_each(|id| self.send_home(id));
+    }
+}
+
+impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
+    fn begin(locked: &mut Locked<'a, K, V>, extent: Extent) -> Self {
+        Self { stripe: locked.stripe, visit: locked.ledger().visits.begin(), extent, loans: PhantomData }
+    }
+
+    /// Over the whole stripe. A stripe that has no ledger is given `spare`.
+    #[inline]
+    pub(super) fn of(
+        stripe: &'a Stripe<K, V>,
+        in_order: bool,
+        spare: &mut Option<Box<Ledger>>,
+        holder: Holder,
+    ) -> Start<Self, L> {
+        let mut locked = stripe.lock();
+        if locked.is_idle() && locked.table.len() < 2 {
+            let Some((handle, route)) = locked.table.any_handle() else { return Start::Empty };
+            locked.lend_in_empty_cell(handle, route, Mode::of(L::EXCLUSIVE), holder);
+            // SAFETY: that notes such a loan.
+            return Start::Only(unsafe { locked.unlock().adopt(handle, route, holder) });
+        }
+        if locked.ledger.is_none() {
+            locked.ledger = spare.take();
+        }
+        let tour = Self::begin(&mut locked, if in_order { Extent::StripeInOrder } else { Extent::Stripe });
+        locked.advance(tour.visit, Cursor::default(), tour.extent);
+        Start::Tour(tour)
+    }
+
+    /// Over the segment in which `cursor` stands, unless the stripe is empty. It comes with whether the cursor is
+    /// inside that segment, and where the next begins.
+    pub(in crate::striped) fn of_segment(
+        stripe: &'a Stripe<K, V>,
+        cursor: Cursor,
+    ) -> Option<(Self, bool, Option<Cursor>)> {
+        // Declared first, so that it outlives the lock's guard.
+        let tour;
+        let mut locked = stripe.lock();
+        if locked.is_idle() && locked.table.len() == 0 {
+            return None;
+        }
+        tour = Self::begin(&mut locked, Extent::OneVisit);
+        let begun = locked.advance(tour.visit, cursor, tour.extent)?;
+        let next = locked.ledger().visits.get(tour.visit).end;
+        Some((tour, begun, next))
+    }
+
+    /// Ends `previous` and takes the next loan under one lock, if that needs no more than a glance.
+    #[inline(always)]
+    pub(in crate::striped) fn next_quickly(&mut self, previous: Option<L>, holder: Holder) -> Option<L> {
+        // Declared first, so that it outlives the lock's guard.
+        let mut previous = previous.and_then(L::into_loan);
+        let mut locked = self.stripe.lock();
+        match previous.as_ref().and_then(|loan| loan.handle_in(self.stripe)) {
+            Some(handle) => {
+                locked.plain_ledger(Mode::of(L::EXCLUSIVE))?;
+                locked.end_only_loan(handle);
+                previous.take()?.forget();
+            }
+            None if previous.is_none() && locked.cell() == 0 => {}
+            None => return None,
+        }
+        let (handle, route) = locked.lend_next_quickly(self.visit, Mode::of(L::EXCLUSIVE), holder)?;
+        // SAFETY: that notes such a loan, of an entry that has not left the visit's segment.
+        Some(unsafe { locked.unlock().adopt(handle, route, holder) })
+    }
+
+    /// Takes the next loan, and waits for any key that `skips` does not pass over. A `glance` waits for no line.
+    pub(in crate::striped) fn next(
+        &mut self,
+        wait: Wait,
+        glance: bool,
+        mut skips: impl FnMut(&K) -> bool,
+    ) -> impl Future<Output = Option<L>> {
+        let want = if glance && !L::EXCLUSIVE { Want::Glance } else { Want::of(L::EXCLUSIVE) };
+        let mut waiter = Waiter::new(self.stripe, wait, want, None);
+        poll_fn(move |context| {
+            let tour = &mut *self;
+            let visit = (tour.visit, tour.extent);
+            let polled = waiter.poll(context, &mut |it, asker, wakers| it.lend_next(visit, &mut skips, asker, wakers));
+            // SAFETY: that notes such a loan. An entry of a visit is displaced, or has not left its segment.
+            let adopt = |(handle, route): (Handle, Route), holder| unsafe { tour.stripe.adopt(handle, route, holder) };
+            polled.map(|(lent, holder)| lent.map(|entry| adopt(entry, holder)))
+        })
+    }
+
+    /// Gives each loan to `work`, which hands it back unless it has ended it. It waits as `next` does.
+    #[inline]
+    pub(in crate::striped) async fn for_each(
+        mut self,
+        wait: Wait,
+        glance: bool,
+        mut skips: impl FnMut(&K) -> bool,
+        mut work: impl FnMut(L) -> Option<L>,
+    ) {
+        while let Some(loan) = self.next(wait, glance, &mut skips).await {
+            let holder = wait.holder().await;
+            let mut previous = work(loan);
+            while let Some(loan) = self.next_quickly(previous, holder) {
+                previous = work(loan);
+            }
+        }
+    }
+
+    /// Ends the tour if it has met all entries, and keeps the stripe's ledger as `spare` if that is no longer needed.
+    pub(super) fn end_if_done(tour: &mut Option<Self>, spare: &mut Option<Box<Ledger>>) -> bool {
+        let Some(Self { stripe, visit: number, .. }) = *tour else { return true };
+        let mut locked = stripe.lock();
+        let visit = locked.ledger().visits.get(number);
+        if visit.end.is_some() || visit.held_by.is_some() || visit.first().is_some() {
+            return false;
+        }
+        core::mem::forget(tour.take());
+        locked.ledger().visits.end(number);
+        if locked.ledger().is_empty() {
+            locked.flags.busy = false;
+            *spare = locked.ledger.take();
+        }
+        Self::shrink(locked);
+        true
+    }
+}
+
+#[cfg_attr(
+    not(any(feature = "serde", feature = "borsh", feature = "rkyv")),
+    expect(dead_code, reason = "for serializing")
+)]
+impl<'a, K, V> Tour<'a, K, V, Shared<'a, K, V>> {
+    /// Over the entries that the stripe has now, each of which no new writer can have until the tour has met it.
+    pub(in crate::striped) fn holding(stripe: &'a Stripe<K, V>) -> Option<Self> {
+        // Declared first, so that they outlive the lock's guard.
+        let tour: Self;
+        let wakers = &mut Wakers::default();
+        let mut locked = stripe.lock();
+        if locked.len() == 0 {
+            return None;
+        }
+        // A vacant loan is then filled only under the lock.
+        locked.evict();
+        tour = Self::begin(&mut locked, Extent::OneVisit);
+        locked.note_entries(tour.visit, Cursor::default(), |_, _| None);
+        let ledger = locked.ledger();
+        let vacant: Vec<_> = ledger.records().filter(|it| it.mode == Mode::Vacant).map(|it| it.handle).collect();
+        let visit = ledger.visits.get(tour.visit);
+        vacant.into_iter().for_each(|handle| visit.strike(handle));
+        visit.held_by = Some(Holder::thread());
+        ledger.visits.holding += 1;
+        ledger.update_lines(wakers);
+        Some(tour)
+    }
+
+    /// Adds the entries that it holds to `pairs`.
+    ///
+    /// # Panics
+    /// If it holds none, or a writer has one of them.
+    #[cfg(any(feature = "borsh", feature = "rkyv"))]
+    pub(in crate::striped) fn list<'b>(&'b self, pairs: &mut Vec<(&'b K, &'b V)>) {
+        let mut locked = self.stripe.lock();
+        let ledger = locked.ledger();
+        let written: Vec<_> = ledger.records().filter(|it| it.mode != Mode::Shared).map(|it| it.handle).collect();
+        let visit = ledger.visits.get(self.visit);
+        assert!(visit.held_by.is_some() && !written.into_iter().any(|handle| visit.contains(handle)));
+        // SAFETY: `holding` left no exclusive loan in the cell, and none begins while the visit has the entry. It keeps
+        // each where it is for as long as the tour is borrowed.
+        pairs.extend(visit.handles().map(|handle| unsafe {
+            let pair = handle.entry::<super::pair::Pair<K, V>>().as_ref();
+            (&pair.key, &*pair.value())
+        }));
+    }
+
+    /// How many entries its visit has left.
+    pub(in crate::striped) fn len(&self) -> usize {
+        self.stripe.lock().ledger().visits.get(self.visit).len()
+    }
+}
+
+impl<K, V, L> Tour<'_, K, V, L> {
+    /// Makes up for the shrinking that a visit has put off.
+    fn shrink(locked: Locked<'_, K, V>) {
+        if locked.is_sparse() {
+            locked.unlock().shrink_while_sparse(None);
+        }
+    }
+}
+
+impl<K, V, L> Drop for Tour<'_, K, V, L> {
+    fn drop(&mut self) {
+        let wakers = &mut Wakers::default();
+        let mut locked = self.stripe.lock();
+        locked.end_visit(self.visit, wakers);
+        locked.tidy(false);
+        Self::shrink(locked);
+    }
+}
