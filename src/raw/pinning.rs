@@ -19,7 +19,7 @@ use super::memory::slot::{BLOCKED, Slot, SlotSet, WINDOW};
 use super::memory::storage::Storage;
 use super::operations::find::{Chains, Probe, probe};
 use super::operations::scan::{self, Cursor};
-use super::operations::{insert, rebuild, reserve, shrink};
+use super::operations::{insert, rebuild, reserve, sample, shrink};
 use super::policy::growth::Hashing;
 use super::policy::shrinking::{self, Fit};
 use super::policy::sizes::{SIGNIFICANT_BITS, Shape};
@@ -146,7 +146,7 @@ impl Marks {
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.windows.iter().map(|window| window.count_ones() as usize).sum()
+        self.windows.0.iter().map(|window| window.count_ones() as usize).sum()
     }
 
     pub(crate) fn contains(&self, handle: Handle) -> bool {
@@ -231,20 +231,18 @@ impl<T> RawTable<T> {
     /// Whichever entry is quickest to find.
     pub(crate) fn any_handle(&mut self) -> Option<(Handle, Route)> {
         // SAFETY: no entry is put in.
-        let (_, slot) = crate::raw::engine::sample::any(unsafe { self.invariant_storage_mut() })?;
-        Some((Handle(slot), Route(self.storage().directory().map_or(0, |it| it.counters().start as u32))))
+        let found = sample::any(unsafe { self.invariant_storage_mut() })?;
+        Some(self.with_route(found))
     }
 
     /// An entry, each with the same chance if `random` is uniform.
     pub(crate) fn random_handle(&self, mut random: impl FnMut() -> u64) -> Option<(Handle, Route)> {
-        let slot = crate::raw::engine::sample::random(self.storage(), &mut random)?;
-        let Some(directory) = self.storage().directory() else { return Some((Handle(slot), Route(0))) };
-        let has = |&index: &usize| {
-            self.storage().segment(index).has_inline(slot.tag)
-                // SAFETY: the blocks are live.
-                || directory.header(index).overflow.blocks().any(|(_, it)| unsafe { (0..8).any(|lane| it.slot(lane, Self::SIZE).tag == slot.tag) })
-        };
-        Some((Handle(slot), Route(directory.indices().find(has)? as u32)))
+        Some(self.with_route(sample::random(self.storage(), &mut random)?))
+    }
+
+    #[inline]
+    fn with_route(&self, (segment, slot): (Segment, Slot)) -> (Handle, Route) {
+        (Handle(slot), Route(self.storage().directory().map_or(0, |it| it.header(segment).start as u32)))
     }
 
     pub(crate) fn interval(&self, cursor: Cursor) -> Option<Interval> {

@@ -6,8 +6,8 @@ use crate::raw::memory::segment::Segment;
 use crate::raw::memory::slot::{Slot, WINDOW};
 use crate::raw::memory::storage::Storage;
 
-/// An entry, each with the same chance if `random` is uniform.
-pub(in crate::raw) fn random(storage: &Storage, random: &mut dyn FnMut() -> u64) -> Option<Slot> {
+/// An entry and its segment, each entry with the same chance if `random` is uniform.
+pub(in crate::raw) fn random(storage: &Storage, random: &mut dyn FnMut() -> u64) -> Option<(Segment, Slot)> {
     // The mix helps a source whose high bits are poor.
     let mut below = |bound: u64| ((u128::from(mix(random())) * u128::from(bound)) >> 64) as u64;
     let (len, slots) = (storage.len() as u64, storage.slots() as u64);
@@ -27,7 +27,7 @@ pub(in crate::raw) fn random(storage: &Storage, random: &mut dyn FnMut() -> u64)
                 unsafe {
                     let slot = segment.numbered(number);
                     if slot.tag.read() % 2 == 1 {
-                        return Some(slot);
+                        return Some((segment, slot));
                     }
                 }
             }
@@ -37,14 +37,14 @@ pub(in crate::raw) fn random(storage: &Storage, random: &mut dyn FnMut() -> u64)
 }
 
 /// Finds an entry by its number, going by the segments' counts.
-fn nth(storage: &Storage, mut number: usize) -> Option<Slot> {
+fn nth(storage: &Storage, mut number: usize) -> Option<(Segment, Slot)> {
     let mut passes = |len: usize| number.checked_sub(len).map(|rest| number = rest).is_some();
     let segment = storage.segments().find(|&segment| !passes(storage.len_of(segment)))?;
     let mut entries = Entries::of_segment(storage, segment);
     // SAFETY: the storage is borrowed, and the window marks the slot.
     unsafe {
         let mut window = core::iter::from_fn(|| entries.next_window()).find(|it| !passes(it.occupied.count()))?;
-        window.occupied.nth(number).map(|bit| window.slot(bit, storage.entries().size))
+        window.occupied.nth(number).map(|bit| (segment, window.slot(bit, storage.entries().size)))
     }
 }
 

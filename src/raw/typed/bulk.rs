@@ -102,7 +102,7 @@ impl<T, A: Allocator> RawTable<T, A> {
     #[inline]
     pub(crate) fn random_entry(&self, mut random: impl FnMut() -> u64) -> Option<&T> {
         // SAFETY: the slot holds an entry.
-        Some(unsafe { entry_in(sample::random(self.storage(), &mut random)?) })
+        Some(unsafe { entry_in(sample::random(self.storage(), &mut random)?.1) })
     }
 
     #[inline]
