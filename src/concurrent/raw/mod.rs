@@ -20,6 +20,7 @@ mod guard;
 mod handles;
 mod joint;
 mod link;
+mod lock;
 mod lookup;
 mod overflow;
 mod owned;

@@ -3,12 +3,13 @@
 use super::bucket::Slot;
 use super::directory::Directory;
 use super::link::Link;
+use super::lock::StripeLock;
 use super::segment::{Address, Header, Segment};
 use super::slab::{Cell, Index, Slab};
 use super::spare::Spare;
+use super::sync::UnsafeCell;
 use super::sync::atomic::Ordering::{Acquire, Relaxed};
 use super::sync::atomic::{AtomicBool, AtomicU8, AtomicU32};
-use super::sync::{Mutex, UnsafeCell};
 use crate::cpu::atomic::prefetch_for_write;
 use crate::cpu::prefetch;
 use core::marker::PhantomData;
@@ -16,7 +17,7 @@ use core::marker::PhantomData;
 /// What writers change, on two cache lines that readers never load.
 #[repr(C, align(128))]
 pub(super) struct WriterState {
-    pub(super) lock: Mutex<()>,
+    pub(super) lock: StripeLock,
     pub(super) len: AtomicU32,
     pub(super) spare: UnsafeCell<Spare>,
 }
@@ -26,7 +27,7 @@ const _: () = assert!(size_of::<WriterState>() == 128);
 
 impl WriterState {
     pub(super) fn new() -> Self {
-        Self { lock: Mutex::default(), len: AtomicU32::new(0), spare: UnsafeCell::new(Spare::new()) }
+        Self { lock: StripeLock::default(), len: AtomicU32::new(0), spare: UnsafeCell::new(Spare::new()) }
     }
 }
 

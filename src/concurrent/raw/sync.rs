@@ -22,6 +22,14 @@ pub(super) const fn sized(real: usize, model: usize) -> usize {
     if cfg!(loom) { model } else { real }
 }
 
+/// Repeats `attempt` for some ten microseconds, which outlasts a split.
+pub(super) fn spin<R>(mut attempt: impl FnMut() -> Option<R>) -> Option<R> {
+    (0..sized(128, 0)).find_map(|_| {
+        (0..4).for_each(|_| core::hint::spin_loop());
+        attempt()
+    })
+}
+
 /// Lets other threads run until `done` or until `patience` is used up, and tells how long that took.
 #[cfg(not(any(loom, target_family = "wasm")))]
 pub(super) fn wait_until(patience: Duration, mut done: impl FnMut() -> bool) -> Duration {
@@ -44,9 +52,6 @@ pub(super) fn wait_until(_patience: Duration, _done: impl FnMut() -> bool) -> Du
 mod real {
     pub(in super::super) use parking_lot::MutexGuard;
 
-    /// Some ten microseconds, which outlasts a split.
-    const SPINS: u32 = 128;
-
     #[derive(Default)]
     pub(in super::super) struct Mutex<T>(parking_lot::Mutex<T>);
 
@@ -64,11 +69,7 @@ mod real {
         /// Left to itself, the mutex gives up the core almost at once, which on a busy machine costs a time slice.
         #[cold]
         fn wait(&self) -> MutexGuard<'_, T> {
-            let spin = |_| {
-                (0..4).for_each(|_| core::hint::spin_loop());
-                self.0.try_lock()
-            };
-            (0..SPINS).find_map(spin).unwrap_or_else(|| self.0.lock())
+            super::spin(|| self.0.try_lock()).unwrap_or_else(|| self.0.lock())
         }
     }
 
