@@ -2,8 +2,9 @@
 
 use super::raw::RawMap;
 use super::{ConcurrentTwoWayMap, ConcurrentTwoWaySet};
+use crate::HasherPair;
 use crate::cpu::cores;
-use crate::{DefaultHashBuilder, HasherPair};
+use crate::hash::default_hasher;
 
 const STRIPES_PER_CORE: usize = 16;
 
@@ -20,12 +21,16 @@ impl<K, V> ConcurrentTwoWayMap<K, V> {
 
     /// An empty map that has [reserved](Self::reserve) room for `capacity` entries.
     ///
+    /// # Panics
+    /// If the system does not have that much memory.
+    ///
+    /// # Examples
     /// ```
     /// let map = two_way_map::ConcurrentTwoWayMap::<u64, u64>::with_capacity(1000);
     /// assert!(map.allocation_size() >= 16_000);
     /// ```
     pub fn with_capacity(capacity: usize) -> Self {
-        Self::with_capacity_and_hasher(capacity, DefaultHashBuilder::default())
+        Self::with_capacity_and_hasher(capacity, default_hasher())
     }
 
     /// An empty map with this many stripes, rounded up to a power of two and capped at 1024.
@@ -35,12 +40,13 @@ impl<K, V> ConcurrentTwoWayMap<K, V> {
     /// # Panics
     /// If `stripes` is zero.
     ///
+    /// # Examples
     /// ```
     /// let map = two_way_map::ConcurrentTwoWayMap::<u32, u32>::with_stripes(3);
     /// assert_eq!(map.stripes(), 4);
     /// ```
     pub fn with_stripes(stripes: usize) -> Self {
-        Self::with_capacity_hasher_and_stripes(0, DefaultHashBuilder::default(), stripes)
+        Self::with_capacity_hasher_and_stripes(0, default_hasher(), stripes)
     }
 }
 
@@ -97,7 +103,7 @@ impl<K, V, S> ConcurrentTwoWayMap<K, V, S> {
 
 impl<K, V, S: Default> Default for ConcurrentTwoWayMap<K, V, S> {
     fn default() -> Self {
-        Self::with_hasher(S::default())
+        Self::with_hasher(default_hasher())
     }
 }
 

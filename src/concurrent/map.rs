@@ -49,7 +49,7 @@ impl<K, V, S> ConcurrentTwoWayMap<K, V, S> {
     /// assert!(!two_way_map::ConcurrentTwoWayMap::from([(1, 'a')]).is_empty());
     /// ```
     pub fn is_empty(&self) -> bool {
-        !self.raw.holds(1)
+        !self.raw.has_at_least(1)
     }
 
     /// The number of stripes, each with its own writers' lock.
@@ -134,8 +134,9 @@ impl<K, V, S> ConcurrentTwoWayMap<K, V, S> {
     /// It does nothing for fewer entries than the map has stripes. Its cost does not depend on the map's past size.
     ///
     /// # Panics
-    /// If the system has no such amount of memory. The map is then as it was.
+    /// If the system does not have that much memory. The map is then as it was.
     ///
+    /// # Examples
     /// ```
     /// let map = two_way_map::ConcurrentTwoWayMap::<u64, u64>::new();
     /// map.reserve(1000);

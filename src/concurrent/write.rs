@@ -100,6 +100,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> ConcurrentTwoWayMap<K, V, S> {
     /// # Errors
     /// If the key has an entry. The error gives that entry, and the key and the value back.
     ///
+    /// # Examples
     /// ```
     /// let map = two_way_map::ConcurrentTwoWayMap::new();
     /// assert_eq!(*map.try_insert(1, 'a').unwrap(), 'a');

@@ -261,3 +261,19 @@ fn a_refill_after_clear_reuses_the_cells() {
     check(|| [0u64; 16]);
     check(|| [const { String::new() }; 5]);
 }
+
+#[cfg(feature = "rayon")]
+#[test]
+fn a_parallel_collect_of_tiny_pieces_takes_no_more_memory_than_a_plain_one() {
+    use rayon::prelude::*;
+    use two_way_map::ConcurrentTwoWaySet;
+    let keys = || (0..20_000_u64).into_par_iter().flat_map(|n| [2 * n, 2 * n + 1]).filter(|key| key % 8 != 0);
+    // One worker, as the count is per thread. `flat_map` cuts the input into pieces all the same.
+    rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
+        let (_, plain) = measure(|| ConcurrentTwoWaySet::<u64>::from_iter(0..35_000));
+        let (set, of_set) = measure(|| keys().collect::<ConcurrentTwoWaySet<_>>());
+        let (map, of_map) = measure(|| keys().map(|key| (key, ())).collect::<ConcurrentTwoWayMap<_, _>>());
+        assert_eq!((set.len(), map.len()), (35_000, 35_000));
+        assert!(of_set.peak.max(of_map.peak) < plain.peak * 5 / 4, "{plain:?}, {of_set:?}, {of_map:?}");
+    });
+}

@@ -1,4 +1,4 @@
-//! One cache line of a chain: a tag, a route and a slab index for each of its lanes.
+//! One cache line of a chain: a fingerprint and a slab index for each of its lanes.
 //!
 //! Readers may look at any time, and only the holder of the stripe's lock writes. A lane's index is the truth, and
 //! storing it is the moment at which a write takes effect. The tag is a hint, set before the index and cleared after.
@@ -18,7 +18,7 @@ const LANES_PER_WORD: usize = 4;
 const WORDS: usize = LANES.div_ceil(LANES_PER_WORD);
 const ALL_LANES: u32 = (1 << LANES) - 1;
 
-/// The half of a key's hash that is stored beside its index: the tag above the route.
+/// The half of a key's hash that is stored beside its index. Its high 16 bits are the tag.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Fingerprint(pub(super) u32);
 
@@ -78,7 +78,7 @@ pub(super) struct Bucket {
     tags: [AtomicU64; WORDS],
     indices: [AtomicU32; LANES],
     /// The low halves of the fingerprints. Only writers read them.
-    routes: [AtomicU64; WORDS],
+    low_halves: [AtomicU64; WORDS],
 }
 
 impl Bucket {
@@ -144,13 +144,13 @@ impl Bucket {
     #[inline(always)]
     pub(super) fn fingerprint(&self, lane: usize) -> Fingerprint {
         let half = |words: &[AtomicU64; WORDS]| (words[lane / LANES_PER_WORD].load(Relaxed) >> shift(lane)) as u16;
-        Fingerprint(u32::from(half(&self.tags)) << 16 | u32::from(half(&self.routes)))
+        Fingerprint(u32::from(half(&self.tags)) << 16 | u32::from(half(&self.low_halves)))
     }
 
     #[inline(always)]
     pub(super) fn fill(&self, lane: usize, fingerprint: Fingerprint, index: Index) {
-        let routes = &self.routes[lane / LANES_PER_WORD % WORDS];
-        routes.store(with_half(routes, lane, fingerprint.0 as u16), Relaxed);
+        let low_halves = &self.low_halves[lane / LANES_PER_WORD % WORDS];
+        low_halves.store(with_half(low_halves, lane, fingerprint.0 as u16), Relaxed);
         self.set_tag(lane, fingerprint.tag());
         self.set_index(lane, Some(index));
     }
@@ -173,13 +173,13 @@ impl Bucket {
         const EACH: u64 = 0x0001_0001_0001_0001;
         const LOW: u64 = 0x7fff * EACH;
         let spread = |bits: u32| (u64::from(bits >> 16) * EACH, u64::from(bits & 0xffff) * EACH);
-        let ((tag_mask, route_mask), (tag_prefix, route_prefix)) = (spread((1 << depth) - 1), spread(prefix));
-        let (tags, routes) = (
+        let ((tag_mask, low_mask), (tag_prefix, low_prefix)) = (spread((1 << depth) - 1), spread(prefix));
+        let (tags, low_halves) = (
             self.tags.each_ref().map(|word| word.load(Relaxed)),
-            self.routes.each_ref().map(|word| word.load(Relaxed)),
+            self.low_halves.each_ref().map(|word| word.load(Relaxed)),
         );
         let keep: [u64; WORDS] = array::from_fn(|word| {
-            let differences = (tags[word] & tag_mask ^ tag_prefix) | (routes[word] & route_mask ^ route_prefix);
+            let differences = (tags[word] & tag_mask ^ tag_prefix) | (low_halves[word] & low_mask ^ low_prefix);
             let is_zero = !(((differences & LOW) + LOW) | differences) >> 15 & EACH;
             is_zero * 0xffff
         });
@@ -190,7 +190,7 @@ impl Bucket {
         Self {
             tags: array::from_fn(|word| AtomicU64::new(tags[word] & keep[word])),
             indices: array::from_fn(index),
-            routes: routes.map(AtomicU64::new),
+            low_halves: low_halves.map(AtomicU64::new),
         }
     }
 }

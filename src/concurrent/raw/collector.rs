@@ -5,7 +5,7 @@
 //!
 //! All that a collector ever runs is a closure that raises a number. It never touches a key, a value or the map.
 
-use super::joint::Joint;
+use super::shared_box::SharedBox;
 use super::sync::atomic::AtomicU64;
 use super::sync::atomic::Ordering::{Acquire, Release};
 use super::sync::{Mutex, MutexGuard, sized};
@@ -23,12 +23,12 @@ pub(super) const ID_STEP: CollectorId = 32;
 /// A handle to a collector.
 pub(super) struct Member {
     pub(super) local: LocalHandle,
-    /// Dropped after the handle, so that a `Joint` decides who frees the collector, and not the `Arc` within it.
-    collector: Joint<crossbeam_epoch::Collector>,
+    /// Dropped after the handle, so that a `SharedBox` decides who frees the collector, and not the `Arc` within it.
+    collector: SharedBox<crossbeam_epoch::Collector>,
 }
 
 impl Member {
-    fn of(collector: Joint<crossbeam_epoch::Collector>) -> Self {
+    fn of(collector: SharedBox<crossbeam_epoch::Collector>) -> Self {
         Self { local: collector.register(), collector }
     }
 }
@@ -42,7 +42,7 @@ struct Collector {
     members: usize,
     /// How many markers have been deferred, and the highest that the collector has run.
     deferred: u64,
-    passed: Joint<AtomicU64>,
+    passed: SharedBox<AtomicU64>,
     /// Whether a period has started since it was opened. If not, its threads joined too late to hold the present one up.
     awaited: bool,
 }
@@ -56,7 +56,7 @@ impl Collector {
         static NEXT_ID: IdSource = IdSource::new(ID_STEP);
         let id = NEXT_ID.fetch_add(ID_STEP, Relaxed);
         let (driver, passed) =
-            (Member::of(Joint::new(crossbeam_epoch::Collector::new())), Joint::new(AtomicU64::new(0)));
+            (Member::of(SharedBox::new(crossbeam_epoch::Collector::new())), SharedBox::new(AtomicU64::new(0)));
         Self { id, driver, joined: 0, members: 0, deferred: 0, passed, awaited: false }
     }
 

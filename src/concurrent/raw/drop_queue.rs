@@ -5,7 +5,7 @@
 //! first list, and move to the next when they meet, so there are about as many lists in use as threads that write.
 
 use super::grace::{Grace, Period};
-use super::link::Link;
+use super::once_box::OnceBox;
 use super::retired::RetiredList;
 use super::slab::Index;
 use super::sync::atomic::AtomicUsize;
@@ -84,7 +84,7 @@ impl List {
 
     /// Waits for a while, so that a thread which was preempted while pinned can run and let the oldest entries expire.
     #[cold]
-    fn give_way(&self, grace: &Grace) {
+    fn yield_to_readers(&self, grace: &Grace) {
         let state = self.state.lock();
         let awaited = state.retired.first_period().filter(|&period| period > state.given_up.max(grace.finished()));
         let Some(period) = awaited.filter(|_| state.debt < PATIENCE) else { return };
@@ -100,7 +100,7 @@ impl List {
 
 /// It allocates its lists when the first entry is queued.
 #[derive(Default)]
-pub(super) struct DropQueue(Link<Box<[List]>>);
+pub(super) struct DropQueue(OnceBox<Box<[List]>>);
 
 impl DropQueue {
     #[inline]
@@ -144,9 +144,9 @@ impl DropQueue {
 
     /// To be called before a write pins, as the writer's own pin would hold up the period that it waits for.
     #[inline]
-    pub(super) fn give_way_if_backed_up(&self, grace: &Grace) {
+    pub(super) fn yield_to_readers_if_backed_up(&self, grace: &Grace) {
         if let Some(list) = self.own_list().filter(|list| list.len() > BACKED_UP) {
-            list.give_way(grace);
+            list.yield_to_readers(grace);
         }
     }
 

@@ -10,14 +10,14 @@ use super::collector::{Collectors, Registry};
 use super::count::{CountedGuard, ReaderCount};
 use super::guard::drop_out_of_line;
 use super::handles;
-use super::joint::Joint;
+use super::shared_box::SharedBox;
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use super::sync::atomic::{AtomicU8, AtomicU64, fence};
 use super::sync::{sized, wait_until, yield_now};
 use alloc::boxed::Box;
 use core::time::Duration;
 
-/// How often `give_way` yields for the sake of one grace period.
+/// How often `yield_to_readers` yields for the sake of one grace period.
 const YIELDS_PER_PERIOD: u8 = 64;
 /// A collector would double the memory of a map with fewer entries, so that gets one only after far more use.
 const SMALL_MAP: usize = sized(64, 4);
@@ -43,14 +43,14 @@ struct Periods {
 pub(super) struct Grace {
     /// The id of the latest collector to be opened. Every pin reads it, so it lies apart from what writers change.
     collector: AtomicU64,
-    collectors: Joint<Registry>,
+    collectors: SharedBox<Registry>,
     periods: Box<Periods>,
 }
 
 impl Grace {
     /// Without the collectors, whose size crossbeam-epoch does not tell.
     pub(super) const ALLOCATION_SIZE: usize =
-        Joint::<Registry>::ALLOCATION_SIZE + size_of::<Periods>() + 2 * ReaderCount::ALLOCATION_SIZE;
+        SharedBox::<Registry>::ALLOCATION_SIZE + size_of::<Periods>() + 2 * ReaderCount::ALLOCATION_SIZE;
 
     pub(super) fn new() -> Self {
         let periods = Periods {
@@ -61,7 +61,7 @@ impl Grace {
             awaited: AtomicU8::new(0),
             yields: AtomicU8::new(0),
         };
-        Self { collector: AtomicU64::new(0), collectors: Joint::new(Registry::default()), periods: periods.into() }
+        Self { collector: AtomicU64::new(0), collectors: SharedBox::new(Registry::default()), periods: periods.into() }
     }
 
     /// Pins the thread if it has a handle to the open collector.
@@ -78,12 +78,12 @@ impl Grace {
         }
     }
 
-    /// Pins the thread by counting it, and now and then gets it a handle for later pins. `holds` tells whether the map
+    /// Pins the thread by counting it, and now and then gets it a handle for later pins. `has_entries` tells whether the map
     /// has at least so many entries.
-    pub(super) fn pin_by_count(&self, holds: &dyn Fn(usize) -> bool) -> CountedGuard {
+    pub(super) fn pin_by_count(&self, has_entries: &dyn Fn(usize) -> bool) -> CountedGuard {
         let guard = self.periods.counts[usize::from(self.periods.side.load(Relaxed) & 1)].enter();
         let least_entries = |request| if request % REQUESTS_PER_SMALL_MAP == 0 { 1 } else { SMALL_MAP };
-        if handles::next_request().map(least_entries).is_some_and(holds) {
+        if handles::next_request().map(least_entries).is_some_and(has_entries) {
             handles::install(&self.collectors, self.collector.load(Relaxed), |id| self.collector.store(id, Relaxed));
         }
         guard
@@ -158,8 +158,8 @@ impl Grace {
         handles::flush(self.collector.load(Relaxed));
     }
 
-    /// Sees `goal` through if no thread is pinned, and tells whether it has finished.
-    pub(super) fn reach(&self, goal: Period) -> bool {
+    /// Runs the periods up to `goal`, which succeeds if no thread is pinned, and tells whether it has finished.
+    pub(super) fn try_finish(&self, goal: Period) -> bool {
         // A round clears 8 of a collector's batches, and each thread that has left it may have put one or two ahead.
         let rounds = sized(4 + Collectors::capacity() / 4, 3);
         let mut collectors = self.collectors.lock();
@@ -177,7 +177,7 @@ impl Grace {
     }
 
     /// Lets a reader run that was preempted while pinned. The budget bounds the cost when one stays pinned by choice.
-    pub(super) fn give_way(&self) {
+    pub(super) fn yield_to_readers(&self) {
         let yields = self.periods.yields.load(Relaxed);
         if yields < YIELDS_PER_PERIOD {
             self.periods.yields.store(yields + 1, Relaxed);

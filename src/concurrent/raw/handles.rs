@@ -4,7 +4,7 @@
 //! pins that it makes without. A program's memory therefore does not grow with its maps times its threads.
 
 use super::collector::{CollectorId, ID_STEP, Member, Registry};
-use super::joint::Joint;
+use super::shared_box::SharedBox;
 use super::sync::{per_thread, sized};
 use core::cell::{Cell, UnsafeCell};
 use core::mem::ManuallyDrop;
@@ -18,7 +18,7 @@ const FREE: CollectorId = CollectorId::MAX;
 
 struct Handle {
     member: Member,
-    owner: Joint<Registry>,
+    owner: SharedBox<Registry>,
 }
 
 /// A place in the cache. It has a handle exactly when its id is not `FREE`.
@@ -132,6 +132,10 @@ pub(super) fn is_pinned(owner: &Registry) -> bool {
 
 /// Counts a pin that was made without a handle. If it is time to ask for one, gives the number of that request.
 pub(super) fn next_request() -> Option<u8> {
+    // crossbeam-epoch breaks Stacked Borrows, which Miri checks by default. Pins by count never call it.
+    if cfg!(miri) {
+        return None;
+    }
     let tick = |countdown: &Cell<(usize, u8)>| {
         let (left, request) = countdown.get();
         // The interval varies, or a loop over several maps could always ask for the same one.
@@ -152,7 +156,7 @@ pub(super) fn release(owner: &Registry) {
 
 /// Gets this thread a handle to the map's open collector, unless the thread is exiting or the handle's place is in use.
 /// See `Collectors::join` for `publish`.
-pub(super) fn install(owner: &Joint<Registry>, open: CollectorId, publish: impl FnOnce(CollectorId)) {
+pub(super) fn install(owner: &SharedBox<Registry>, open: CollectorId, publish: impl FnOnce(CollectorId)) {
     if ON_EXIT.try_with(|_| ()).is_err() {
         return;
     }

@@ -7,6 +7,7 @@ use super::stripe::{Entry, Found, Intent, Stripe};
 use super::view::View;
 use super::writer::Writer;
 use crate::cpu::prefetch;
+use crate::hash::Placement;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 use core::mem::needs_drop;
@@ -17,6 +18,15 @@ pub(crate) struct Lookup<'g, T> {
     pub(super) stripe: &'g Stripe<T>,
     pub(super) address: Address,
     pub(super) intent: Intent,
+}
+
+copy_for_any_entry!(Lookup);
+
+impl<'g, T> View<'g, T> {
+    #[inline(always)]
+    pub(crate) fn lookup(self, at: Placement) -> Lookup<'g, T> {
+        Lookup { view: self, stripe: self.map.stripe(at), address: Address::new(at), intent: Intent::Read }
+    }
 }
 
 impl<'g, T> Lookup<'g, T> {
@@ -91,9 +101,9 @@ impl<'g, T> Lookup<'g, T> {
         entry: &mut Pending<T>,
         same_key: impl Fn(&T, &T) -> bool,
     ) -> Put<'g, T> {
-        match self.put_quickly(expected, entry) {
+        match self.put_fast(expected, entry) {
             Some(stored) => Ok(stored),
-            None => self.put_slowly(expected.is_some(), entry, same_key),
+            None => self.put_slow(expected.is_some(), entry, same_key),
         }
     }
 
@@ -105,21 +115,21 @@ impl<'g, T> Lookup<'g, T> {
         entry: &mut Pending<T>,
         same_key: impl Fn(&T, &T) -> bool,
     ) -> Option<Entry<'g, T>> {
-        match self.put_quickly(seen, entry) {
+        match self.put_fast(seen, entry) {
             Some(_) => seen.map(Found::entry),
-            None => self.overwrite_slowly(seen.is_some(), entry, same_key),
+            None => self.overwrite_slow(seen.is_some(), entry, same_key),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn overwrite_slowly(
+    fn overwrite_slow(
         self,
         lost_race: bool,
         entry: &mut Pending<T>,
         same_key: impl Fn(&T, &T) -> bool,
     ) -> Option<Entry<'g, T>> {
-        let (mut outcome, mut replaced) = (self.put_slowly(lost_race, entry, &same_key), None);
+        let (mut outcome, mut replaced) = (self.put_slow(lost_race, entry, &same_key), None);
         while let Err(present) = outcome {
             (outcome, replaced) = (self.put(present, entry, &same_key), present);
         }
@@ -127,7 +137,7 @@ impl<'g, T> Lookup<'g, T> {
     }
 
     #[inline(always)]
-    fn put_quickly(self, expected: Option<Found<'g, T>>, entry: &mut Pending<T>) -> Option<Entry<'g, T>> {
+    fn put_fast(self, expected: Option<Found<'g, T>>, entry: &mut Pending<T>) -> Option<Entry<'g, T>> {
         let stored = match expected {
             Some(found) => {
                 let stored = self.write(
@@ -138,7 +148,7 @@ impl<'g, T> Lookup<'g, T> {
             }
             None => self.write(
                 #[inline(always)]
-                |writer| writer.add_if_plain(self.address, entry),
+                |writer| writer.add_fast(self.address, entry),
             ),
         };
         stored.map(|cell| Entry(cell, PhantomData))
@@ -148,7 +158,7 @@ impl<'g, T> Lookup<'g, T> {
     /// it, and goes ahead once a list has no entry that it has not compared.
     #[cold]
     #[inline(never)]
-    fn put_slowly(self, lost_race: bool, entry: &mut Pending<T>, same_key: impl Fn(&T, &T) -> bool) -> Put<'g, T> {
+    fn put_slow(self, lost_race: bool, entry: &mut Pending<T>, same_key: impl Fn(&T, &T) -> bool) -> Put<'g, T> {
         if lost_race {
             return Err(self.find(|other| same_key(entry.get(), other)));
         }
@@ -156,20 +166,20 @@ impl<'g, T> Lookup<'g, T> {
         loop {
             let outcome = self.write(|writer| {
                 // SAFETY: the view proves the pin.
-                let mut rivals = unsafe { writer.rivals(self.address) };
+                let mut candidates = unsafe { writer.entries_with_tag(self.address) };
                 // Mostly nothing has changed, which takes no sorting to tell.
-                if rivals.iter().map(|rival| rival.index).eq(compared.iter().copied()) {
-                    rivals.clear();
+                if candidates.iter().map(|candidate| candidate.index).eq(compared.iter().copied()) {
+                    candidates.clear();
                 } else if !compared.is_empty() {
                     compared.sort_unstable();
-                    rivals.retain(|rival| compared.binary_search(&rival.index).is_err());
+                    candidates.retain(|candidate| compared.binary_search(&candidate.index).is_err());
                 }
-                if !rivals.is_empty() {
-                    return Err(rivals);
+                if !candidates.is_empty() {
+                    return Err(candidates);
                 }
                 Ok((writer.add(self.address, entry), needs_drop::<T>() && writer.spare.is_waiting()))
             });
-            let rivals = match outcome {
+            let candidates = match outcome {
                 Ok((cell, segments_wait)) => {
                     // A sweep advances the periods only for removed entries, and a map that just grows has none.
                     if segments_wait {
@@ -177,12 +187,12 @@ impl<'g, T> Lookup<'g, T> {
                     }
                     return Ok(Entry(cell, PhantomData));
                 }
-                Err(rivals) => rivals,
+                Err(candidates) => candidates,
             };
-            if let Some(&equal) = rivals.iter().find(|&&rival| same_key(entry.get(), rival.get())) {
+            if let Some(&equal) = candidates.iter().find(|&&candidate| same_key(entry.get(), candidate.get())) {
                 return Err(Some(equal));
             }
-            compared.extend(rivals.iter().map(|rival| rival.index));
+            compared.extend(candidates.iter().map(|candidate| candidate.index));
         }
     }
 }

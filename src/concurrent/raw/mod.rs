@@ -9,6 +9,21 @@
 
 #![allow(unsafe_code)]
 
+/// A derive would ask for `T: Copy`.
+macro_rules! copy_for_any_entry {
+    ($($name:ident),*) => {$(
+        impl<T> Clone for $name<'_, T> {
+            #[inline(always)]
+            fn clone(&self) -> Self {
+                *self
+            }
+        }
+
+        impl<T> Copy for $name<'_, T> {}
+    )*};
+}
+
+mod access;
 mod bucket;
 mod collector;
 mod count;
@@ -18,10 +33,9 @@ mod drop_queue;
 mod grace;
 mod guard;
 mod handles;
-mod joint;
-mod link;
 mod lock;
 mod lookup;
+mod once_box;
 mod overflow;
 mod owned;
 mod pending;
@@ -30,6 +44,7 @@ mod pool;
 mod reclaim;
 mod retired;
 mod segment;
+mod shared_box;
 mod shrink;
 mod slab;
 mod spare;
@@ -57,9 +72,9 @@ use core::panic::{RefUnwindSafe, UnwindSafe};
 use destructors::{DropEntry, drop_pair};
 use drop_queue::DropQueue;
 use grace::Grace;
-use joint::Joint;
 use pool::Pools;
 use segment::OwnedSegment;
+use shared_box::SharedBox;
 use slab::Slab;
 use spare::Shared;
 use stripe::Stripe;
@@ -72,7 +87,7 @@ pub(super) struct RawMap<T> {
     /// A power of two of them.
     stripes: Box<[Stripe<T>]>,
     /// After the stripes, whose memory it holds.
-    pools: Joint<Pools>,
+    pools: SharedBox<Pools>,
     grace: Grace,
     drop_queue: DropQueue,
     drop_entry: DropEntry<T>,
@@ -94,7 +109,7 @@ impl<K, V> RawMap<(K, V)> {
         assert!(stripes > 0, "a concurrent map needs at least one stripe");
         Self {
             stripes: (0..stripes.min(Placement::MAX_STRIPES).next_power_of_two()).map(|_| Stripe::new()).collect(),
-            pools: Joint::new(Pools { segments: OwnedSegment::pool(), chunks: Slab::<(K, V)>::pool() }),
+            pools: SharedBox::new(Pools { segments: OwnedSegment::pool(), chunks: Slab::<(K, V)>::pool() }),
             grace: Grace::new(),
             drop_queue: DropQueue::default(),
             drop_entry: drop_pair,
@@ -131,7 +146,7 @@ impl<T> RawMap<T> {
     }
 
     /// Whether `len` is at least `entries`, which is not zero. It stops counting there.
-    pub(super) fn holds(&self, entries: usize) -> bool {
+    pub(super) fn has_at_least(&self, entries: usize) -> bool {
         let mut len = 0;
         self.stripes.iter().any(|stripe| {
             len += stripe.len();
@@ -167,7 +182,7 @@ impl<T> RawMap<T> {
         let table = OwnedSegment::FULL_SIZE.size() as u64 * (1 << depth_for(share));
         let bytes = (share as u64).saturating_mul(size_of::<T>() as u64).saturating_add(table);
         let bytes = usize::try_from(bytes.saturating_mul(self.stripes.len() as u64)).unwrap_or(usize::MAX);
-        assert!(system_has(bytes), "capacity overflow: no memory for {additional} more entries");
+        assert!(can_allocate(bytes), "capacity overflow: no memory for {additional} more entries");
         let mut replaced_segments = false;
         for stripe in &self.stripes {
             replaced_segments |= self.write(stripe, |writer| {
@@ -184,7 +199,7 @@ impl<T> RawMap<T> {
     pub(super) fn allocation_size(&self) -> usize {
         let stripes = self.used_stripes().map(|stripe| self.write(stripe, |writer| writer.allocation_size()));
         let Pools { segments, chunks } = &*self.pools;
-        let pools = Joint::<Pools>::ALLOCATION_SIZE + segments.allocation_size() + chunks.allocation_size();
+        let pools = SharedBox::<Pools>::ALLOCATION_SIZE + segments.allocation_size() + chunks.allocation_size();
         let reclamation = Grace::ALLOCATION_SIZE + self.drop_queue.allocation_size();
         size_of_val(&*self.stripes) + stripes.sum::<usize>() + pools + reclamation
     }
@@ -198,7 +213,7 @@ fn count_work() {
 }
 
 /// Asks for this much memory at once. Asked a piece at a time, a system agrees to too much and then kills the process.
-fn system_has(bytes: usize) -> bool {
+fn can_allocate(bytes: usize) -> bool {
     let mut trial = Vec::<u8>::new();
     let granted = bytes < BYTES_WORTH_A_TRIAL || trial.try_reserve_exact(bytes).is_ok();
     // Once glibc has freed a large block, it stops returning blocks up to that size to the system.

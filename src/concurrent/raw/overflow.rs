@@ -1,13 +1,13 @@
 //! The blocks that lengthen a segment's chains when hashes collide. A block is freed only with its segment.
 
 use super::bucket::{Bucket, Slot};
-use super::link::Link;
+use super::once_box::OnceBox;
 use core::{array, iter};
 
 #[derive(Default)]
 pub(super) struct Block {
     pub(super) bucket: Bucket,
-    next: Link<Block>,
+    next: OnceBox<Block>,
 }
 
 impl Block {
@@ -30,7 +30,7 @@ impl Block {
 
 /// The first block of each chain. Under a decent hasher there are none.
 #[derive(Default)]
-pub(super) struct Overflow<const CHAINS: usize>(Link<[Link<Block>; CHAINS]>);
+pub(super) struct Overflow<const CHAINS: usize>(OnceBox<[OnceBox<Block>; CHAINS]>);
 
 impl<const CHAINS: usize> Overflow<CHAINS> {
     pub(super) fn exists(&self) -> bool {
@@ -44,7 +44,7 @@ impl<const CHAINS: usize> Overflow<CHAINS> {
 
     /// The chain's first block, which is added if there is none.
     pub(super) fn first_block(&self, chain: usize) -> &Block {
-        self.0.get_or_set(|| array::from_fn(|_| Link::default()))[chain].get_or_set(Block::default)
+        self.0.get_or_set(|| array::from_fn(|_| OnceBox::default()))[chain].get_or_set(Block::default)
     }
 
     pub(super) fn allocation_size(&self) -> usize {

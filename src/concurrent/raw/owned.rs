@@ -1,10 +1,10 @@
-//! What can be done with no reader about: changing an entry in place, moving entries out, dropping.
+//! What needs the map by `&mut`: changing an entry in place, moving entries out, dropping.
 
 use super::RawMap;
 use super::destructors::{DropEntry, FirstPanic};
-use super::joint::Joint;
 use super::pool::Pools;
 use super::segment::Address;
+use super::shared_box::SharedBox;
 use super::slab::Index;
 use super::stripe::{Intent, Stripe};
 use crate::hash::Placement;
@@ -20,7 +20,7 @@ struct OwnedStripe<T> {
     listed: bool,
     drop_entry: DropEntry<T>,
     /// After the stripe, whose memory it holds.
-    _pools: Joint<Pools>,
+    _pools: SharedBox<Pools>,
 }
 
 impl<T> OwnedStripe<T> {

@@ -1,4 +1,4 @@
-//! Blocks of one size, cut from *runs*: allocations that grow with the map.
+//! Pieces of one size, cut from *runs*: allocations that grow with the map.
 //!
 //! An allocator returns a large allocation to the system when it is freed, but keeps small ones that lie among the
 //! program's other data. All stripes of a map share its pools, so that the runs are large at any number of stripes.
@@ -8,11 +8,11 @@ use alloc::alloc::{Layout, alloc, dealloc, handle_alloc_error};
 use alloc::vec::Vec;
 use core::ptr::NonNull;
 
-/// A new run adds one block for this many that the pool has, which bounds the memory that is never used.
-const BLOCKS_PER_NEW_BLOCK: usize = 16;
+/// A new run adds one piece for this many that the pool has, which bounds the memory that is never used.
+const PIECES_PER_NEW_PIECE: usize = 16;
 
 pub(super) struct Pool {
-    block: Layout,
+    piece: Layout,
     state: Mutex<State>,
 }
 
@@ -34,10 +34,10 @@ impl State {
         self.runs.iter().map(|(_, layout)| layout.size()).sum()
     }
 
-    fn add_run(&mut self, block: Layout, blocks: usize) {
-        let size = block.size().checked_mul(blocks).filter(|&size| size > 0);
+    fn add_run(&mut self, piece: Layout, pieces: usize) {
+        let size = piece.size().checked_mul(pieces).filter(|&size| size > 0);
         let layout =
-            size.and_then(|size| Layout::from_size_align(size, block.align()).ok()).expect("capacity overflow");
+            size.and_then(|size| Layout::from_size_align(size, piece.align()).ok()).expect("capacity overflow");
         // SAFETY: the layout is not empty.
         let run = NonNull::new(unsafe { alloc(layout) }).unwrap_or_else(|| handle_alloc_error(layout));
         self.runs.push((run, layout));
@@ -46,39 +46,39 @@ impl State {
 }
 
 impl Pool {
-    pub(super) fn new(block: Layout) -> Self {
-        Self { block: block.pad_to_align(), state: Mutex::default() }
+    pub(super) fn new(piece: Layout) -> Self {
+        Self { piece: piece.pad_to_align(), state: Mutex::default() }
     }
 
-    /// Gives a new pool a first run of exactly this many blocks.
-    pub(super) fn with_blocks(self, blocks: usize) -> Self {
-        if blocks > 0 {
-            self.state.lock().add_run(self.block, blocks);
+    /// Gives a new pool a first run of exactly this many pieces.
+    pub(super) fn with_pieces(self, pieces: usize) -> Self {
+        if pieces > 0 {
+            self.state.lock().add_run(self.piece, pieces);
         }
         self
     }
 
-    /// An uninitialised block, which is the caller's until it is given back or the pool is dropped.
+    /// An uninitialised piece, which is the caller's until it is given back or the pool is dropped.
     pub(super) fn take(&self) -> NonNull<u8> {
         let mut state = self.state.lock();
-        if let Some(block) = state.free.pop() {
-            return block;
+        if let Some(piece) = state.free.pop() {
+            return piece;
         }
         if state.unused == 0 {
-            let blocks = state.bytes() / self.block.size() / BLOCKS_PER_NEW_BLOCK;
-            state.add_run(self.block, blocks.max(1));
+            let pieces = state.bytes() / self.piece.size() / PIECES_PER_NEW_PIECE;
+            state.add_run(self.piece, pieces.max(1));
         }
         let (run, layout) = state.runs[state.runs.len() - 1];
         let offset = layout.size() - state.unused;
-        state.unused -= self.block.size();
-        // SAFETY: `unused` counts whole blocks of the last run.
+        state.unused -= self.piece.size();
+        // SAFETY: `unused` counts whole pieces of the last run.
         unsafe { run.add(offset) }
     }
 
     /// # Safety
-    /// The block came from this pool, and nobody uses it any more.
-    pub(super) unsafe fn give_back(&self, block: NonNull<u8>) {
-        self.state.lock().free.push(block);
+    /// The piece came from this pool, and nobody uses it any more.
+    pub(super) unsafe fn give_back(&self, piece: NonNull<u8>) {
+        self.state.lock().free.push(piece);
     }
 
     pub(super) fn allocation_size(&self) -> usize {

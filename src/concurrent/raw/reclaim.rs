@@ -29,7 +29,7 @@ impl<T> RawMap<T> {
         self.grace.advance();
         let share = (BACKLOG_BYTES / (size_of::<T>() + size_of::<Index>())) >> self.stripes.len().ilog2();
         if backlog > share.max(USUAL_BACKLOG) && backlog > stripe.len() / ENTRIES_PER_WAITING {
-            self.grace.give_way();
+            self.grace.yield_to_readers();
         }
     }
 
@@ -67,10 +67,10 @@ impl<T> RawMap<T> {
         }
     }
 
-    /// Sees a grace period through if no thread is pinned. If `patient`, it gives other threads a moment to unpin.
+    /// Finishes a grace period if no thread is pinned. If `patient`, it gives other threads a moment to unpin.
     pub(super) fn finish_period(&self, patient: bool) {
         let period = self.grace.next();
-        if !self.grace.reach(period) && patient {
+        if !self.grace.try_finish(period) && patient {
             self.grace.wait(period, PATIENCE);
         }
     }

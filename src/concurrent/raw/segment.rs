@@ -12,12 +12,10 @@ use super::sync::atomic::{AtomicU8, AtomicU64};
 use super::sync::sized;
 use crate::ChainStats;
 use crate::choice::shorter;
-
 use crate::cpu;
 use crate::hash::Placement;
 use alloc::boxed::Box;
 use core::alloc::Layout;
-
 use core::marker::PhantomData;
 use core::ptr::{self, NonNull};
 use core::{array, iter};
@@ -65,7 +63,7 @@ impl Size {
     pub(super) const FULL: Self = Self((CHAINS as u32 - 1) * BUCKET_BYTES);
 }
 
-/// What a table knows of one entry, which is all that it takes to file the entry in another segment.
+/// What a table knows of one entry, which is all that it takes to put the entry in another segment.
 #[derive(Clone, Copy)]
 pub(super) struct Record {
     pub(super) address: Address,
@@ -167,11 +165,11 @@ impl<'a> Segment<'a> {
     /// The chains that have entries, a bit for each.
     #[inline]
     pub(super) fn occupied(self) -> u64 {
-        // Acquire: pairs with the store in `mark`.
+        // Acquire: pairs with the store in `set_occupied`.
         self.header().occupied.load(Acquire)
     }
 
-    fn mark(self, occupied: u64) {
+    fn set_occupied(self, occupied: u64) {
         // Release: pairs with the load in `occupied`. An iteration that skips a chain comes after its last removal.
         self.header().occupied.store(occupied, Release);
     }
@@ -239,7 +237,7 @@ impl<'a> Segment<'a> {
     fn note_fill(self, slot: Slot<'_>, address: Address) {
         for chain in address.chains(self.size) {
             if ptr::eq(slot.bucket, self.first_bucket(chain)) {
-                self.mark(self.header().occupied.load(Relaxed) | 1 << chain);
+                self.set_occupied(self.header().occupied.load(Relaxed) | 1 << chain);
                 if self.is_small() {
                     self.header().left_rows[chain * LANES + slot.lane].store(address.left_row as u8, Relaxed);
                 }
@@ -260,7 +258,7 @@ impl<'a> Segment<'a> {
     #[inline(never)]
     fn note_empty_chains(self, address: Address) {
         let empty = address.chains(self.size).into_iter().filter(|&chain| self.chain(chain).all(Bucket::is_empty));
-        self.mark(empty.fold(self.header().occupied.load(Relaxed), |occupied, chain| occupied & !(1 << chain)));
+        self.set_occupied(empty.fold(self.header().occupied.load(Relaxed), |occupied, chain| occupied & !(1 << chain)));
     }
 
     /// Frees every slot, and passes on the index that it held. The caller holds the lock.
@@ -272,12 +270,12 @@ impl<'a> Segment<'a> {
             unlinked(index);
         }
         if occupied != 0 {
-            self.mark(0);
+            self.set_occupied(0);
         }
     }
 
     /// Whether the buckets are at least half full. Below that, a full pair of them means that hashes collide.
-    pub(super) fn is_crowded(self) -> bool {
+    pub(super) fn is_half_full(self) -> bool {
         self.all_buckets().iter().map(|bucket| bucket.used().len()).sum::<usize>() >= CAPACITY / 2
     }
 
@@ -309,8 +307,8 @@ impl<'a> Segment<'a> {
         })
     }
 
-    /// Files each record in the chain that it names, in a segment that is not yet published.
-    pub(super) fn file(self, records: impl Iterator<Item = Record>) {
+    /// Puts each record in the chain that it names, in a segment that is not yet published.
+    pub(super) fn insert_records(self, records: impl Iterator<Item = Record>) {
         let mut tails: [Option<&Block>; CHAINS] = [None; CHAINS];
         for Record { address, index, side } in records {
             let chain = address.chains(self.size)[usize::from(side)];
@@ -338,8 +336,9 @@ impl<'a> Segment<'a> {
         let buckets: &[Bucket; CHAINS] = self.all_buckets().try_into().expect("a small segment is not split");
         let part = OwnedSegment::from_buckets(depth, pool, |chain| buckets[chain].extract(prefix, depth));
         if self.has_overflow() {
-            part.get()
-                .file(self.overflow_records().filter(|record| record.address.fingerprint.prefix(depth) == prefix));
+            part.get().insert_records(
+                self.overflow_records().filter(|record| record.address.fingerprint.prefix(depth) == prefix),
+            );
         }
         part
     }
@@ -376,7 +375,7 @@ impl Iterator for Chains {
     }
 }
 
-/// The owner of a segment. A small one is a box. A full-size one is a block of a pool, which must outlive it.
+/// The owner of a segment. A small one is a box. A full-size one is a piece of a pool, which must outlive it.
 pub(super) struct OwnedSegment(NonNull<Header>);
 
 impl OwnedSegment {
@@ -404,7 +403,7 @@ impl OwnedSegment {
     #[inline(always)]
     fn from_buckets(depth: u32, pool: &Pool, bucket: impl Fn(usize) -> Bucket) -> Self {
         let (memory, mut occupied) = (pool.take().cast::<Memory<CHAINS>>(), 0);
-        // SAFETY: the block has room for a `Memory`. It is written in place because a copy would take as long again.
+        // SAFETY: the piece has room for a `Memory`. It is written in place because a copy would take as long again.
         unsafe {
             for chain in 0..CHAINS {
                 let bucket = bucket(chain);
@@ -432,15 +431,15 @@ impl OwnedSegment {
         Self(unsafe { NonNull::new_unchecked(start) })
     }
 
-    /// Frees the segment, and lets the pool use its block again.
+    /// Frees the segment, and lets the pool use its piece again.
     ///
     /// # Safety
     /// A full-size segment came from this pool.
     pub(super) unsafe fn recycle(self, pool: &Pool) {
-        let block = (!self.get().is_small()).then_some(self.0.cast());
+        let piece = (!self.get().is_small()).then_some(self.0.cast());
         drop(self);
         // SAFETY: the caller's promise, and the segment is gone.
-        block.into_iter().for_each(|block| unsafe { pool.give_back(block) });
+        piece.into_iter().for_each(|piece| unsafe { pool.give_back(piece) });
     }
 }
 

@@ -7,9 +7,9 @@ use super::RawMap;
 use super::bucket::LANES;
 use super::destructors::FirstPanic;
 use super::grace::Grace;
-use super::joint::Joint;
 use super::pool::Pools;
 use super::segment::{CAPACITY, CHAINS, OwnedSegment, Record, SMALL_CAPACITY, Size};
+use super::shared_box::SharedBox;
 use super::slab::Slab;
 use super::stripe::Stripe;
 use super::sync::atomic::Ordering::Relaxed;
@@ -95,11 +95,11 @@ impl<T> RawMap<T> {
         let segments = plans.iter().filter(|plan| !plan.is_small()).map(|plan| plan.segments.len()).sum();
         let chunks = plans.iter().map(|plan| Slab::<T>::long_chunks_for(plan.records.len())).sum();
         let pools = Pools {
-            segments: OwnedSegment::pool().with_blocks(segments),
-            chunks: Slab::<T>::pool().with_blocks(chunks),
+            segments: OwnedSegment::pool().with_pieces(segments),
+            chunks: Slab::<T>::pool().with_pieces(chunks),
         };
         // The old stripes are dropped first, as they are declared last. That drops no entry.
-        let _old_pools = replace(&mut self.pools, Joint::new(pools));
+        let _old_pools = replace(&mut self.pools, SharedBox::new(pools));
         let old_stripes = replace(&mut self.stripes, plans.iter().map(|_| Stripe::new()).collect());
         for ((new, old), plan) in self.stripes.iter().zip(&old_stripes).zip(plans) {
             if !plan.records.is_empty() {
@@ -128,7 +128,7 @@ impl<T> RawMap<T> {
                 let pool = &self.pools.segments;
                 let segment =
                     if plan.is_small() { OwnedSegment::small() } else { OwnedSegment::full_size(depth, pool) };
-                segment.get().file(plan.records[records.clone()].iter().copied());
+                segment.get().insert_records(plan.records[records.clone()].iter().copied());
                 stripe.overflowed.fetch_or(segment.get().has_overflow(), Relaxed);
                 (prefix, segment)
             };

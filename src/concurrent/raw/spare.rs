@@ -107,8 +107,8 @@ impl Spare {
         }
         let len = unused.len().min(FREE_HEAD);
         (self.free_len, self.unused) = (len as u8, unused.start + len as u32);
-        for (cell, index) in self.free[..len].iter_mut().rev().zip(unused) {
-            *cell = Index::new(index).expect("chunks count from 1");
+        for (free, index) in self.free[..len].iter_mut().rev().zip(unused) {
+            *free = Index::new(index).expect("chunks count from 1");
         }
     }
 

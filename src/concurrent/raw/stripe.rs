@@ -2,8 +2,8 @@
 
 use super::bucket::Slot;
 use super::directory::Directory;
-use super::link::Link;
 use super::lock::StripeLock;
+use super::once_box::OnceBox;
 use super::segment::{Address, Header, Segment};
 use super::slab::{Cell, Index, Slab};
 use super::spare::Spare;
@@ -41,7 +41,7 @@ pub(super) struct Stripe<T> {
     pub(super) overflowed: AtomicBool,
     /// No segment is shallower than this, so a `reserve` that needs no more has no segment to look at.
     pub(super) reserved_depth: AtomicU8,
-    pub(super) state: Link<WriterState>,
+    pub(super) state: OnceBox<WriterState>,
 }
 
 /// What a search is for. A writer's search also fetches the lines that it will change, so that their misses overlap.
@@ -70,6 +70,8 @@ pub(crate) struct Found<'g, T> {
     pub(super) slot: Slot<'g>,
 }
 
+copy_for_any_entry!(Entry, Found);
+
 impl<'g, T> Entry<'g, T> {
     #[inline(always)]
     pub(crate) fn get(self) -> &'g T {
@@ -93,7 +95,7 @@ impl<'g, T> Found<'g, T> {
 impl<T> Stripe<T> {
     pub(super) fn new() -> Self {
         let (overflowed, reserved_depth) = (AtomicBool::new(false), AtomicU8::new(0));
-        Self { directory: Directory::new(), slab: Slab::new(), overflowed, reserved_depth, state: Link::default() }
+        Self { directory: Directory::new(), slab: Slab::new(), overflowed, reserved_depth, state: OnceBox::default() }
     }
 
     /// Whether it has ever been written to.
@@ -154,7 +156,7 @@ impl<T> Stripe<T> {
             }
             // Put together here, so that the common path need not build its result in memory.
             let mut found = None;
-            self.find_anywhere(segment.as_raw(), address, is_it, &mut found);
+            self.find_slow(segment.as_raw(), address, is_it, &mut found);
             found.map(|Found { cell, index, slot, .. }| Found { cell, index, segment: segment.as_raw(), slot })
         }
     }
@@ -165,7 +167,7 @@ impl<T> Stripe<T> {
     /// As for `entry_in`.
     #[cold]
     #[inline(never)]
-    unsafe fn find_anywhere<'g>(
+    unsafe fn find_slow<'g>(
         &'g self,
         segment: *mut Header,
         address: Address,

@@ -139,7 +139,7 @@ impl<'s, T> Writer<'s, '_, T> {
 
     /// Adds `entry` in the common case: no entry has its tag, so none has its key, and one of its buckets has room.
     #[inline(always)]
-    pub(super) fn add_if_plain(&mut self, address: Address, entry: &mut Pending<T>) -> Option<&'s Cell<T>> {
+    pub(super) fn add_fast(&mut self, address: Address, entry: &mut Pending<T>) -> Option<&'s Cell<T>> {
         let segment = self.segment(address.fingerprint)?;
         let buckets = segment.buckets(address);
         if buckets.candidates(address.fingerprint).next().is_some() || self.stripe.overflowed.load(Relaxed) {
@@ -152,15 +152,15 @@ impl<'s, T> Writer<'s, '_, T> {
     ///
     /// # Safety
     /// The caller stays pinned for `'s`.
-    pub(super) unsafe fn rivals(&self, address: Address) -> Vec<Found<'s, T>> {
+    pub(super) unsafe fn entries_with_tag(&self, address: Address) -> Vec<Found<'s, T>> {
         let Some(segment) = self.segment(address.fingerprint) else { return Vec::new() };
-        let mut rivals = Vec::new();
+        let mut candidates = Vec::new();
         segment.search::<()>(address, |slot| {
             // SAFETY: the slot is this segment's, and the caller is pinned.
-            rivals.extend(unsafe { self.stripe.entry_in(segment, slot) });
+            candidates.extend(unsafe { self.stripe.entry_in(segment, slot) });
             None
         });
-        rivals
+        candidates
     }
 
     /// Adds an entry whose key is known to be absent.
@@ -195,7 +195,7 @@ impl<'s, T> Writer<'s, '_, T> {
     fn split_would_help(&self, segment: Segment<'_>) -> bool {
         let positions = self.stripe.directory.len();
         let may_double = segment.depth() < Fingerprint::MAX_DEPTH && positions * ENTRIES_PER_POSITION < self.len();
-        (1 << segment.depth() < positions || may_double) && segment.is_crowded()
+        (1 << segment.depth() < positions || may_double) && segment.is_half_full()
     }
 
     /// Gives a stripe that has no table one with room for `entries`.

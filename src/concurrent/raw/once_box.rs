@@ -7,15 +7,15 @@ use core::ptr::null_mut;
 
 /// Unlike a `OnceLock` it takes one word, never blocks, and can be modelled. It is `Send` and `Sync` for any `T`, so
 /// its owner must answer for that.
-pub(super) struct Link<T>(AtomicPtr<T>);
+pub(super) struct OnceBox<T>(AtomicPtr<T>);
 
-impl<T> Default for Link<T> {
+impl<T> Default for OnceBox<T> {
     fn default() -> Self {
         Self(AtomicPtr::new(null_mut()))
     }
 }
 
-impl<T> Link<T> {
+impl<T> OnceBox<T> {
     /// The target or null, good only for a prefetch.
     #[inline(always)]
     pub(super) fn address(&self) -> *const T {
@@ -26,7 +26,7 @@ impl<T> Link<T> {
     pub(super) fn get(&self) -> Option<&T> {
         // Acquire: pairs with the exchange in `set`.
         let target = self.0.load(Acquire);
-        // SAFETY: a link is null or a box, which is freed only through `&mut self`.
+        // SAFETY: the pointer is null or a box, which is freed only through `&mut self`.
         unsafe { target.as_ref() }
     }
 
@@ -45,20 +45,20 @@ impl<T> Link<T> {
             // SAFETY: the box was never shared.
             drop(unsafe { Box::from_raw(target) });
         }
-        self.get().expect("the link is set")
+        self.get().expect("the box is set")
     }
 
     pub(super) fn take(&mut self) -> Option<Box<T>> {
         let target = self.0.load(Relaxed);
         (!target.is_null()).then(|| {
             self.0.store(null_mut(), Relaxed);
-            // SAFETY: the pointer came from a box, and the link has just given it up.
+            // SAFETY: the pointer came from a box, and `self` has just given it up.
             unsafe { Box::from_raw(target) }
         })
     }
 }
 
-impl<T> Drop for Link<T> {
+impl<T> Drop for OnceBox<T> {
     fn drop(&mut self) {
         drop(self.take());
     }

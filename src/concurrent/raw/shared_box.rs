@@ -15,14 +15,14 @@ struct Inner<T> {
     value: T,
 }
 
-pub(super) struct Joint<T>(NonNull<Inner<T>>);
+pub(super) struct SharedBox<T>(NonNull<Inner<T>>);
 
 // SAFETY: as for an `Arc`: every owner reads the value, and any may drop it.
-unsafe impl<T: Send + Sync> Send for Joint<T> {}
+unsafe impl<T: Send + Sync> Send for SharedBox<T> {}
 // SAFETY: as for `Send`.
-unsafe impl<T: Send + Sync> Sync for Joint<T> {}
+unsafe impl<T: Send + Sync> Sync for SharedBox<T> {}
 
-impl<T> Joint<T> {
+impl<T> SharedBox<T> {
     pub(super) const ALLOCATION_SIZE: usize = size_of::<Inner<T>>();
 
     pub(super) fn new(value: T) -> Self {
@@ -35,7 +35,7 @@ impl<T> Joint<T> {
     }
 }
 
-impl<T> Deref for Joint<T> {
+impl<T> Deref for SharedBox<T> {
     type Target = T;
 
     #[inline(always)]
@@ -45,7 +45,7 @@ impl<T> Deref for Joint<T> {
     }
 }
 
-impl<T> Clone for Joint<T> {
+impl<T> Clone for SharedBox<T> {
     fn clone(&self) -> Self {
         // It cannot wrap around: each owner lies in memory of the map's own, which even a leak does not reuse.
         self.owners().fetch_add(1, Relaxed);
@@ -53,7 +53,7 @@ impl<T> Clone for Joint<T> {
     }
 }
 
-impl<T> Drop for Joint<T> {
+impl<T> Drop for SharedBox<T> {
     fn drop(&mut self) {
         // AcqRel: the last owner comes after all that the others did.
         if self.owners().fetch_sub(1, AcqRel) == 1 {
