@@ -20,7 +20,7 @@ pub(super) const MAX_SLOTS: usize = Placement::MAX_ROWS * ROW_SLOTS;
 /// One more than the last position.
 pub(super) const END: u64 = 1 << Placement::POSITION_BITS;
 /// The most places that a directory can have.
-pub(super) const MAX_PLACES: usize = (1 << 26) - 1;
+pub(super) const MAX_PLACES: usize = (1 << 25) - 1;
 
 /// A bucket, as the byte offset of its tags. Bytes let a lookup mask it out of the hash with no shift.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

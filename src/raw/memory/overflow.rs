@@ -4,7 +4,7 @@
 
 use super::block::{Block, Head, Pool};
 use super::heap::Heap;
-use super::slot::Slot;
+use super::slot::{FREE, Slot};
 use crate::choice::shorter;
 use crate::cpu::LANES;
 use crate::raw::error::Fallible;
@@ -21,6 +21,11 @@ struct Chain {
     filter: u64,
     blocks: usize,
     taken: usize,
+}
+
+#[inline]
+fn filter_word(tag: u16) -> usize {
+    usize::from(tag >> 13)
 }
 
 #[inline]
@@ -88,6 +93,8 @@ pub(in crate::raw) struct Overflow {
     /// One for each bucket, or none while there is no block.
     chains: Option<NonNull<[Chain]>>,
     taken: usize,
+    /// As a chain's filter, for the whole segment. It spares most searches the cache misses of reading the chains.
+    filter: [u64; 8],
 }
 
 /// What adding a block to a segment takes.
@@ -134,6 +141,9 @@ impl Overflow {
     /// As `first`, unless the chain is sure not to have `tag`.
     #[inline]
     pub(in crate::raw) fn first_with(&self, bucket: Bucket, tag: u16) -> Option<Block> {
+        if !self.filter[filter_word(tag)] & filter_bits(tag) != 0 {
+            return None;
+        }
         self.chains().get(bucket.number()).filter(|chain| !chain.filter & filter_bits(tag) == 0)?.first
     }
 
@@ -160,6 +170,7 @@ impl Overflow {
                 None => self.add_block(bucket, supply, Chain::push_front)?,
             };
             self.taken += 1;
+            self.filter[filter_word(tag)] |= filter_bits(tag);
             let chain = &mut self.chains_mut()[bucket];
             (chain.taken, chain.filter) = (chain.taken + 1, chain.filter | filter_bits(tag));
             Ok(block.slot(block.free_lanes().trailing_zeros() as usize, supply.pool.entry_size()))
@@ -194,7 +205,7 @@ impl Overflow {
         self.taken -= 1;
         // SAFETY: the tag lies in the first 16 bytes of its block, which is on the chain of the bucket that it names.
         unsafe {
-            debug_assert_eq!(tag.read(), super::slot::FREE);
+            debug_assert_eq!(tag.read(), FREE);
             let (block, _) = Block::around(tag);
             let chain = &mut self.chains_mut()[usize::from((*block.head()).bucket)];
             chain.taken -= 1;
@@ -212,6 +223,21 @@ impl Overflow {
         }
     }
 
+    /// Makes the filters forget the tags that have gone.
+    pub(in crate::raw) fn refilter(&mut self) {
+        let mut filter = [0; 8];
+        for chain in self.chains_mut() {
+            chain.filter = 0;
+            // SAFETY: the blocks of a chain are live.
+            let tags = core::iter::successors(chain.first, |block| unsafe { block.next() }).flat_map(|block| unsafe { block.tags().0 });
+            for tag in tags.filter(|&tag| tag != FREE) {
+                chain.filter |= filter_bits(tag);
+                filter[filter_word(tag)] |= filter_bits(tag);
+            }
+        }
+        self.filter = filter;
+    }
+
     /// Takes over the blocks of a segment with as many buckets. It allocates nothing, and no entry moves.
     pub(in crate::raw) fn append(&mut self, other: Self, supply: &mut Supply<'_>) {
         let Some(chains) = other.chains else { return };
@@ -224,6 +250,7 @@ impl Overflow {
             (chain.taken, chain.filter) = (chain.taken + other.taken, chain.filter | other.filter);
         }
         self.taken += other.taken;
+        self.filter.iter_mut().zip(other.filter).for_each(|(word, other)| *word |= other);
         // SAFETY: the array was the other's.
         unsafe { supply.heap.free_array(chains) };
     }
@@ -242,7 +269,7 @@ impl Overflow {
         for (chain, source) in self.chains_mut().iter_mut().zip(source.chains()) {
             (chain.taken, chain.filter) = (source.taken, source.filter);
         }
-        self.taken = source.taken;
+        (self.taken, self.filter) = (source.taken, source.filter);
         Ok(())
     }
 

@@ -91,7 +91,7 @@ impl Runs {
         self.spare != 0
     }
 
-    fn segment_bytes(&self) -> usize {
+    pub(super) fn segment_bytes(&self) -> usize {
         self.footprint.layout.size()
     }
 

@@ -12,9 +12,6 @@ use crate::raw::memory::slot::Slot;
 use crate::raw::memory::storage::Storage;
 use core::hint::select_unpredictable;
 
-/// A table with fewer places than this stays close enough in the cache that a prefetch gains nothing.
-pub(in crate::raw) const PREFETCH_PLACES: usize = 16;
-
 #[inline]
 fn needle(at: Placement) -> Needle {
     Needle::new(at.bits() as u16)
@@ -162,7 +159,7 @@ pub(in crate::raw) fn probe(
         }
         // Where the processor predicts a hit, this runs before the tags arrive and the cache misses overlap.
         // Where it predicts a miss, it costs nothing.
-        if prefetch && storage.places() >= PREFETCH_PLACES {
+        if prefetch && storage.exceeds_cache() {
             chains.prefetch_entries();
         }
         let slot = chains.first(matches);

@@ -28,7 +28,8 @@ pub(in crate::raw) unsafe fn relocate(chains: Chains, mut moved: impl FnMut(Slot
     let (mut steps, mut known) = ([Step::default(); REACH], 2);
     (steps[0].bucket, steps[1].bucket) = (chains.left().number() as u8, chains.right().number() as u8);
     let bucket_of = |step: Step| Bucket::numbered(step.bucket.into());
-    let mut next = 0;
+    let (mut next, mut seen) = (0, [false; 256]);
+    (seen[usize::from(steps[0].bucket)], seen[usize::from(steps[1].bucket)]) = (true, true);
     // SAFETY: an entry's other bucket is in the same segment, and an odd tag marks an entry. No bucket is among the
     // steps twice, so each move goes from an entry to a free slot.
     unsafe {
@@ -36,6 +37,9 @@ pub(in crate::raw) unsafe fn relocate(chains: Chains, mut moved: impl FnMut(Slot
             let bucket = bucket_of(steps[next]);
             for (lane, tag) in (*segment.tags(bucket)).0.into_iter().enumerate().rev().filter(|(_, tag)| tag % 2 == 1) {
                 let other = segment.other_bucket(bucket, tag);
+                if core::mem::replace(&mut seen[usize::from(other.number() as u8)], true) {
+                    continue;
+                }
                 if let Some(mut to) = segment.free_slot_in(other) {
                     let (mut step, mut lane) = (next, lane);
                     loop {
@@ -49,7 +53,7 @@ pub(in crate::raw) unsafe fn relocate(chains: Chains, mut moved: impl FnMut(Slot
                         (to, lane, step) = (from, steps[step].from_lane.into(), steps[step].from_step.into());
                     }
                 }
-                if known < REACH && steps[..known].iter().all(|&step| bucket_of(step) != other) {
+                if known < REACH {
                     steps[known] = Step { bucket: other.number() as u8, from_step: next as u8, from_lane: lane as u8 };
                     known += 1;
                 }

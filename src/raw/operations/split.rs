@@ -117,6 +117,7 @@ unsafe fn settle_overflow(directory: &mut Directory, segment: Segment, heap: Hea
                 }
             }
         }
+        overflow.refilter();
     });
 }
 

@@ -1,6 +1,5 @@
 //! Walks the entries, with no lifetime attached. [`Grid::place_at_turn`] gives the order of the segments.
 
-use super::find::PREFETCH_PLACES;
 use crate::cpu::{self, CACHE_LINE};
 use crate::raw::geometry::{Bucket, Grid, ROW};
 use crate::raw::memory::block::Block;
@@ -10,6 +9,8 @@ use crate::raw::memory::slot::{Bits, Slot, WINDOW, Window};
 use crate::raw::memory::storage::Storage;
 use core::ptr::NonNull;
 
+/// A walk over fewer places than this prefetches nothing.
+const PREFETCH_PLACES: usize = 16;
 const WINDOWS_AHEAD: usize = 8;
 /// The position of a walk that is in no segment yet.
 const BETWEEN: u32 = u32::MAX;

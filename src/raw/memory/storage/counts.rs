@@ -17,6 +17,8 @@ use core::ptr::NonNull;
 
 /// The least tally under a directory, and the number of them.
 const WRAP: u16 = 1 << 15;
+/// See [`Storage::exceeds_cache`].
+const CACHED_BYTES: usize = 1 << 20;
 
 impl Storage {
     #[inline]
@@ -62,7 +64,8 @@ impl Storage {
     pub(super) fn refresh(&mut self, len: usize) {
         let slots = self.slots();
         let Some(directory) = self.directory_mut() else { return };
-        let form = Form::under_directory(slots, directory.grid(), directory.counters().overflowed != 0);
+        let is_large = directory.runs().used() * directory.runs().segment_bytes() >= CACHED_BYTES;
+        let form = Form::under_directory(slots, directory.grid(), directory.counters().overflowed != 0, is_large);
         let tally = form.full_tally().wrapping_add(len.wrapping_sub(directory.counters().capacity) as u16) | WRAP;
         directory.set_len_offset(len.wrapping_sub(tally.into()));
         (self.form, self.tally) = (form, tally);

@@ -1,10 +1,10 @@
 //! One word that says which form storage has, and what a lookup or a drop needs to know of it.
 //!
 //! ```text
-//!                    31         30     29   26 25                      0
-//! under a directory | 1 | has overflow | slots |          places         |
-//! bare              | 0 |       0      | slots | plain type |  capacity  |
-//!                                                         16 15
+//!                    31         30     29   26    25     24              0
+//! under a directory | 1 | has overflow | slots | is large |     places      |
+//! bare              | 0 |       0      | slots |  plain type  |  capacity   |
+//!                                                            16 15
 //! ```
 //!
 //! Unallocated storage has zero.
@@ -16,7 +16,8 @@ use crate::raw::memory::entry_type::EntryType;
 
 const PLAIN_SHIFT: u32 = u16::BITS;
 /// Four bits from here hold the logarithm of a segment's slots.
-const SLOTS_SHIFT: u32 = MAX_PLACES.count_ones();
+const SLOTS_SHIFT: u32 = 26;
+const LARGE: u32 = MAX_PLACES as u32 + 1;
 const OVERFLOW: u32 = 1 << 30;
 const DIRECTORY: u32 = 1 << 31;
 
@@ -34,8 +35,9 @@ impl Form {
     }
 
     #[inline]
-    pub(super) fn under_directory(slots: usize, grid: Grid, has_overflow: bool) -> Self {
-        Self(DIRECTORY | (OVERFLOW * u32::from(has_overflow)) | slots.ilog2() << SLOTS_SHIFT | grid.0)
+    pub(super) fn under_directory(slots: usize, grid: Grid, has_overflow: bool, is_large: bool) -> Self {
+        let flags = DIRECTORY | (OVERFLOW * u32::from(has_overflow)) | (LARGE * u32::from(is_large));
+        Self(flags | slots.ilog2() << SLOTS_SHIFT | grid.0)
     }
 
     /// Of bare storage.
@@ -57,6 +59,11 @@ impl Form {
     #[inline]
     pub(super) fn has_overflow(self) -> bool {
         self.0 & OVERFLOW != 0
+    }
+
+    #[inline]
+    pub(super) fn is_large(self) -> bool {
+        self.0 & LARGE != 0
     }
 
     /// There must be a directory.

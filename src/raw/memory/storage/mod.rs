@@ -173,7 +173,7 @@ impl Storage {
         let (slots, grid) = (directory.slots(), directory.grid());
         // SAFETY: a directory is a pointer, and the storage owns it from here on.
         let root = unsafe { mem::transmute::<Directory, NonNull<u8>>(directory) };
-        let mut new = self.rooted(root, Form::under_directory(slots, grid, false), slots);
+        let mut new = self.rooted(root, Form::under_directory(slots, grid, false, false), slots);
         new.refresh(len);
         new
     }
@@ -230,6 +230,12 @@ impl Storage {
     #[inline]
     pub(in crate::raw) fn has_overflow(&self) -> bool {
         self.form.has_overflow()
+    }
+
+    /// Whether it is too large to stay in the cache that a core has to itself, so that prefetching pays.
+    #[inline]
+    pub(in crate::raw) fn exceeds_cache(&self) -> bool {
+        self.form.is_large()
     }
 
     /// The number of places in the directory, or else one.
