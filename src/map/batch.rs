@@ -84,7 +84,11 @@ impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
         let may_queue = Queue::<(K, T)>::FITS && items.size_hint().1.is_none_or(|most| most > FEW);
         items.try_for_each(|(key, rest)| {
             each(self, key, rest);
-            if self.table.is_large() && may_queue { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if self.table.is_large_for_writes() && may_queue {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         })
     }
 

@@ -6,10 +6,10 @@
 //! Each stage takes a burst of keys. A prefetch that misses the TLB holds the processor up until the address is
 //! translated, and such waits overlap only if few instructions lie between them.
 
-use super::TwoWayMap;
 use super::access::has_key;
+use super::{TwoWayMap, rehash};
 use crate::hash::Placement;
-use crate::raw::{Allocator, Group, RawTable};
+use crate::raw::{Allocator, Entry, Group, RawTable};
 use core::hash::{BuildHasher, Hash};
 
 /// How many items pass a stage at a time.
@@ -92,6 +92,36 @@ impl<X> Queue<X> {
 }
 
 impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
+    /// Calls `each` with the map and each key in turn. In a large map, the key's memory has been fetched by then.
+    #[inline]
+    pub(crate) fn for_each_key<'k>(
+        &mut self,
+        mut keys: impl Iterator<Item = &'k K>,
+        mut each: impl FnMut(&mut Self, Placement, &'k K),
+    ) where
+        K: 'k,
+    {
+        while !self.table.is_large_for_writes() {
+            let Some(key) = keys.next() else { return };
+            each(self, Placement::of(&self.hasher, key), key);
+        }
+        let mut queue = Queue::new();
+        while queue.fill(|| keys.next().map(|key| (Placement::of(&self.hasher, key), key))) || queue.len() != 0 {
+            queue.advance(&self.table, |at, _| _ = self.table.fetch_entry(at, true));
+            while queue.is_ready()
+                && let Some((at, key)) = queue.pop()
+            {
+                each(self, at, key);
+            }
+        }
+    }
+
+    /// The slot that holds a key from [`Self::for_each_key`], or else a free one for it.
+    #[inline]
+    pub(crate) fn entry_at(&mut self, at: Placement, key: &K) -> Entry<'_, (K, V), A> {
+        self.table.entry_fetched(at, has_key(key), rehash(&self.hasher))
+    }
+
     /// Looks up the keys of a group of another map's pairs, and keeps those for which `keep` holds of what was found.
     ///
     /// It holds no state between calls, so the iterators that use it stay as cheap to make as small maps need.
@@ -102,10 +132,12 @@ impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
         keep: impl Fn(&V, Option<&V>) -> bool,
     ) -> Group<'a, (K, V)> {
         let mut at = [Placement::default(); Group::<()>::MAX_LEN];
-        let at = &mut at[..pairs.len()];
-        for (at, (key, _)) in at.iter_mut().zip(pairs.clone()) {
-            *at = Placement::of(&self.hasher, key);
-        }
+        let mut len = 0;
+        pairs.retain(|(key, _)| {
+            (at[len], len) = (Placement::of(&self.hasher, key), len + 1);
+            true
+        });
+        let at = &at[..len];
         at.iter().for_each(|&at| self.table.fetch_tags(at));
         self.table.fetch_entries(at);
         let mut at = at.iter();

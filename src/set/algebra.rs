@@ -100,6 +100,15 @@ impl<T: Eq + Hash, S: BuildHasher, A: Allocator> TwoWaySet<T, S, A> {
     pub fn is_superset(&self, other: &Self) -> bool {
         other.is_subset(self)
     }
+
+    /// Keeps the values that `other` holds, or those that it lacks.
+    fn retain_by<const HELD: bool>(&mut self, other: &Self) {
+        if other.map.table.is_large() {
+            self.map.table.retain_groups(|group| other.map.sift(group, |(), found| found.is_some() == HELD));
+        } else {
+            self.retain(|value| other.contains(value) == HELD);
+        }
+    }
 }
 
 /// The `values` that `other` holds, or else those that it lacks.
@@ -226,11 +235,10 @@ impl<T: Eq + Hash, S: BuildHasher, A: Allocator> SubAssign<&Self> for TwoWaySet<
     /// Removes the values that `other` holds, at one lookup per value of the smaller set.
     fn sub_assign(&mut self, other: &Self) {
         if other.len() < self.len() {
-            for value in other {
-                self.remove(value);
-            }
+            self.map
+                .for_each_key(other.iter(), |map, at, value| drop(map.table.remove(at, |(held, ())| value == held)));
         } else {
-            self.retain(|value| !other.contains(value));
+            self.retain_by::<false>(other);
         }
     }
 }
@@ -238,31 +246,27 @@ impl<T: Eq + Hash, S: BuildHasher, A: Allocator> SubAssign<&Self> for TwoWaySet<
 impl<T: Eq + Hash, S: BuildHasher, A: Allocator> BitAndAssign<&Self> for TwoWaySet<T, S, A> {
     /// Removes the values that `other` lacks.
     fn bitand_assign(&mut self, other: &Self) {
-        self.retain(|value| other.contains(value));
+        self.retain_by::<true>(other);
     }
 }
 
 impl<T: Eq + Hash + Clone, S: BuildHasher, A: Allocator> BitXorAssign<&Self> for TwoWaySet<T, S, A> {
     /// Removes the values that `other` holds, and adds clones of its other values.
     fn bitxor_assign(&mut self, other: &Self) {
-        for value in other {
-            match self.map.table_entry(value) {
-                raw::Entry::Occupied(slot) => drop(slot.remove()),
-                raw::Entry::Vacant(slot) => {
-                    slot.insert((value.clone(), ()));
-                }
-            }
-        }
+        self.map.for_each_key(other.iter(), |map, at, value| match map.entry_at(at, value) {
+            raw::Entry::Occupied(slot) => drop(slot.remove()),
+            raw::Entry::Vacant(slot) => _ = slot.insert((value.clone(), ())),
+        });
     }
 }
 
 impl<T: Eq + Hash + Clone, S: BuildHasher, A: Allocator> BitOrAssign<&Self> for TwoWaySet<T, S, A> {
     /// Adds clones of the values that only `other` holds.
     fn bitor_assign(&mut self, other: &Self) {
-        for value in other {
-            if let raw::Entry::Vacant(slot) = self.map.table_entry(value) {
+        self.map.for_each_key(other.iter(), |map, at, value| {
+            if let raw::Entry::Vacant(slot) = map.entry_at(at, value) {
                 slot.insert((value.clone(), ()));
             }
-        }
+        });
     }
 }

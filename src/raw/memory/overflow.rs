@@ -229,7 +229,8 @@ impl Overflow {
         for chain in self.chains_mut() {
             chain.filter = 0;
             // SAFETY: the blocks of a chain are live.
-            let tags = core::iter::successors(chain.first, |block| unsafe { block.next() }).flat_map(|block| unsafe { block.tags().0 });
+            let tags = core::iter::successors(chain.first, |block| unsafe { block.next() })
+                .flat_map(|block| unsafe { block.tags().0 });
             for tag in tags.filter(|&tag| tag != FREE) {
                 chain.filter |= filter_bits(tag);
                 filter[filter_word(tag)] |= filter_bits(tag);

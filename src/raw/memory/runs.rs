@@ -91,7 +91,13 @@ impl Runs {
         self.spare != 0
     }
 
-    pub(super) fn segment_bytes(&self) -> usize {
+    #[inline]
+    pub(super) fn used_bytes(&self) -> usize {
+        self.used * self.segment_bytes()
+    }
+
+    #[inline]
+    fn segment_bytes(&self) -> usize {
         self.footprint.layout.size()
     }
 

@@ -57,6 +57,14 @@ pub(in crate::raw) fn mean_load(slots: usize) -> usize {
     mean_within(max_load(slots))
 }
 
+/// How many random keys a table is good for, whose widest segment has `widest` of its `places`.
+pub(in crate::raw) fn planned(slots: usize, places: usize, widest: usize) -> usize {
+    if widest == places {
+        return Shape::lone(slots).capacity();
+    }
+    (mean_load(slots) as u64 * places as u64 / widest as u64).try_into().unwrap_or(usize::MAX)
+}
+
 /// How many more keys a segment that has `inline` can expect without coming to need a split.
 pub(in crate::raw) fn spare_share(inline: usize, slots: usize) -> usize {
     // A segment that is past the threshold already would be slow to fill any further.

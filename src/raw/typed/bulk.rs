@@ -9,20 +9,22 @@ use crate::raw::operations::find::Chains;
 use crate::raw::operations::scan::{Cursor, Step};
 use crate::raw::operations::{lookahead, sample};
 use crate::raw::policy::growth::Hashing;
-use crate::raw::policy::sizes::full_slots;
 use core::mem::needs_drop;
 
 impl<T, A: Allocator> RawTable<T, A> {
-    /// Whether it is so far out of the cache that looking ahead pays. A lookup of plain words is short enough for the
-    /// processor to overlap several by itself.
+    /// Whether entries are so small and plain that the processor overlaps several operations by itself.
+    const IS_WORDS: bool = size_of::<T>() <= 16 && !needs_drop::<T>();
+
+    /// Whether it is so far out of the cache that looking ahead pays for lookups.
     #[inline]
     pub(crate) fn is_large(&self) -> bool {
-        let least = const {
-            let cached_bytes: usize = if size_of::<T>() <= 16 && !needs_drop::<T>() { 6 << 20 } else { 1 << 20 };
-            let segment_bytes = full_slots(size_of::<T>()).saturating_mul(size_of::<T>() + size_of::<u16>());
-            cached_bytes / segment_bytes + 2
-        };
-        self.storage().directory().is_some_and(|directory| directory.runs().used() >= least)
+        self.storage().has_bytes(if Self::IS_WORDS { 6 << 20 } else { 1 << 20 })
+    }
+
+    /// The same for inserts, which wait for no entry, and for which the queue doubles the instructions.
+    #[inline]
+    pub(crate) fn is_large_for_writes(&self) -> bool {
+        self.storage().has_bytes(if Self::IS_WORDS { 24 << 20 } else { 1 << 20 })
     }
 
     /// The first stage of looking ahead: asks for a key's tags.

@@ -5,7 +5,7 @@
 use super::table::{Owner, RawTable, entry_in, entry_in_mut};
 use crate::raw::memory::entry_type::DropMarked;
 use crate::raw::memory::heap::{Allocator, Global, Heap};
-use crate::raw::memory::slot::{Slot, Window};
+use crate::raw::memory::slot::Slot;
 use crate::raw::memory::storage::Storage;
 use crate::raw::operations::walk::Entries;
 use core::iter::FusedIterator;
@@ -37,12 +37,6 @@ unsafe impl<K: Send, V: Send> Send for PairsMut<'_, K, V> {}
 pub(crate) struct Pointers<'a, T> {
     entries: Entries,
     borrow: PhantomData<(&'a (), T)>,
-}
-
-/// The entries of one window.
-pub(crate) struct Group<'a, T> {
-    window: Window,
-    borrow: PhantomData<&'a T>,
 }
 
 /// Entries that are dropped with it, in memory that lives for `'a`. Like `Owner`, it does not mention their type.
@@ -164,54 +158,6 @@ impl<T> Clone for Iter<'_, T> {
         Self::new(self.entries)
     }
 }
-
-impl<'a, T> Iter<'a, T> {
-    /// The next few dozen entries.
-    #[inline]
-    pub(crate) fn next_group(&mut self) -> Option<Group<'a, T>> {
-        // SAFETY: the table is borrowed for `'a`.
-        Some(Group { window: unsafe { self.entries.next_window() }?, borrow: PhantomData })
-    }
-}
-
-impl<'a, T> Group<'a, T> {
-    /// The most entries in a group.
-    pub(crate) const MAX_LEN: usize = crate::raw::memory::slot::WINDOW;
-    pub(crate) const EMPTY: Self = Self { window: Window::EMPTY, borrow: PhantomData };
-
-    #[inline]
-    pub(crate) fn retain(&mut self, mut keep: impl FnMut(&'a T) -> bool) {
-        for (bit, entry) in self.window.occupied.zip(self.clone()) {
-            self.window.occupied.0 ^= u64::from(!keep(entry)) << bit;
-        }
-    }
-}
-
-impl<T> Clone for Group<'_, T> {
-    #[inline]
-    fn clone(&self) -> Self {
-        Self { window: self.window, borrow: PhantomData }
-    }
-}
-
-impl<'a, T> Iterator for Group<'a, T> {
-    type Item = &'a T;
-
-    #[inline]
-    fn next(&mut self) -> Option<&'a T> {
-        let bit = self.window.occupied.next()?;
-        // SAFETY: the table is borrowed for `'a`, and the window marks entries.
-        Some(unsafe { entry_in(self.window.slot(bit, size_of::<T>())) })
-    }
-
-    #[inline]
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        let len = self.window.occupied.0.count_ones() as usize;
-        (len, Some(len))
-    }
-}
-
-impl<T> ExactSizeIterator for Group<'_, T> {}
 
 impl<T> Part<'_, T> {
     #[inline]

@@ -5,6 +5,7 @@
 mod bulk;
 mod clone;
 mod entry;
+mod group;
 mod index;
 mod iter;
 mod matching;
@@ -13,8 +14,9 @@ mod parallel;
 mod table;
 
 pub(crate) use entry::{Entry, Occupied, ProbeMiss, Vacant};
+pub(crate) use group::Group;
 pub(crate) use index::{Indices, MatchingIndices};
-pub(crate) use iter::{Drain, Extractor, Group, IntoIter, Iter, IterMut, PairsMut, Pointers};
+pub(crate) use iter::{Drain, Extractor, IntoIter, Iter, IterMut, PairsMut, Pointers};
 pub(crate) use matching::{Matching, MatchingMut};
 pub(crate) use table::RawTable;
 #[cfg(feature = "striped-base")]

@@ -7,6 +7,7 @@ use crate::raw::memory::entry_type::TYPE_BELOW;
 use crate::raw::memory::heap::Heap;
 use crate::raw::memory::overflow::Overflow;
 use crate::raw::memory::segment::{Header, Segment};
+use crate::raw::policy::sizes::planned;
 use core::cmp::Ordering;
 use core::ops::Range;
 
@@ -96,12 +97,19 @@ impl Directory {
                 unsafe { self.runs_mut().give_back(segment.base, run) };
             }
         }
+        self.replan();
+    }
+
+    /// Brings what is known of the widest segment up to date.
+    pub(super) fn replan(&mut self) {
         if self.head().widest_count == 0 {
             let widths = || self.bases().chunk_by(PartialEq::eq).map(<[_]>::len);
             let widest = widths().max().unwrap_or(0);
             let count = widths().filter(|&width| width == widest).count();
             (self.head_mut().widest, self.head_mut().widest_count) = (widest, count);
         }
+        let head = self.head_mut();
+        head.planned = planned(head.slots, head.grid.places(), head.widest);
     }
 
     /// Leads a segment's places from `cut` on to a new, empty segment, which it returns. Panics unless that leaves both

@@ -17,7 +17,7 @@ use super::segment::{Header, Segment};
 use crate::cpu::CACHE_LINE;
 use crate::raw::error::Fallible;
 use crate::raw::geometry::{self, Grid, MAX_PLACES, ROW_SLOTS};
-use crate::raw::policy::sizes::{Shape, mean_load};
+use crate::raw::policy::sizes::Shape;
 use alloc::alloc::Layout;
 use core::ops::Range;
 use core::ptr::NonNull;
@@ -40,8 +40,8 @@ struct Head {
     /// The places of the widest segment, and how many segments are that wide.
     widest: usize,
     widest_count: usize,
-    /// The [`mean_load`] of a segment.
-    mean_load: usize,
+    /// How many random keys its segments are good for, which the widest decides.
+    planned: usize,
     slots: usize,
     grid: Grid,
     /// The length less the storage's tally, wrapping.
@@ -98,10 +98,10 @@ impl Directory {
             Runs::new(entries.footprint(size_of::<Header>(), slots * size_of::<u16>(), slots, CACHE_LINE)?);
         reserve(&mut runs)?;
         let start = heap.allocate(Self::layout(grid)).inspect_err(|_| runs.free_all(heap))?;
-        let (counters, pool, mean_load) = (Counters::default(), Pool::new(entries), mean_load(slots));
+        let (counters, pool, planned) = (Counters::default(), Pool::new(entries), 0);
         let (widest, widest_count, len_offset, places) = (0, 0, 0, []);
         let head =
-            Head { entries, counters, runs, pool, widest, widest_count, mean_load, slots, grid, len_offset, places };
+            Head { entries, counters, runs, pool, widest, widest_count, planned, slots, grid, len_offset, places };
         // SAFETY: the allocation has room for the head, and every place is filled before one is read.
         let mut directory = unsafe {
             start.cast().write(head);
@@ -111,6 +111,7 @@ impl Directory {
             let segment = directory.take_segment();
             directory.set_places(segment, places);
         }
+        directory.replan();
         Ok(directory)
     }
 
@@ -211,13 +212,10 @@ impl Directory {
         self.head().widest
     }
 
-    /// How many random keys its segments are good for, which the widest decides.
+    /// How many random keys its segments are good for.
+    #[inline]
     pub(in crate::raw) fn planned(&self) -> usize {
-        let Head { grid, widest, mean_load, slots, .. } = *self.head();
-        if widest == grid.places() {
-            return Shape::lone(slots).capacity();
-        }
-        (mean_load as u64 * u64::from(grid.0) / widest as u64).try_into().unwrap_or(usize::MAX)
+        self.head().planned
     }
 
     #[inline]

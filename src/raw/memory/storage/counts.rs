@@ -64,7 +64,7 @@ impl Storage {
     pub(super) fn refresh(&mut self, len: usize) {
         let slots = self.slots();
         let Some(directory) = self.directory_mut() else { return };
-        let is_large = directory.runs().used() * directory.runs().segment_bytes() >= CACHED_BYTES;
+        let is_large = directory.runs().used_bytes() >= CACHED_BYTES;
         let form = Form::under_directory(slots, directory.grid(), directory.counters().overflowed != 0, is_large);
         let tally = form.full_tally().wrapping_add(len.wrapping_sub(directory.counters().capacity) as u16) | WRAP;
         directory.set_len_offset(len.wrapping_sub(tally.into()));

@@ -238,6 +238,12 @@ impl Storage {
         self.form.is_large()
     }
 
+    /// Whether it exceeds that cache, and its segments take at least `bytes`.
+    #[inline]
+    pub(in crate::raw) fn has_bytes(&self, bytes: usize) -> bool {
+        self.exceeds_cache() && self.directory().is_some_and(|directory| directory.runs().used_bytes() >= bytes)
+    }
+
     /// The number of places in the directory, or else one.
     #[inline]
     pub(in crate::raw) fn places(&self) -> usize {
