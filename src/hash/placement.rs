@@ -37,8 +37,6 @@ impl Placement {
     pub(crate) const MAX_STRIPES: usize = 1024;
     /// The bits of a position, and so of a cursor.
     pub(crate) const POSITION_BITS: u32 = u64::BITS - POSITION_SHIFT;
-    #[cfg(feature = "striped-base")]
-    pub(crate) const MAX_DEPTH: u32 = Self::POSITION_BITS;
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]

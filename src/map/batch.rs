@@ -5,6 +5,7 @@ use super::lookahead::Queue;
 use super::{Entry, TwoWayMap, rehash};
 use crate::hash::Placement;
 use crate::raw::Allocator;
+use crate::raw::RawTable;
 use crate::{Equivalent, raw};
 use core::hash::{BuildHasher, Hash};
 use core::iter::Fuse;
@@ -55,7 +56,8 @@ impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
         F: FnMut(Entry<'_, K, V, A>, T),
     {
         let mut items = items.into_iter();
-        if self.work_while_small(&mut items, |map, key, rest| each(map.entry(key), rest)).is_break() {
+        if self.work_while_small(&mut items, RawTable::is_large, |map, key, rest| each(map.entry(key), rest)).is_break()
+        {
             self.work_ahead(filler(items), |entry, key, rest| each(Entry::new(entry, key), rest));
         }
     }
@@ -63,7 +65,12 @@ impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     /// Inserts every pair.
     #[inline]
     pub(crate) fn insert_batch(&mut self, mut pairs: impl Iterator<Item = (K, V)>) {
-        if self.work_while_small(&mut pairs, |map, key, value| drop(map.insert(key, value))).is_break() {
+        if self
+            .work_while_small(&mut pairs, RawTable::is_large_for_new_keys, |map, key, value| {
+                drop(map.insert(key, value))
+            })
+            .is_break()
+        {
             self.insert_ahead(&mut filler(pairs));
         }
     }
@@ -79,16 +86,13 @@ impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     fn work_while_small<T>(
         &mut self,
         items: &mut impl Iterator<Item = (K, T)>,
+        is_large: impl Fn(&RawTable<(K, V), A>) -> bool,
         mut each: impl FnMut(&mut Self, K, T),
     ) -> ControlFlow<()> {
         let may_queue = Queue::<(K, T)>::FITS && items.size_hint().1.is_none_or(|most| most > FEW);
         items.try_for_each(|(key, rest)| {
             each(self, key, rest);
-            if self.table.is_large_for_writes() && may_queue {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
+            if is_large(&self.table) && may_queue { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })
     }
 

@@ -101,7 +101,7 @@ impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     ) where
         K: 'k,
     {
-        while !self.table.is_large_for_writes() {
+        while !self.table.is_large() {
             let Some(key) = keys.next() else { return };
             each(self, Placement::of(&self.hasher, key), key);
         }

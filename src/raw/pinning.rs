@@ -7,7 +7,7 @@
 //! slot.
 //!
 //! The table never frees or reuses memory that has a blocked slot. If it has to leave all of its memory behind, that
-//! is parked in the caller's [`Blocks`].
+//! is parked in the caller's [`Parking`].
 //!
 //! While a slot is blocked, the table may be changed only through this module.
 
@@ -52,9 +52,9 @@ impl Handle {
 
 /// A position that leads to a slot's segment, for as long as its handle is current.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Route(u32);
+pub(crate) struct Position(u32);
 
-impl From<Placement> for Route {
+impl From<Placement> for Position {
     #[inline]
     fn from(at: Placement) -> Self {
         Self(at.position() as u32)
@@ -70,7 +70,7 @@ pub(crate) struct Blocked {
 
 /// Counts the blocked slots of one table, and keeps the memory that the table has left while some were in it.
 #[derive(Default)]
-pub(crate) struct Blocks {
+pub(crate) struct Parking {
     /// How often the table has left its memory.
     era: u64,
     in_table: usize,
@@ -78,7 +78,7 @@ pub(crate) struct Blocks {
     parked: Vec<(u64, usize, Storage)>,
 }
 
-impl Blocks {
+impl Parking {
     /// Makes sure that `retire` allocates nothing. Only the first storage that a call replaces can have blocked slots.
     fn prepare(&mut self) -> Result<(), TryReserveError> {
         if self.in_table != 0 && self.parked.len() == self.parked.capacity() {
@@ -105,22 +105,22 @@ impl Blocks {
     }
 }
 
-impl Drop for Blocks {
+impl Drop for Parking {
     fn drop(&mut self) {
         self.parked.drain(..).for_each(|it| it.2.free(Heap::of(&Global)));
     }
 }
 
-/// Some of the slots of one segment, overflow blocks aside. Each is as good as a handle.
+/// Some of the slots of one segment, overflow blocks aside. Each is a handle, and current as long as one.
 #[derive(Clone)]
-pub(crate) struct Marks {
+pub(crate) struct InlineHandles {
     segment: Segment,
     windows: SlotSet,
     /// No window before this one has a mark.
     first: usize,
 }
 
-impl Marks {
+impl InlineHandles {
     /// The first marked slot.
     #[inline]
     pub(crate) fn peek(&mut self) -> Option<Handle> {
@@ -128,8 +128,7 @@ impl Marks {
             self.first += 1;
         }
         let number = self.first * WINDOW + self.windows.0[self.first].trailing_zeros() as usize;
-        // SAFETY: a marked slot is current, so its segment is live.
-        Some(Handle(unsafe { self.segment.numbered(number) }))
+        Some(Handle(self.segment.address_of(number)))
     }
 
     #[inline]
@@ -163,8 +162,8 @@ impl Marks {
 
 /// The entries of the segment in which a scan's cursor stands.
 pub(crate) struct Interval {
-    pub(crate) route: Route,
-    pub(crate) inline: Marks,
+    pub(crate) position: Position,
+    pub(crate) inline: InlineHandles,
     pub(crate) overflow: Vec<Handle>,
     /// Whether the cursor is inside the segment, so that keys which it does not precede must be skipped.
     pub(crate) begun: bool,
@@ -210,14 +209,14 @@ impl<T> RawTable<T> {
     }
 
     #[inline]
-    fn segment_on(&self, route: Route) -> Segment {
-        self.storage().segment_for(Placement::default().with_position(route.0.into()), Self::SIZE)
+    fn segment_on(&self, position: Position) -> Segment {
+        self.storage().segment_for(Placement::default().with_position(position.0.into()), Self::SIZE)
     }
 
     /// # Safety
-    /// `tag` must be that of a current handle, which `route` leads to.
-    pub(crate) unsafe fn handle_of(&self, route: Route, tag: NonNull<u16>) -> Handle {
-        let segment = self.segment_on(route);
+    /// `tag` must be that of a current handle, which `position` leads to.
+    pub(crate) unsafe fn handle_of(&self, position: Position, tag: NonNull<u16>) -> Handle {
+        let segment = self.segment_on(position);
         // SAFETY: a slot of the segment that is not inline is in one of its blocks.
         unsafe {
             if segment.has_inline(tag) {
@@ -229,20 +228,20 @@ impl<T> RawTable<T> {
     }
 
     /// Whichever entry is quickest to find.
-    pub(crate) fn any_handle(&mut self) -> Option<(Handle, Route)> {
+    pub(crate) fn any_handle(&mut self) -> Option<(Handle, Position)> {
         // SAFETY: no entry is put in.
         let found = sample::any(unsafe { self.invariant_storage_mut() })?;
         Some(self.with_route(found))
     }
 
     /// An entry, each with the same chance if `random` is uniform.
-    pub(crate) fn random_handle(&self, mut random: impl FnMut() -> u64) -> Option<(Handle, Route)> {
+    pub(crate) fn random_handle(&self, mut random: impl FnMut() -> u64) -> Option<(Handle, Position)> {
         Some(self.with_route(sample::random(self.storage(), &mut random)?))
     }
 
     #[inline]
-    fn with_route(&self, (segment, slot): (Segment, Slot)) -> (Handle, Route) {
-        (Handle(slot), Route(self.storage().directory().map_or(0, |it| it.header(segment).start as u32)))
+    fn with_route(&self, (segment, slot): (Segment, Slot)) -> (Handle, Position) {
+        (Handle(slot), Position(self.storage().directory().map_or(0, |it| it.header(segment).start as u32)))
     }
 
     pub(crate) fn interval(&self, cursor: Cursor) -> Option<Interval> {
@@ -263,28 +262,28 @@ impl<T> RawTable<T> {
         unsafe { Chains::of(storage, at).free_slot() }.filter(|_| storage.len() < storage.capacity()).map(Handle)
     }
 
-    /// Whether `make_slot` for `at` is sure to move no entry of the segment that `route` leads to.
-    pub(crate) fn growth_spares(&self, at: Placement, route: Route) -> bool {
-        let segment = self.segment_on(route);
+    /// Whether `make_slot` for `at` is sure to move no entry of the segment that `position` leads to.
+    pub(crate) fn growth_spares(&self, at: Placement, position: Position) -> bool {
+        let segment = self.segment_on(position);
         segment != self.segment_on(at.into()) && Some(segment) != insert::next_on_patrol(self.storage())
     }
 
     /// A free slot for an absent key. It may move entries.
     ///
     /// # Safety
-    /// `blocks` must be this table's, and every entry on loan blocked. The slot must be filled at once.
+    /// `parking` must be this table's, and every entry on loan blocked. The slot must be filled at once.
     pub(crate) unsafe fn make_slot(
         &mut self,
         at: Placement,
         rehash: impl Fn(&T) -> Placement,
-        blocks: &mut Blocks,
+        parking: &mut Parking,
     ) -> Handle {
         let (storage, growth) = self.growing(&rehash, Hashing::Anytime);
-        let ready = match blocks.in_table {
+        let ready = match parking.in_table {
             0 => insert::make_room(storage, at, &growth),
-            _ => blocks
+            _ => parking
                 .prepare()
-                .and_then(|()| insert::make_room_in_rows(storage, at, &growth, &mut |old| blocks.retire(old)))
+                .and_then(|()| insert::make_room_in_rows(storage, at, &growth, &mut |old| parking.retire(old)))
                 .unwrap_or_else(TryReserveError::raise),
         };
         let slot = ready.map_or_else(|| rebuild::overflow_slot(storage, Chains::of(storage, at), growth.heap), Ok);
@@ -308,20 +307,20 @@ impl<T> RawTable<T> {
     /// Takes an entry out. No other entry moves.
     ///
     /// # Safety
-    /// The handle must be current and not blocked, and `route` lead to it.
+    /// The handle must be current and not blocked, and `position` lead to it.
     #[inline]
-    pub(crate) unsafe fn take_handle(&mut self, route: Route, handle: Handle) -> T {
+    pub(crate) unsafe fn take_handle(&mut self, position: Position, handle: Handle) -> T {
         // SAFETY: as the caller promises.
-        unsafe { self.take(self.segment_on(route), handle.0) }
+        unsafe { self.take(self.segment_on(position), handle.0) }
     }
 
     /// Blocks a slot. The caller owns its entry from here on, and its handle stays current.
     ///
     /// # Safety
-    /// As for `take_handle`, and `blocks` must be this table's.
-    pub(crate) unsafe fn block(&mut self, route: Route, handle: Handle, blocks: &mut Blocks) -> Blocked {
-        blocks.in_table += 1;
-        let (segment, storage) = (self.segment_on(route), self.storage_mut());
+    /// As for `take_handle`, and `parking` must be this table's.
+    pub(crate) unsafe fn block(&mut self, position: Position, handle: Handle, parking: &mut Parking) -> Blocked {
+        parking.in_table += 1;
+        let (segment, storage) = (self.segment_on(position), self.storage_mut());
         // SAFETY: the slot is a counted one of this segment.
         unsafe {
             handle.tag().write(BLOCKED);
@@ -332,19 +331,19 @@ impl<T> RawTable<T> {
                 (header.len, header.blocked) = (header.len - 1, header.blocked + 1);
             }
         }
-        Blocked { segment: segment.base, tag: handle.tag(), era: blocks.era }
+        Blocked { segment: segment.base, tag: handle.tag(), era: parking.era }
     }
 
     /// Makes a blocked entry the table's again where it lies, if that is still the segment for `at`.
     ///
     /// # Safety
-    /// The slot and `blocks` must be this table's. After `true`, the slot is no longer blocked.
-    pub(crate) unsafe fn restore(&mut self, at: Placement, slot: &Blocked, blocks: &mut Blocks) -> bool {
+    /// The slot and `parking` must be this table's. After `true`, the slot is no longer blocked.
+    pub(crate) unsafe fn restore(&mut self, at: Placement, slot: &Blocked, parking: &mut Parking) -> bool {
         let (segment, storage) = (self.segment_on(at.into()), self.storage_mut());
-        let is_home = slot.era == blocks.era && slot.segment == segment.base;
+        let is_home = slot.era == parking.era && slot.segment == segment.base;
         if is_home {
             // SAFETY: the slot is blocked in this segment, and holds an entry.
-            unsafe { count_again(storage, segment, slot.tag, at.tag(), blocks) };
+            unsafe { count_again(storage, segment, slot.tag, at.tag(), parking) };
             storage.set_capacity(storage.capacity().max(storage.len()));
         }
         is_home
@@ -353,12 +352,12 @@ impl<T> RawTable<T> {
     /// Frees a blocked slot, and with it any parked memory that has no other.
     ///
     /// # Safety
-    /// The slot and `blocks` must be this table's, and the entry must have been read out.
-    pub(crate) unsafe fn unblock(&mut self, slot: Blocked, blocks: &mut Blocks) {
-        if let Some(index) = blocks.parked.iter().position(|it| it.0 == slot.era) {
-            blocks.parked[index].1 -= 1;
-            if blocks.parked[index].1 == 0 {
-                blocks.parked.swap_remove(index).2.free(Heap::of(&Global));
+    /// The slot and `parking` must be this table's, and the entry must have been read out.
+    pub(crate) unsafe fn unblock(&mut self, slot: Blocked, parking: &mut Parking) {
+        if let Some(index) = parking.parked.iter().position(|it| it.0 == slot.era) {
+            parking.parked[index].1 -= 1;
+            if parking.parked[index].1 == 0 {
+                parking.parked.swap_remove(index).2.free(Heap::of(&Global));
             }
             return;
         }
@@ -366,7 +365,7 @@ impl<T> RawTable<T> {
         let segment = Segment { base: slot.segment, ..storage.root_segment(Self::SIZE) };
         // SAFETY: a segment with a blocked slot stays where it is. The slot is counted again, for `release` to undo.
         unsafe {
-            count_again(storage, segment, slot.tag, BLOCKED, blocks);
+            count_again(storage, segment, slot.tag, BLOCKED, parking);
             storage.release(segment, slot.tag, Heap::of(&Global));
         }
     }
@@ -374,16 +373,16 @@ impl<T> RawTable<T> {
     /// It may move entries.
     ///
     /// # Safety
-    /// `blocks` must be this table's, and every entry on loan blocked.
+    /// `parking` must be this table's, and every entry on loan blocked.
     pub(crate) unsafe fn try_reserve_around(
         &mut self,
         additional: usize,
         rehash: impl Fn(&T) -> Placement,
-        blocks: &mut Blocks,
+        parking: &mut Parking,
     ) -> Result<(), TryReserveError> {
-        blocks.prepare()?;
+        parking.prepare()?;
         let (storage, growth) = self.growing(&rehash, Hashing::Anytime);
-        reserve::reserve_retiring(storage, additional, &growth, &mut |old| blocks.retire(old))
+        reserve::reserve_retiring(storage, additional, &growth, &mut |old| parking.retire(old))
     }
 
     /// Asks for the memory of `entries` at once, and gives it back. Asked in parts, a system that overcommits would
@@ -429,11 +428,11 @@ impl<T> RawTable<T> {
     /// `loosely` leaves room for as many entries again. What takes memory that cannot be had is left out.
     ///
     /// # Safety
-    /// `blocks` must be this table's, and every entry on loan blocked.
-    pub(crate) unsafe fn shrink_step_around(&mut self, floor: Floor, loosely: bool, blocks: &mut Blocks) -> bool {
+    /// `parking` must be this table's, and every entry on loan blocked.
+    pub(crate) unsafe fn shrink_step_around(&mut self, floor: Floor, loosely: bool, parking: &mut Parking) -> bool {
         let fit = Fit { min_capacity: self.capacity_at(floor), loosely };
         let (storage, heap) = self.parts_mut();
-        blocks.prepare().is_ok() && shrink::step(storage, fit, heap, &mut |old| blocks.retire(old))
+        parking.prepare().is_ok() && shrink::step(storage, fit, heap, &mut |old| parking.retire(old))
     }
 
     /// Makes the next step of shrinking begin afresh, whatever earlier ones found.
@@ -446,8 +445,8 @@ impl<T> RawTable<T> {
 ///
 /// # Safety
 /// The slot must be blocked in `segment`, which is the storage's.
-unsafe fn count_again(storage: &mut Storage, segment: Segment, slot: NonNull<u16>, tag: u16, blocks: &mut Blocks) {
-    blocks.in_table -= 1;
+unsafe fn count_again(storage: &mut Storage, segment: Segment, slot: NonNull<u16>, tag: u16, parking: &mut Parking) {
+    parking.in_table -= 1;
     // SAFETY: as the caller promises.
     unsafe {
         slot.write(tag);
@@ -471,6 +470,6 @@ fn interval(storage: &Storage, cursor: Cursor) -> Option<Interval> {
         }
         blocks.flat_map(|(_, it)| it.window().occupied.map(move |lane| Handle(it.slot(lane, size)))).collect()
     };
-    let route = Route(u64::from(cursor) as u32);
-    Some(Interval { route, inline: Marks { segment, windows, first: 0 }, overflow, begun, next })
+    let position = Position(u64::from(cursor) as u32);
+    Some(Interval { position, inline: InlineHandles { segment, windows, first: 0 }, overflow, begun, next })
 }

@@ -10,7 +10,7 @@ use core::hash::{BuildHasher, Hash};
 use core::sync::atomic::Ordering::Relaxed;
 
 /// A cursor has the number of its stripe above its position in that stripe's table.
-const STRIPE_SHIFT: u32 = Placement::MAX_DEPTH;
+const STRIPE_SHIFT: u32 = Placement::POSITION_BITS;
 /// How often sampling tries a stripe before it counts them all, and how often it tries for an entry.
 const DRAWS: usize = 32;
 

@@ -146,6 +146,15 @@ impl Segment {
         unsafe { self.slot(Bucket(0), number) }
     }
 
+    /// As `numbered`, but the segment need not be live any more.
+    #[cfg(feature = "striped-base")]
+    #[inline]
+    pub(in crate::raw) fn address_of(self, number: usize) -> Slot {
+        let at = |bytes: isize| NonNull::new(self.base.as_ptr().wrapping_offset(bytes)).unwrap_or(self.base);
+        let tag = at((number * size_of::<u16>()) as isize - ROW as isize).cast();
+        Slot { tag, entry: at((self.row_mask + number * self.entry_size) as isize) }
+    }
+
     /// Where the entry in slot `number` belongs, in a segment of no more rows.
     #[inline]
     pub(in crate::raw) unsafe fn placement(self, number: usize) -> Placement {

@@ -15,15 +15,15 @@ impl<T, A: Allocator> RawTable<T, A> {
     /// Whether entries are so small and plain that the processor overlaps several operations by itself.
     const IS_WORDS: bool = size_of::<T>() <= 16 && !needs_drop::<T>();
 
-    /// Whether it is so far out of the cache that looking ahead pays for lookups.
+    /// Whether it is so far out of the cache that looking ahead pays.
     #[inline]
     pub(crate) fn is_large(&self) -> bool {
         self.storage().has_bytes(if Self::IS_WORDS { 6 << 20 } else { 1 << 20 })
     }
 
-    /// The same for inserts, which wait for no entry, and for which the queue doubles the instructions.
+    /// The same for inserts of mostly new keys, which wait for no entry.
     #[inline]
-    pub(crate) fn is_large_for_writes(&self) -> bool {
+    pub(crate) fn is_large_for_new_keys(&self) -> bool {
         self.storage().has_bytes(if Self::IS_WORDS { 24 << 20 } else { 1 << 20 })
     }
 

@@ -16,7 +16,7 @@ use super::wait::{InUse, Lent, Wait, Waiter, block, remind};
 use super::wakers::Wakers;
 use crate::cpu::cold_path;
 use crate::hash::Placement;
-use crate::raw::{Handle, Route};
+use crate::raw::{Handle, Position};
 use core::future::poll_fn;
 use core::task::Poll;
 
@@ -109,9 +109,14 @@ impl<K, V> Stripe<K, V> {
     /// # Safety
     /// The stripe must just have noted this loan, in the mode of `L`.
     #[inline(always)]
-    pub(super) unsafe fn adopt<'a, L: Kind<'a, K, V>>(&'a self, handle: Handle, route: Route, holder: Holder) -> L {
+    pub(super) unsafe fn adopt<'a, L: Kind<'a, K, V>>(
+        &'a self,
+        handle: Handle,
+        position: Position,
+        holder: Holder,
+    ) -> L {
         // SAFETY: as the caller promises.
-        unsafe { L::wrap(Loan::adopt(self, handle, route, holder)) }
+        unsafe { L::wrap(Loan::adopt(self, handle, position, holder)) }
     }
 
     /// Notes a loan, which the caller must adopt.
@@ -205,7 +210,7 @@ impl<K, V> Stripe<K, V> {
         let wait_in_line = poll_fn(move |context| {
             let polled = waiter.poll(context, &mut |locked, asker, wakers| locked.get(at, is_key, asker, wakers));
             // SAFETY: `get` notes such a loan.
-            polled.map(|(lent, holder)| lent.map(|(handle, route)| unsafe { self.adopt(handle, route, holder) }))
+            polled.map(|(lent, holder)| lent.map(|(handle, position)| unsafe { self.adopt(handle, position, holder) }))
         });
         wait_in_line.await
     }

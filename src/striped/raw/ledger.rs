@@ -10,7 +10,7 @@ use super::visit::Visits;
 use super::wakers::Wakers;
 use crate::Cursor;
 use crate::hash::Placement;
-use crate::raw::{Blocked, Blocks, Handle, Hashing, RawTable, Route};
+use crate::raw::{Blocked, Handle, Hashing, Parking, Position, RawTable};
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
@@ -32,7 +32,7 @@ impl Mode {
 /// Why an asker cannot have a key now.
 pub(super) enum Obstacle {
     /// The entry is on loan, or it is somebody else's turn.
-    Entry(Handle, Route),
+    Entry(Handle, Position),
     /// The key is absent, and it is the turn of somebody who waits for one with this hash.
     Turn(Line),
 }
@@ -40,7 +40,7 @@ pub(super) enum Obstacle {
 /// An entry that is on loan, has a line, or is displaced.
 pub(super) struct Record {
     pub(super) handle: Handle,
-    pub(super) route: Route,
+    pub(super) position: Position,
     pub(super) loans: usize,
     /// Shared, if there is no loan.
     pub(super) mode: Mode,
@@ -55,9 +55,19 @@ pub(super) struct Record {
 }
 
 impl Record {
-    fn new(handle: Handle, route: Route) -> Self {
+    fn new(handle: Handle, position: Position) -> Self {
         let (mode, holders) = (Mode::Shared, Holders::default());
-        Self { handle, route, loans: 0, mode, holders, line: None, loan_number: 0, displaced: None, is_listed: false }
+        Self {
+            handle,
+            position,
+            loans: 0,
+            mode,
+            holders,
+            line: None,
+            loan_number: 0,
+            displaced: None,
+            is_listed: false,
+        }
     }
 
     fn is_in_use(&self) -> bool {
@@ -133,12 +143,12 @@ pub(super) struct Ledger {
     pub(super) in_place: Records,
     pub(super) displaced: Records,
     /// The displaced entries in the order of a scan, which also brings a key's candidates together.
-    by_position: BTreeMap<(u64, u64, usize), (Handle, Route)>,
+    by_position: BTreeMap<(u64, u64, usize), (Handle, Position)>,
     /// A bit for each displaced entry, picked by its hash. It saves most searches for absent keys a look.
     filter: u64,
     /// The ids of displaced entries that found no slot when their loans ended. Some may be stale.
     pub(super) homeless: Vec<usize>,
-    pub(super) blocks: Blocks,
+    pub(super) parking: Parking,
     /// How many loans are vacant.
     pub(super) vacant: usize,
     pub(super) visits: Visits,
@@ -176,7 +186,7 @@ impl Ledger {
     pub(super) fn allocation_size(&self) -> usize {
         let vectors = self.visits.allocation_size() + self.homeless.capacity() * size_of::<usize>();
         let records = self.in_place.0.allocation_size() + self.displaced.0.allocation_size();
-        size_of::<Self>() + vectors + records + self.blocks.allocation_size()
+        size_of::<Self>() + vectors + records + self.parking.allocation_size()
     }
 
     #[inline]
@@ -188,9 +198,9 @@ impl Ledger {
         self.in_place.iter().chain(self.displaced.iter())
     }
 
-    fn open_record(&mut self, handle: Handle, route: Route) -> (&mut Record, &Visits) {
+    fn open_record(&mut self, handle: Handle, position: Position) -> (&mut Record, &Visits) {
         if self.record(handle.id()).is_none() {
-            self.in_place.insert(Record::new(handle, route));
+            self.in_place.insert(Record::new(handle, position));
         }
         record_and_visits(self, handle.id()).expect("it has just been made")
     }
@@ -220,9 +230,9 @@ impl Ledger {
     }
 
     /// Notes a loan, with which none may conflict.
-    pub(super) fn lend(&mut self, handle: Handle, route: Route, mode: Mode, holder: Holder, wakers: &mut Wakers) {
+    pub(super) fn lend(&mut self, handle: Handle, position: Position, mode: Mode, holder: Holder, wakers: &mut Wakers) {
         self.vacant += usize::from(mode == Mode::Vacant);
-        let (record, visits) = self.open_record(handle, route);
+        let (record, visits) = self.open_record(handle, position);
         (record.mode, record.loans) = (mode, record.loans + 1);
         if mode != Mode::Shared || cfg!(debug_assertions) {
             record.holders.add(holder);
@@ -269,8 +279,8 @@ impl Ledger {
     }
 
     /// An entry's line, which is made if it has none.
-    pub(super) fn line_for(&mut self, handle: Handle, route: Route, wakers: &mut Wakers) -> Line {
-        let (record, visits) = self.open_record(handle, route);
+    pub(super) fn line_for(&mut self, handle: Handle, position: Position, wakers: &mut Wakers) -> Line {
+        let (record, visits) = self.open_record(handle, position);
         let held = record.held(visits);
         let make = || {
             let line = Line::new();
@@ -281,10 +291,10 @@ impl Ledger {
     }
 
     /// Gives the line of a key that was absent to the entry that it has now.
-    pub(super) fn bring_line(&mut self, line: &Line, handle: Handle, route: Route, wakers: &mut Wakers) {
+    pub(super) fn bring_line(&mut self, line: &Line, handle: Handle, position: Position, wakers: &mut Wakers) {
         let Filed::ByHash(at) = line.filed() else { return };
         self.absent.remove(&(at.bits(), line.id()));
-        let (record, visits) = self.open_record(handle, route);
+        let (record, visits) = self.open_record(handle, position);
         // Newcomers may have formed a line there meanwhile. The shorter joins the longer.
         if record.line.as_ref().is_some_and(|theirs| theirs.len() > line.len()) {
             return line.disband(wakers);
@@ -347,7 +357,7 @@ impl Ledger {
     }
 
     /// The displaced entries that a scan meets between two cursors.
-    pub(super) fn displaced_in(&self, from: Cursor, end: Option<Cursor>) -> impl Iterator<Item = (Handle, Route)> {
+    pub(super) fn displaced_in(&self, from: Cursor, end: Option<Cursor>) -> impl Iterator<Item = (Handle, Position)> {
         self.by_position.range((from.into(), 0, 0)..(end.map_or(u64::MAX, u64::from), 0, 0)).map(|(_, &it)| it)
     }
 

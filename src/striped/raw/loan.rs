@@ -6,7 +6,7 @@ use super::moves::Place;
 use super::pair::Pair;
 use super::stripe::Stripe;
 use super::wakers::Wakers;
-use crate::raw::{Handle, Route};
+use crate::raw::{Handle, Position};
 use core::marker::PhantomData;
 use core::mem::{self, ManuallyDrop};
 use core::ptr::NonNull;
@@ -15,7 +15,7 @@ use core::ptr::NonNull;
 pub(super) struct Loan<'a, K, V> {
     stripe: &'a Stripe<K, V>,
     handle: Handle,
-    route: Route,
+    position: Position,
     holder: Holder,
 }
 
@@ -23,9 +23,9 @@ impl<'a, K, V> Loan<'a, K, V> {
     /// # Safety
     /// The stripe must have noted just such a loan, which nothing else ends.
     #[inline(always)]
-    pub(super) unsafe fn adopt(stripe: &'a Stripe<K, V>, handle: Handle, route: Route, holder: Holder) -> Self {
+    pub(super) unsafe fn adopt(stripe: &'a Stripe<K, V>, handle: Handle, position: Position, holder: Holder) -> Self {
         holder.took_a_loan();
-        Self { stripe, handle, route, holder }
+        Self { stripe, handle, position, holder }
     }
 }
 
@@ -82,13 +82,13 @@ impl<K, V> Loan<'_, K, V> {
     /// The loan must be exclusive or vacant.
     #[inline]
     unsafe fn remove<R>(self, unpack: fn(Pair<K, V>) -> R, place: Option<Place<'_, K>>) -> R {
-        let Self { stripe, handle, route, holder } = *ManuallyDrop::new(self);
+        let Self { stripe, handle, position, holder } = *ManuallyDrop::new(self);
         holder.ended_a_loan();
         let mut wakers = Wakers::default();
         let mut locked = stripe.lock();
         locked.end_loan(handle, holder, &mut wakers);
         // SAFETY: that was its only loan.
-        let taken = unpack(unsafe { locked.take(handle, route, &mut wakers) });
+        let taken = unpack(unsafe { locked.take(handle, position, &mut wakers) });
         let is_sparse = locked.is_sparse();
         drop((locked, wakers));
         if is_sparse {

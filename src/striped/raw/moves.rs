@@ -6,7 +6,7 @@ use super::stripe::{Locked, Stripe, Table, take_from};
 use super::wakers::Wakers;
 use crate::TryReserveError;
 use crate::hash::Placement;
-use crate::raw::{Blocks, Floor, Handle, Hashing, Route, vector};
+use crate::raw::{Floor, Handle, Hashing, Parking, Position, vector};
 use alloc::vec::Vec;
 
 /// How many homeless entries are reinserted each time that the table makes room.
@@ -23,18 +23,18 @@ pub(in crate::striped) type Place<'a, K> = &'a dyn Fn(&K) -> Placement;
 /// Blocks an entry's slot and puts the ledger in charge of it, unless it is already.
 ///
 /// # Safety
-/// The handle must be current, and unless the entry is displaced, `route` must lead to it.
+/// The handle must be current, and unless the entry is displaced, `position` must lead to it.
 unsafe fn displace<K, V>(
     table: &mut Table<K, V>,
     ledger: &mut Ledger,
-    (handle, route): (Handle, Route),
+    (handle, position): (Handle, Position),
     place: Place<'_, K>,
 ) {
     if ledger.displaced.get(handle.id()).is_none() {
         // SAFETY: as the caller promises. The user's `Hash` runs before anything changes.
         unsafe {
             let at = place(&handle.entry::<Pair<K, V>>().as_ref().key);
-            let slot = table.block(route, handle, &mut ledger.blocks);
+            let slot = table.block(position, handle, &mut ledger.parking);
             ledger.displace(handle, at, slot);
         }
     }
@@ -50,12 +50,12 @@ impl<K, V> Locked<'_, K, V> {
             return;
         }
         let (table, ledger) = self.table_and_ledger();
-        let mut staying: Vec<_> = ledger.in_place.iter().map(|record| (record.handle, record.route)).collect();
-        let may_move = |route| only_for.is_none_or(|at| !table.growth_spares(at, route));
+        let mut staying: Vec<_> = ledger.in_place.iter().map(|record| (record.handle, record.position)).collect();
+        let may_move = |position| only_for.is_none_or(|at| !table.growth_spares(at, position));
         for visit in ledger.visits.iter_mut() {
-            for (mut marks, route) in visit.segments.extract_if(.., |(_, route)| may_move(*route)) {
+            for (mut marks, position) in visit.segments.extract_if(.., |(_, position)| may_move(*position)) {
                 let handles = core::iter::from_fn(|| marks.pop());
-                visit.listed.extend(handles.map(|handle| (handle.id(), (handle, route))));
+                visit.listed.extend(handles.map(|handle| (handle.id(), (handle, position))));
                 visit.is_listed_in_place = true;
             }
             if visit.is_listed_in_place {
@@ -70,20 +70,20 @@ impl<K, V> Locked<'_, K, V> {
     /// Takes one entry out of the table's way.
     ///
     /// # Safety
-    /// The handle must be current, and unless the entry is displaced, `route` must lead to it.
-    pub(super) unsafe fn set_aside(&mut self, handle: Handle, route: Route, place: Place<'_, K>) {
+    /// The handle must be current, and unless the entry is displaced, `position` must lead to it.
+    pub(super) unsafe fn set_aside(&mut self, handle: Handle, position: Position, place: Place<'_, K>) {
         self.ledger_with(handle);
         let (table, ledger) = self.table_and_ledger();
         // SAFETY: as the caller promises. If its loan has ended meanwhile, it is free to go at once.
-        unsafe { displace(table, ledger, (handle, route), place) };
+        unsafe { displace(table, ledger, (handle, position), place) };
         self.send_home(handle.id());
     }
 
-    fn with_blocks<R>(&mut self, change: impl FnOnce(&mut Table<K, V>, &mut Blocks) -> R) -> R {
+    fn with_parking<R>(&mut self, change: impl FnOnce(&mut Table<K, V>, &mut Parking) -> R) -> R {
         let inner = &mut **self;
         match &mut inner.ledger {
-            Some(ledger) => change(&mut inner.table, &mut ledger.blocks),
-            None => change(&mut inner.table, &mut Blocks::default()),
+            Some(ledger) => change(&mut inner.table, &mut ledger.parking),
+            None => change(&mut inner.table, &mut Parking::default()),
         }
     }
 
@@ -110,7 +110,7 @@ impl<K, V> Locked<'_, K, V> {
         }
         self.prepare_to_move(Some(at), &place);
         // SAFETY: all that must not move is displaced.
-        self.with_blocks(|table, blocks| unsafe { table.make_slot(at, |pair| place(&pair.key), blocks) })
+        self.with_parking(|table, parking| unsafe { table.make_slot(at, |pair| place(&pair.key), parking) })
     }
 
     /// Gives a displaced entry back to the table if nothing keeps it, and if no other entry has to move for that.
@@ -120,7 +120,7 @@ impl<K, V> Locked<'_, K, V> {
         let Some((_, slot)) = ledger.displaced.get(id).and_then(|record| record.displaced.as_ref()) else { return };
         // SAFETY: the slot is blocked in this table, and nothing refers to its entry.
         unsafe {
-            if table.restore(at, slot, &mut ledger.blocks) {
+            if table.restore(at, slot, &mut ledger.parking) {
                 ledger.discharge(id);
             } else if let Some(home) = table.spare_slot(at) {
                 self.move_home(handle, at, home);
@@ -138,7 +138,7 @@ impl<K, V> Locked<'_, K, V> {
         // SAFETY: the ledger owned the entry, which is read before its slot is freed.
         unsafe {
             table.fill(at, home, handle.entry().read());
-            table.unblock(slot, &mut ledger.blocks);
+            table.unblock(slot, &mut ledger.parking);
         }
     }
 
@@ -153,7 +153,8 @@ impl<K, V> Locked<'_, K, V> {
                 self.prepare_to_move(Some(at), place);
                 // SAFETY: all that must not move is displaced, and the slot is filled at once.
                 unsafe {
-                    let home = self.with_blocks(|table, blocks| table.make_slot(at, |pair| place(&pair.key), blocks));
+                    let home =
+                        self.with_parking(|table, parking| table.make_slot(at, |pair| place(&pair.key), parking));
                     self.move_home(handle, at, home);
                 }
             }
@@ -193,7 +194,8 @@ impl<K, V> Locked<'_, K, V> {
         let homecoming = self.table.floor_for(if displaced == 0 { 0 } else { self.table.len() + displaced });
         let floor = self.flags.floor.max(homecoming);
         // SAFETY: the cell is empty, and every entry with a record is displaced.
-        in_place == 0 && self.with_blocks(|table, blocks| unsafe { table.shrink_step_around(floor, loosely, blocks) })
+        in_place == 0
+            && self.with_parking(|table, parking| unsafe { table.shrink_step_around(floor, loosely, parking) })
     }
 }
 
@@ -252,7 +254,8 @@ impl<K, V> Stripe<K, V> {
         locked.prepare_to_move(None, place);
         let more = wanted.saturating_sub(locked.table.len());
         // SAFETY: all that must not move is displaced.
-        locked.with_blocks(|table, blocks| unsafe { table.try_reserve_around(more, |it| place(&it.key), blocks) })?;
+        locked
+            .with_parking(|table, parking| unsafe { table.try_reserve_around(more, |it| place(&it.key), parking) })?;
         locked.flags.floor = locked.flags.floor.max(locked.table.floor_for(wanted));
         Ok(())
     }
@@ -283,7 +286,7 @@ impl<K, V> Stripe<K, V> {
             let more = locked.table.capacity_at(locked.flags.floor).saturating_sub(locked.table.len());
             // SAFETY: it has no loan and no visit.
             _ = locked
-                .with_blocks(|table, blocks| unsafe { table.try_reserve_around(more, |it| place(&it.key), blocks) });
+                .with_parking(|table, parking| unsafe { table.try_reserve_around(more, |it| place(&it.key), parking) });
         }
         true
     }
@@ -299,9 +302,9 @@ impl<K, V> Stripe<K, V> {
             // The timer may outlive the map.
             ledger.lines().for_each(|line| line.disband(&mut wakers));
             let records = ledger.in_place.iter().filter(|it| it.mode == Mode::Vacant).chain(ledger.displaced.iter());
-            for (handle, route, mode) in records.map(|it| (it.handle, it.route, it.mode)).collect::<Vec<_>>() {
+            for (handle, position, mode) in records.map(|it| (it.handle, it.position, it.mode)).collect::<Vec<_>>() {
                 // SAFETY: the stripe is borrowed mutably, so no loan is in use.
-                let pair = unsafe { take_from(&mut locked.table, ledger, handle, route) };
+                let pair = unsafe { take_from(&mut locked.table, ledger, handle, position) };
                 if mode == Mode::Vacant { bare_keys.push(pair.into_key()) } else { displaced.push(pair) }
             }
         }

@@ -10,7 +10,7 @@ use super::stripe::{Locked, Stripe};
 use super::wait::{Lent, Wait, Waiter};
 use super::wakers::Wakers;
 use crate::hash::{Placement, mix};
-use crate::raw::{Handle, Route};
+use crate::raw::{Handle, Position};
 use core::future::poll_fn;
 
 /// A model's threads have small stacks.
@@ -23,31 +23,31 @@ fn out_of_turn() -> Asker {
 
 impl<'a, K, V> Locked<'a, K, V> {
     /// Some entry that has no loan.
-    fn any_free(&mut self, place: Place<'_, K>, wakers: &mut Wakers) -> Option<(Handle, Route)> {
-        while let Some((handle, route)) = self.table.any_handle() {
+    fn any_free(&mut self, place: Place<'_, K>, wakers: &mut Wakers) -> Option<(Handle, Position)> {
+        while let Some((handle, position)) = self.table.any_handle() {
             if self.admit(handle, out_of_turn(), wakers).is_some() {
-                return Some((handle, route));
+                return Some((handle, position));
             }
             if self.busy_ledger().is_some_and(|ledger| ledger.visits.holder_of(handle).is_some()) {
                 return self.any_free_beside_a_hold();
             }
             // SAFETY: the table has just given it. It is then out of the way of all later calls.
-            unsafe { self.set_aside(handle, route, place) };
+            unsafe { self.set_aside(handle, position, place) };
         }
         let ledger = self.busy_ledger()?;
         let mut free =
             ledger.displaced.iter().filter(|it| it.loans == 0 && ledger.visits.holder_of(it.handle).is_none());
-        free.next().map(|record| (record.handle, record.route))
+        free.next().map(|record| (record.handle, record.position))
     }
 
     /// As `any_free`, by a look at each entry. Setting aside all that a visit holds would take too much memory.
     #[cold]
-    fn any_free_beside_a_hold(&mut self) -> Option<(Handle, Route)> {
+    fn any_free_beside_a_hold(&mut self) -> Option<(Handle, Position)> {
         self.evict();
         let (table, ledger) = self.table_and_ledger();
         let intervals = core::iter::successors(table.interval(Default::default()), |it| table.interval(it.next?));
         let in_table = intervals.flat_map(|mut it| {
-            core::iter::from_fn(move || it.inline.pop()).chain(it.overflow).map(move |handle| (handle, it.route))
+            core::iter::from_fn(move || it.inline.pop()).chain(it.overflow).map(move |handle| (handle, it.position))
         });
         let displaced: alloc::vec::Vec<_> = ledger.displaced_in(Default::default(), None).collect();
         in_table.chain(displaced).find(|&(handle, _)| {
@@ -57,13 +57,13 @@ impl<'a, K, V> Locked<'a, K, V> {
 
     /// Lends some entry that has no loan. The caller must release the lock before it uses or ends that.
     fn lend_any(&mut self, place: Place<'_, K>, wakers: &mut Wakers) -> Option<Exclusive<'a, K, V>> {
-        let Some((handle, route)) = self.any_free(place, wakers) else {
+        let Some((handle, position)) = self.any_free(place, wakers) else {
             self.remember_len();
             return None;
         };
-        self.lend(handle, route, out_of_turn(), wakers).ok()?;
+        self.lend(handle, position, out_of_turn(), wakers).ok()?;
         // SAFETY: that notes such a loan.
-        Some(unsafe { self.stripe.adopt(handle, route, Holder::thread()) })
+        Some(unsafe { self.stripe.adopt(handle, position, Holder::thread()) })
     }
 
     /// Lends the entry that `seed` picks. It gives none if that is a vacant one.
@@ -76,16 +76,16 @@ impl<'a, K, V> Locked<'a, K, V> {
         let displaced = self.busy_ledger().map_or(0, |ledger| ledger.displaced.len());
         let number = if displaced == 0 { 0 } else { (mix(random()) % (self.table.len() + displaced) as u64) as usize };
         let found = match number < displaced {
-            true => self.ledger().displaced.iter().nth(number).map(|record| (record.handle, record.route)),
+            true => self.ledger().displaced.iter().nth(number).map(|record| (record.handle, record.position)),
             false => self.table.random_handle(random),
         };
-        let Some((handle, route)) = found else { return Ok(None) };
+        let Some((handle, position)) = found else { return Ok(None) };
         if self.is_idle() {
-            self.lend_in_empty_cell(handle, route, Mode::Shared, asker.holder);
+            self.lend_in_empty_cell(handle, position, Mode::Shared, asker.holder);
         } else if self.vacant_for(handle).is_some() {
             return Ok(None);
         } else {
-            self.lend(handle, route, asker, wakers)?;
+            self.lend(handle, position, asker, wakers)?;
         }
         Ok(found)
     }
@@ -107,7 +107,7 @@ impl<K, V> Stripe<K, V> {
         poll_fn(move |context| {
             let polled = waiter.poll(context, &mut |locked, asker, wakers| locked.draw(seed, asker, wakers));
             // SAFETY: `draw` notes such a loan.
-            polled.map(|(lent, holder)| lent.map(|(handle, route)| unsafe { self.adopt(handle, route, holder) }))
+            polled.map(|(lent, holder)| lent.map(|(handle, position)| unsafe { self.adopt(handle, position, holder) }))
         })
     }
 }

@@ -11,7 +11,7 @@ use super::sync::spin;
 use super::wakers::Wakers;
 use crate::ChainStats;
 use crate::hash::Placement;
-use crate::raw::{Floor, Handle, Hashing, RawTable, Route};
+use crate::raw::{Floor, Handle, Hashing, Position, RawTable};
 use alloc::boxed::Box;
 use core::cell::UnsafeCell;
 use core::ptr::{NonNull, null_mut};
@@ -53,7 +53,7 @@ pub(super) struct Flags {
 pub(super) struct Inner<K, V> {
     pub(super) table: Table<K, V>,
     pub(super) ledger: Option<Box<Ledger>>,
-    cell_route: Route,
+    cell_route: Position,
 }
 
 // SAFETY: it owns its entries, and its pointers lead only to them.
@@ -94,7 +94,7 @@ fn cell_for(handle: Handle, mode: Mode) -> *mut u16 {
 
 impl<K, V> Stripe<K, V> {
     pub(super) fn over(table: Table<K, V>, floor: Floor) -> Self {
-        let inner = Inner { table, ledger: None, cell_route: Route::default() };
+        let inner = Inner { table, ledger: None, cell_route: Position::default() };
         Self {
             cell: AtomicPtr::new(null_mut()),
             cell_holder: AtomicU32::new(0),
@@ -277,11 +277,11 @@ impl<'a, K, V> Locked<'a, K, V> {
         let cell = self.stripe.cell.swap(null_mut(), Acquire);
         let Some(tag) = NonNull::new(cell.map_addr(|address| address & !VACANT)) else { return };
         let mode = if cell.addr() & VACANT != 0 { Mode::Vacant } else { Mode::of(self.flags.cell_is_exclusive) };
-        let (route, holder) = (self.cell_route, Holder(self.stripe.cell_holder.load(Relaxed)));
+        let (position, holder) = (self.cell_route, Holder(self.stripe.cell_holder.load(Relaxed)));
         // SAFETY: nothing has moved since the loan began, because whatever moves entries evicts first.
-        let handle = unsafe { self.table.handle_of(route, tag) };
+        let handle = unsafe { self.table.handle_of(position, tag) };
         // The entry has no line, so nobody is woken.
-        self.ledger().lend(handle, route, mode, holder, &mut Wakers::default());
+        self.ledger().lend(handle, position, mode, holder, &mut Wakers::default());
     }
 
     /// Gives another thread's loan in the cell a moment to end.
@@ -316,32 +316,32 @@ impl<'a, K, V> Locked<'a, K, V> {
     pub(super) fn lend(
         &mut self,
         handle: Handle,
-        route: Route,
+        position: Position,
         asker: Asker,
         wakers: &mut Wakers,
     ) -> Result<(), Obstacle> {
-        let fits_cell = self.admit(handle, asker, wakers).ok_or(Obstacle::Entry(handle, route))?;
+        let fits_cell = self.admit(handle, asker, wakers).ok_or(Obstacle::Entry(handle, position))?;
         let mode = Mode::of(asker.want == Want::Write);
         if fits_cell && !self.cell_names(handle) {
-            self.lend_in_cell(handle, route, mode, asker.holder);
+            self.lend_in_cell(handle, position, mode, asker.holder);
         } else {
-            self.ledger().lend(handle, route, mode, asker.holder, wakers);
+            self.ledger().lend(handle, position, mode, asker.holder, wakers);
         }
         Ok(())
     }
 
     /// Notes a loan of an entry that has no line, is not displaced, and has no loan that conflicts.
     #[inline]
-    pub(super) fn lend_in_cell(&mut self, handle: Handle, route: Route, mode: Mode, holder: Holder) {
+    pub(super) fn lend_in_cell(&mut self, handle: Handle, position: Position, mode: Mode, holder: Holder) {
         if self.cell() != 0 {
             self.vacate_cell();
         }
-        self.lend_in_empty_cell(handle, route, mode, holder);
+        self.lend_in_empty_cell(handle, position, mode, holder);
     }
 
     #[inline(always)]
-    pub(super) fn lend_in_empty_cell(&mut self, handle: Handle, route: Route, mode: Mode, holder: Holder) {
-        (self.cell_route, self.flags.cell_is_exclusive) = (route, mode != Mode::Shared);
+    pub(super) fn lend_in_empty_cell(&mut self, handle: Handle, position: Position, mode: Mode, holder: Holder) {
+        (self.cell_route, self.flags.cell_is_exclusive) = (position, mode != Mode::Shared);
         self.stripe.cell_holder.store(holder.0, Relaxed);
         self.stripe.cell.store(cell_for(handle, mode), Relaxed);
     }
@@ -420,17 +420,17 @@ impl<'a, K, V> Locked<'a, K, V> {
     /// Takes an entry out.
     ///
     /// # Safety
-    /// The handle must be current, and the entry have no loan. Unless it is displaced, `route` must lead to it.
-    pub(super) unsafe fn take(&mut self, handle: Handle, route: Route, wakers: &mut Wakers) -> Pair<K, V> {
+    /// The handle must be current, and the entry have no loan. Unless it is displaced, `position` must lead to it.
+    pub(super) unsafe fn take(&mut self, handle: Handle, position: Position, wakers: &mut Wakers) -> Pair<K, V> {
         if !self.flags.busy {
             // SAFETY: as the caller promises, and nothing is displaced.
-            return unsafe { self.table.take_handle(route, handle) };
+            return unsafe { self.table.take_handle(position, handle) };
         }
         let (table, ledger) = self.table_and_ledger();
         ledger.visits.iter_mut().for_each(|visit| visit.strike(handle));
         ledger.keep_line(handle.id(), wakers);
         // SAFETY: as the caller promises.
-        let pair = unsafe { take_from(table, ledger, handle, route) };
+        let pair = unsafe { take_from(table, ledger, handle, position) };
         self.tidy(true);
         pair
     }
@@ -439,13 +439,18 @@ impl<'a, K, V> Locked<'a, K, V> {
 /// Takes an entry from whichever of the two owns it.
 ///
 /// # Safety
-/// The handle must be current, and nothing refer to the entry. Unless it is displaced, `route` must lead to it.
-pub(super) unsafe fn take_from<T>(table: &mut RawTable<T>, ledger: &mut Ledger, handle: Handle, route: Route) -> T {
+/// The handle must be current, and nothing refer to the entry. Unless it is displaced, `position` must lead to it.
+pub(super) unsafe fn take_from<T>(
+    table: &mut RawTable<T>,
+    ledger: &mut Ledger,
+    handle: Handle,
+    position: Position,
+) -> T {
     // SAFETY: as the caller promises. A displaced entry is read before its slot is freed.
     unsafe {
-        let Some(slot) = ledger.discharge(handle.id()) else { return table.take_handle(route, handle) };
+        let Some(slot) = ledger.discharge(handle.id()) else { return table.take_handle(position, handle) };
         let entry = handle.entry().read();
-        table.unblock(slot, &mut ledger.blocks);
+        table.unblock(slot, &mut ledger.parking);
         entry
     }
 }

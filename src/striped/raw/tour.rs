@@ -8,7 +8,7 @@ use super::stripe::{Locked, Stripe};
 use super::wait::{Lent, Wait, Waiter};
 use super::wakers::Wakers;
 use crate::Cursor;
-use crate::raw::{Handle, Interval, Route};
+use crate::raw::{Handle, Interval, Position};
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::future::poll_fn;
@@ -66,10 +66,10 @@ impl<K, V> Locked<'_, K, V> {
         displaced.into_iter().for_each(|entry| _ = visit.listed.insert(entry.0.id(), entry));
         visit.end = end;
         loop {
-            let Interval { route, inline, overflow, next, .. } = interval;
+            let Interval { position, inline, overflow, next, .. } = interval;
             visit.is_listed_in_place |= !overflow.is_empty();
-            overflow.into_iter().for_each(|handle| _ = visit.listed.insert(handle.id(), (handle, route)));
-            visit.segments.push((inline, route));
+            overflow.into_iter().for_each(|handle| _ = visit.listed.insert(handle.id(), (handle, position)));
+            visit.segments.push((inline, position));
             let is_due = |next: &Cursor| end.is_none_or(|end| u64::from(*next) < end.into());
             let Some(next) = next.filter(is_due).and_then(|next| table.interval(next)) else { break };
             interval = next;
@@ -93,9 +93,9 @@ impl<K, V> Locked<'_, K, V> {
     /// empty.
     #[inline(always)]
     fn lend_next_quickly(&mut self, number: usize, mode: Mode, holder: Holder) -> Lent {
-        let (handle, route) = self.plain_ledger(mode)?.visits.get(number).pop_quickly()?;
-        self.lend_in_empty_cell(handle, route, mode, holder);
-        Some((handle, route))
+        let (handle, position) = self.plain_ledger(mode)?.visits.get(number).pop_quickly()?;
+        self.lend_in_empty_cell(handle, position, mode, holder);
+        Some((handle, position))
     }
 
     /// The ledger, if it has no loan and nothing that is in the way of one in this mode.
@@ -115,16 +115,16 @@ impl<K, V> Locked<'_, K, V> {
     ) -> Result<Lent, Obstacle> {
         loop {
             let visit = self.ledger().visits.get(number);
-            let Some((handle, route)) = visit.first() else {
+            let Some((handle, position)) = visit.first() else {
                 match visit.end.filter(|_| extent != Extent::OneVisit) {
                     Some(from) if self.advance(number, from, extent).is_some() => continue,
                     _ => return Ok(None),
                 }
             };
-            match self.lend(handle, route, asker, wakers) {
+            match self.lend(handle, position, asker, wakers) {
                 Ok(()) => {
                     self.ledger().visits.get(number).strike_first(handle);
-                    return Ok(Some((handle, route)));
+                    return Ok(Some((handle, position)));
                 }
                 Err(obstacle) => {
                     // A pass that writes waits for a value that is being made, so that none outlives a flush. Only a
@@ -172,10 +172,10 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
     ) -> Start<Self, L> {
         let mut locked = stripe.lock();
         if locked.is_idle() && locked.table.len() < 2 {
-            let Some((handle, route)) = locked.table.any_handle() else { return Start::Empty };
-            locked.lend_in_empty_cell(handle, route, Mode::of(L::EXCLUSIVE), holder);
+            let Some((handle, position)) = locked.table.any_handle() else { return Start::Empty };
+            locked.lend_in_empty_cell(handle, position, Mode::of(L::EXCLUSIVE), holder);
             // SAFETY: that notes such a loan.
-            return Start::Only(unsafe { locked.unlock().adopt(handle, route, holder) });
+            return Start::Only(unsafe { locked.unlock().adopt(handle, position, holder) });
         }
         if locked.ledger.is_none() {
             locked.ledger = spare.take();
@@ -218,9 +218,9 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
             None if previous.is_none() && locked.cell() == 0 => {}
             None => return None,
         }
-        let (handle, route) = locked.lend_next_quickly(self.visit, Mode::of(L::EXCLUSIVE), holder)?;
+        let (handle, position) = locked.lend_next_quickly(self.visit, Mode::of(L::EXCLUSIVE), holder)?;
         // SAFETY: that notes such a loan, of an entry that has not left the visit's segment.
-        Some(unsafe { locked.unlock().adopt(handle, route, holder) })
+        Some(unsafe { locked.unlock().adopt(handle, position, holder) })
     }
 
     /// Takes the next loan, and waits for any key that `skips` does not pass over. A `glance` waits for no line.
@@ -237,7 +237,8 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
             let visit = (tour.visit, tour.extent);
             let polled = waiter.poll(context, &mut |it, asker, wakers| it.lend_next(visit, &mut skips, asker, wakers));
             // SAFETY: that notes such a loan. An entry of a visit is displaced, or has not left its segment.
-            let adopt = |(handle, route): (Handle, Route), holder| unsafe { tour.stripe.adopt(handle, route, holder) };
+            let adopt =
+                |(handle, position): (Handle, Position), holder| unsafe { tour.stripe.adopt(handle, position, holder) };
             polled.map(|(lent, holder)| lent.map(|entry| adopt(entry, holder)))
         })
     }

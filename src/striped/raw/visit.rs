@@ -12,16 +12,16 @@
 
 use super::holder::Holder;
 use crate::Cursor;
-use crate::raw::{Handle, Marks, Route};
+use crate::raw::{Handle, InlineHandles, Position};
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 #[derive(Default)]
 pub(super) struct Visit {
     /// The inline slots of each segment, the lowest address last.
-    pub(super) segments: Vec<(Marks, Route)>,
+    pub(super) segments: Vec<(InlineHandles, Position)>,
     /// The entries that lie in overflow blocks or were displaced, by id.
-    pub(super) listed: BTreeMap<usize, (Handle, Route)>,
+    pub(super) listed: BTreeMap<usize, (Handle, Position)>,
     /// Whether some of those may still be the table's.
     pub(super) is_listed_in_place: bool,
     /// Where the interval ends, unless that is the end of the stripe.
@@ -34,26 +34,26 @@ pub(super) struct Visit {
 
 impl Visit {
     #[inline]
-    fn first_marked(&mut self) -> Option<(Handle, Route)> {
+    fn first_marked(&mut self) -> Option<(Handle, Position)> {
         loop {
-            let (marks, route) = self.segments.last_mut()?;
+            let (marks, position) = self.segments.last_mut()?;
             if let Some(handle) = marks.peek() {
-                return Some((handle, *route));
+                return Some((handle, *position));
             }
             self.segments.pop();
         }
     }
 
     /// The entry with the lowest address.
-    pub(super) fn first(&mut self) -> Option<(Handle, Route)> {
+    pub(super) fn first(&mut self) -> Option<(Handle, Position)> {
         self.first_marked().into_iter().chain(self.listed.values().next().copied()).min_by_key(|it| it.0.id())
     }
 
     /// Strikes the first entry, if it is found at a glance.
     #[inline(always)]
-    pub(super) fn pop_quickly(&mut self) -> Option<(Handle, Route)> {
-        let (marks, route) = self.segments.last_mut().filter(|_| self.listed.is_empty())?;
-        Some((marks.pop()?, *route))
+    pub(super) fn pop_quickly(&mut self) -> Option<(Handle, Position)> {
+        let (marks, position) = self.segments.last_mut().filter(|_| self.listed.is_empty())?;
+        Some((marks.pop()?, *position))
     }
 
     /// Strikes the entry that `first` gave.
@@ -73,7 +73,7 @@ impl Visit {
     }
 
     pub(super) fn handles(&self) -> impl Iterator<Item = Handle> {
-        let all_of = |mut marks: Marks| core::iter::from_fn(move || marks.pop());
+        let all_of = |mut marks: InlineHandles| core::iter::from_fn(move || marks.pop());
         self.segments.iter().flat_map(move |it| all_of(it.0.clone())).chain(self.listed.values().map(|it| it.0))
     }
 
@@ -101,7 +101,8 @@ impl Visits {
     }
 
     pub(super) fn allocation_size(&self) -> usize {
-        let marks: usize = self.all.iter().map(|visit| visit.segments.capacity() * size_of::<(Marks, Route)>()).sum();
+        let marks: usize =
+            self.all.iter().map(|visit| visit.segments.capacity() * size_of::<(InlineHandles, Position)>()).sum();
         let numbers = self.ended.capacity() + 4 * self.shared.capacity();
         marks + self.all.capacity() * size_of::<Visit>() + numbers * size_of::<usize>()
     }

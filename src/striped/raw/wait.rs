@@ -10,7 +10,7 @@ use super::stripe::{Locked, Stripe};
 use super::sync::{Signal, now, spin};
 use super::wakers::{Wakers, shielded};
 use crate::hash::Placement;
-use crate::raw::{Handle, Route};
+use crate::raw::{Handle, Position};
 use alloc::sync::Arc;
 use alloc::task::Wake;
 use core::cell::Cell;
@@ -108,7 +108,7 @@ impl Wake for Signal {
 }
 
 /// The entry that an attempt has lent, if any.
-pub(super) type Lent = Option<(Handle, Route)>;
+pub(super) type Lent = Option<(Handle, Position)>;
 /// One try at an operation, under the lock.
 type Attempt<'a, 'b, K, V> = &'b mut dyn FnMut(&mut Locked<'a, K, V>, Asker, &mut Wakers) -> Result<Lent, Obstacle>;
 
@@ -148,19 +148,19 @@ impl<'a, K, V> Waiter<'a, K, V> {
         let found = match &outcome {
             Ok(lent) => *lent,
             Err(_) if waker.is_none() => return None,
-            Err(Obstacle::Entry(handle, route)) => Some((*handle, *route)),
+            Err(Obstacle::Entry(handle, position)) => Some((*handle, *position)),
             Err(Obstacle::Turn(_)) => None,
         };
-        if let (Some((line, true)), Some((handle, route))) = (&self.line, found) {
-            locked.ledger_with(handle).bring_line(line, handle, route, wakers);
+        if let (Some((line, true)), Some((handle, position))) = (&self.line, found) {
+            locked.ledger_with(handle).bring_line(line, handle, position, wakers);
         }
         let (line, is_sure) = match outcome {
             Ok(lent) => {
                 self.leave(&mut locked, true, wakers);
                 return Some(lent);
             }
-            Err(Obstacle::Entry(handle, route)) => {
-                (locked.ledger_with(handle).line_for(handle, route, wakers), self.at.is_some())
+            Err(Obstacle::Entry(handle, position)) => {
+                (locked.ledger_with(handle).line_for(handle, position, wakers), self.at.is_some())
             }
             Err(Obstacle::Turn(line)) => {
                 let is_sure = self.line.as_ref().is_some_and(|(mine, is_sure)| mine.id() == line.id() && *is_sure);

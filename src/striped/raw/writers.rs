@@ -43,7 +43,7 @@ impl Writers {
                 let polled = waiter.poll(context, &mut |locked, _, _| {
                     let record =
                         locked.busy_ledger().and_then(|it| it.record(id)).filter(|it| it.loan_number == number);
-                    record.map_or(Ok(None), |record| Err(Obstacle::Entry(record.handle, record.route)))
+                    record.map_or(Ok(None), |record| Err(Obstacle::Entry(record.handle, record.position)))
                 });
                 polled.map(drop)
             });
