@@ -23,7 +23,7 @@ impl Cost {
         // Adding the task counts against this server if it is the smaller one, but never for it.
         let ours = self.fullness(task) + task / self.capacity.min(holder.capacity);
         let theirs = holder.fullness(task) + task / holder.capacity;
-        let ours = ours * latency_ratio(self.health, holder.health, has_key);
+        let ours = ours * self.latency_ratio(holder, has_key);
         // An unmeasured server wins a tie with a measured one, which in a large pool may well be known to be slow.
         let wins_tie = !has_key && self.health.latency.is_none() && holder.health.latency.is_some();
         ours < theirs || wins_tie && ours == theirs
@@ -33,22 +33,23 @@ impl Cost {
     fn fullness(self, task: f64) -> f64 {
         (self.load + task * f64::from(self.health.recent_failures)) / self.capacity
     }
-}
 
-/// The rival's latency ÷ the holder's. A server that was never measured counts as equal to the other.
-#[inline]
-fn latency_ratio(rival: Reading, holder: Reading, has_key: bool) -> f64 {
-    let Some((ours, theirs)) = rival.latency.zip(holder.latency) else { return 1.0 };
-    let ratio = if !has_key {
-        ours.decayed / theirs.decayed
-    } else if ours.measured * CLEAR_RATIO < theirs.decayed {
-        ours.measured / theirs.decayed
-    } else if ours.decayed > theirs.measured * CLEAR_RATIO {
-        ours.decayed / theirs.measured
-    } else {
-        1.0
-    };
-    // To fail quickly is not to be quick.
-    let has_failed = if ratio < 1.0 { rival.last_task_failed } else { holder.last_task_failed };
-    if has_failed { 1.0 } else { ratio }
+    /// This server's latency ÷ the holder's. One that was never measured counts as equal to the other.
+    #[inline]
+    fn latency_ratio(self, holder: Self, has_key: bool) -> f64 {
+        let Some((ours, theirs)) = self.health.latency.zip(holder.health.latency) else { return 1.0 };
+        let ratio = if !has_key {
+            // A small server is idle for longer, which must not win it tasks. It is tried again when it is drawn first.
+            (if self.capacity < holder.capacity { ours.measured } else { ours.decayed }) / theirs.decayed
+        } else if ours.measured * CLEAR_RATIO < theirs.decayed {
+            ours.measured / theirs.decayed
+        } else if ours.decayed > theirs.measured * CLEAR_RATIO {
+            ours.decayed / theirs.measured
+        } else {
+            1.0
+        };
+        // To fail quickly is not to be quick.
+        let quicker = if ratio < 1.0 { self } else { holder };
+        if quicker.health.last_task_failed { 1.0 } else { ratio }
+    }
 }

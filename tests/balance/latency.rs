@@ -92,8 +92,8 @@ fn a_server_that_hangs_gets_few_requests_with_or_without_a_timeout() {
 fn a_small_server_gets_about_its_share() {
     let mut rng = Rng::with_seed(1);
     for (capacity, due) in [(99, 0.01), (9, 0.1), (2, 0.333)] {
-        for (per_second, time) in [(10, 600), (1_000, 10)] {
-            let mut simulation = Simulation::new(2, Policy::new());
+        for (per_second, time, decay) in [(1, 4_000, 1), (10, 600, 12), (1_000, 10, 12)] {
+            let mut simulation = Simulation::new(2, Policy::new().latency(seconds(decay)));
             simulation.balancer.set_capacity(simulation.balancer.ids()[1], capacity);
             let of_due = simulation.run(per_second, time, |_| Answer(rng.u64(8..12)))[0] / due;
             assert!((0.4..2.5).contains(&of_due), "{of_due} of its due beside {capacity}, at {per_second} a second");
