@@ -80,18 +80,26 @@ impl<F: Fn(Candidate) -> Identity> Shortlist<F> {
 
     #[inline]
     pub(super) fn offer(&mut self, rank: f64, candidate: Candidate) {
-        if rank > self.cutoff() {
-            return;
+        if rank <= self.cutoff() {
+            self.insert(rank, candidate);
         }
+    }
+
+    fn insert(&mut self, rank: f64, candidate: Candidate) {
         match self.ranked.iter().position(|&(_, listed)| listed == candidate) {
             Some(at) if self.ranked[at].0 <= rank => return,
             Some(at) => _ = self.ranked.remove(at),
             None => {}
         }
-        let is_ahead = |&(listed_rank, listed): &(f64, Candidate)| {
-            listed_rank < rank || listed_rank == rank && (self.identity_of)(listed) < (self.identity_of)(candidate)
-        };
-        self.ranked.insert(self.ranked.partition_point(is_ahead), (rank, candidate));
+        // The list is short, so swaps are quicker than a search and a shift.
+        self.ranked.push((rank, candidate));
+        for at in (1..self.ranked.len()).rev() {
+            let (ahead_rank, ahead) = self.ranked[at - 1];
+            if ahead_rank < rank || ahead_rank == rank && (self.identity_of)(ahead) < (self.identity_of)(candidate) {
+                break;
+            }
+            self.ranked.swap(at - 1, at);
+        }
         self.ranked.truncate(self.places);
     }
 
