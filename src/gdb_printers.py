@@ -1,11 +1,12 @@
 """Lets gdb print the crate's collections as rust-gdb prints std's.
 
-rustc embeds this file in each program that has debug information. It reads the layout that `raw/memory` describes, and
-`.ci/run gdb` fails if the two part ways. Embedded scripts share one namespace, so everything is inside one function.
+rustc embeds this file in each program that has debug information. It reads the layout of `raw` and `striped`, and
+`.ci/run gdb` fails if it falls behind. Embedded scripts share one namespace, so everything is inside one function.
 """
 
 
 def register_two_way_map_printers():
+    import re
     import struct
 
     import gdb
@@ -29,6 +30,12 @@ def register_two_way_map_printers():
     def elements(slice_pointer):
         first = slice_pointer["data_ptr"]
         return (first[index] for index in range(int(slice_pointer["length"])))
+
+    def target(pointer):
+        """What it points at, or the pointer itself if gdb cannot follow it."""
+        if pointer.type.name == "*const str":
+            return pointer["data_ptr"].lazy_string(encoding="utf-8", length=int(pointer["length"]))
+        return pointer.dereference() if pointer.type.code == gdb.TYPE_CODE_PTR else pointer
 
     def at(address, value_type):
         return gdb.Value(address).cast(value_type.pointer()).dereference()
@@ -71,6 +78,10 @@ def register_two_way_map_printers():
                     yield unwrap(block)
 
         def entries(self):
+            return (entry for _, entry in self.slots())
+
+        def slots(self):
+            """Each entry, with the address of its tag."""
             for base in self.segments():
                 yield from self.occupied(base - ROW, (self.row_mask + ROW) // 2, base + self.row_mask)
             for block in self.blocks():
@@ -82,7 +93,80 @@ def register_two_way_map_printers():
             memory = gdb.selected_inferior().read_memory(tags, 2 * count)
             for slot, tag in enumerate(struct.unpack("%s%dH" % (order, count), memory)):
                 if tag % 2:
-                    yield at(entries + slot * self.entry_type.sizeof, self.entry_type)
+                    yield tags + 2 * slot, at(entries + slot * self.entry_type.sizeof, self.entry_type)
+
+    def pair(entry):
+        """The key and the value of a stripe's `Pair`."""
+        return {"__0": entry["key"], "__1": at(int(entry["value"].address), entry.type.template_argument(1))}
+
+    def lent(handle, pair_type):
+        return at(int(unwrap(handle["__0"]["entry"])), pair_type)
+
+    def made(lazy):
+        """The stripe in a `LazyStripe`, if it has one. Rust 1.90 changed the state of a `Once` that has run to zero."""
+        lock = lazy["__0"]
+        symbol = gdb.lookup_static_symbol(lazy.type.name, gdb.SYMBOL_STRUCT_DOMAIN)
+        symbol = symbol or gdb.lookup_global_symbol(lazy.type.name, gdb.SYMBOL_STRUCT_DOMAIN)
+        minor = int(re.search(r"rustc version 1\.(\d+)", symbol.symtab.producer).group(1))
+        if int(unwrap(lock["once"])) != (0 if minor >= 90 else 3):
+            return None
+        return at(int(lock["value"].address), lock.type.template_argument(0)).dereference()[0]
+
+    class Stripe:
+        """The entries of its table and those that its ledger holds, but for any that has no value yet."""
+
+        def __init__(self, stripe):
+            inner, cell = stripe["inner"]["value"], int(unwrap(stripe["cell"]))
+            self.table, self.displaced = Table(inner["table"]), []
+            # The addresses of their tags.
+            self.vacant = {cell - 1} if cell % 2 else set()
+            ledger = payload(inner["ledger"], "Some")
+            for part in () if ledger is None else ("in_place", "displaced"):
+                for record in Table(ledger.dereference()[part]["__0"]).entries():
+                    tag = int(unwrap(record["handle"]["__0"]["tag"]))
+                    if str(record["mode"]).endswith("Vacant"):
+                        self.vacant.add(tag)
+                    if part == "displaced":
+                        self.displaced.append((tag, lent(record["handle"], self.table.entry_type)))
+            self.size = self.table.size + len(self.displaced) - len(self.vacant)
+
+        def entries(self):
+            for slots in (self.table.slots(), self.displaced):
+                yield from (entry for tag, entry in slots if tag not in self.vacant)
+
+    class Stripes:
+        def __init__(self, stripes):
+            self.stripes = list(stripes)
+            self.size = sum(stripe.size for stripe in self.stripes)
+
+        def entries(self):
+            return (pair(entry) for stripe in self.stripes for entry in stripe.entries())
+
+    def striped(value):
+        return Stripes(Stripe(stripe) for stripe in map(made, elements(value["stripes"])) if stripe is not None)
+
+    def frozen(value):
+        return Stripes(Table(stripe["table"]) for stripe in elements(value["stripes"]))
+
+    def guarded(loan):
+        """The key and the value of a `Shared` or an `Exclusive` loan, or the key and the part of a mapped one."""
+        names = [field.name for field in loan.type.fields()]
+        if "part" in names:
+            return {**guarded(loan["whole"]), "__1": target(unwrap(loan["part"]))}
+        if "pair" in names:
+            return pair(unwrap(loan["pair"]).dereference())
+        stripe = loan["__0"]["stripe"].dereference()
+        return pair(lent(loan["__0"]["handle"], stripe["inner"]["value"]["table"].type.template_argument(0)))
+
+    class GuardPrinter:
+        def __init__(self, name, loan):
+            self._name, self._pair = name, guarded(loan)
+
+        def to_string(self):
+            return self._name
+
+        def children(self):
+            return iter([("key", self._pair["__0"]), ("value", self._pair["__1"])])
 
     class Printer:
         """Shows `item` of each entry, or else its key and its value."""
@@ -113,6 +197,12 @@ def register_two_way_map_printers():
     collection("map", "TwoWayMap", lambda value: Table(value["table"]))
     collection("set", "TwoWaySet", lambda value: Table(value["map"]["table"]), lambda pair: pair["__0"])
     collection("table", "TwoWayTable", lambda value: Table(value["raw"]), lambda entry: entry)
+    collection("striped", "StripedTwoWayMap", striped)
+    collection("striped::set", "StripedTwoWaySet", lambda value: striped(value["map"]), lambda pair: pair["__0"])
+    collection("striped::read_only", "ReadOnlyView", frozen)
+    for guard in ("Ref", "RefMut", "MappedRef", "MappedRefMut"):
+        pattern = "^two_way_map::striped::refs::%s<.*>$" % guard
+        printers.add_printer(guard, pattern, lambda value, name=guard: GuardPrinter(name, value["__0"]))
     gdb.printing.register_pretty_printer(gdb.current_objfile(), printers, replace=True)
 
 

@@ -3,10 +3,17 @@ import re
 
 import gdb
 
+COLLECTIONS = {"TwoWayMap", "TwoWaySet", "TwoWayTable", "StripedTwoWayMap", "StripedTwoWaySet", "ReadOnlyView"}
+GUARDS = {"Ref", "RefMut", "MappedRef", "MappedRefMut"}
+
+
+def output(expression):
+    return gdb.execute(f"output {expression}", to_string=True).strip()
+
 
 def printed(variable):
-    text = gdb.execute(f"output *{variable}", to_string=True)
-    match = re.fullmatch(r"(\w+)\(size=(\d+)\)(?: = \{(.*)\})?", text.strip(), re.S)
+    text = output(f"*{variable}")
+    match = re.fullmatch(r"(\w+)\(size=(\d+)\)(?: = \{(.*)\})?", text, re.S)
     assert match, f"{variable} printed as {text[:300]}"
     name, size, items = match.groups()
     return name, int(size), sorted(items.split(", ")) if items else []
@@ -20,12 +27,16 @@ def check():
     names = set()
     while gdb.selected_inferior().pid:
         gdb.selected_frame().older().select()
-        (name, *ours), (_, *theirs) = printed("ours"), printed("theirs")
-        assert ours == theirs, f"{name} printed {str(ours)[:300]}, and std's {str(theirs)[:300]}"
+        if "compare_guard" in gdb.selected_frame().name():
+            name, _, ours = output("*guard").partition(" = ")
+            theirs = f"{{key = {output('key')}, value = {output('value')}}}"
+        else:
+            (name, *ours), (_, *theirs) = printed("ours"), printed("theirs")
+        assert ours == theirs, f"{name} printed {str(ours)[:300]}, and not {str(theirs)[:300]}"
         names.add(name)
         gdb.execute("continue")
     assert gdb.convenience_variable("_exitcode") == 0, "the program failed"
-    assert names == {"TwoWayMap", "TwoWaySet", "TwoWayTable"}, f"it printed only {names}"
+    assert names == COLLECTIONS | GUARDS, f"it printed only {names}"
     print("gdb prints", ", ".join(sorted(names)))
 
 

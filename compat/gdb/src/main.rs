@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fmt::Debug;
 use std::hash::{BuildHasher, BuildHasherDefault, Hash, Hasher};
 use std::hint::black_box;
-use two_way_map::{TwoWayMap, TwoWaySet, TwoWayTable};
+use two_way_map::{StripedTwoWayMap, StripedTwoWaySet, TwoWayMap, TwoWaySet, TwoWayTable};
 
 /// Where check.py has its breakpoint.
 #[inline(never)]
@@ -16,6 +16,12 @@ fn stop() {
 fn compare<A, B>(ours: &A, theirs: &B) {
     stop();
     black_box((ours, theirs));
+}
+
+#[inline(never)]
+fn compare_guard<G>(guard: &G, key: u32, value: &str) {
+    stop();
+    black_box((guard, key, value));
 }
 
 /// Gives all keys one of three hashes, so that most go to overflow blocks.
@@ -54,7 +60,33 @@ fn every_form<S: BuildHasher + Default>(len: u32) {
     compare_map(&map);
 }
 
+/// Entries that are on loan leave their table when it grows, and one that has no value yet is not to be shown.
+fn striped_with_guards() {
+    let (map, mut twin) = (StripedTwoWayMap::<u32, String>::new(), HashMap::new());
+    let mut fill = |keys: std::ops::Range<u32>| {
+        for key in keys {
+            map.insert(key, key.to_string());
+            twin.insert(key, key.to_string());
+        }
+        compare(&map, &twin);
+    };
+    fill(0..0);
+    fill(0..4);
+    let (shared, exclusive) = (map.get(&0).unwrap(), map.get_mut(&1).unwrap());
+    let vacant = Vec::from_iter((5000..5100).map(|key| map.entry(key)));
+    fill(4..5);
+    fill(5..3000);
+    compare_guard(&shared, 0, "0");
+    compare_guard(&exclusive, 1, "1");
+    compare_guard(&map.get(&2).unwrap().map(String::as_str), 2, "2");
+    compare_guard(&map.get_mut(&3).unwrap().map(|value| value), 3, "3");
+    drop((shared, exclusive, vacant));
+    compare(&map.into_read_only(), &twin);
+    compare(&StripedTwoWaySet::<_>::from_iter(0..50), &HashSet::<_>::from_iter(0..50));
+}
+
 fn main() {
+    striped_with_guards();
     for len in [0, 3, 100, 6000] {
         every_form::<std::hash::RandomState>(len);
     }
