@@ -1,7 +1,7 @@
 //! Models of the striped map under loom. `.ci/loom` runs them.
 //!
-//! A segment has one row here, so the seventeenth key splits it. The clock stands still: a waiter claims its turn as
-//! soon as it loses, no claim lapses and no sleep times out, so a lost wake-up shows as a deadlock.
+//! A segment has one row here, so the seventeenth key splits it. The clock stands still: a line closes at once, never
+//! gives way, and no sleep times out, so a lost wake-up shows as a deadlock.
 
 #![cfg(all(loom, feature = "striped"))]
 
@@ -13,11 +13,12 @@ mod lock;
 #[path = "../../src/striped/raw/sync.rs"]
 mod sync;
 
+mod snapshots;
+mod waiting;
+
 use hashers::Quality;
 use loom::cell::UnsafeCell;
-use std::pin::pin;
 use std::sync::Arc;
-use std::task::{Context, Waker};
 use two_way_map::striped::{Entry, StripedTwoWayMap};
 
 /// The bound, unless `LOOM_MAX_PREEMPTIONS` sets another.
@@ -45,6 +46,12 @@ impl Value {
         // SAFETY: as in `get`.
         self.0.with_mut(|number| unsafe { *number += more });
         self.get()
+    }
+}
+
+impl Clone for Value {
+    fn clone(&self) -> Self {
+        Self::new(self.get())
     }
 }
 
@@ -227,53 +234,6 @@ fn an_entry_that_stays_vacant_against_an_insert() {
             assert_eq!((replaced, read(map, 7), map.len()), (0, Some(7), 1));
         },
     );
-}
-
-#[test]
-fn a_downgrade_against_a_reader_and_a_second_guard_against_a_writer() {
-    let downgrade = |map: &Map| {
-        let mut guard = map.get_mut(&0).unwrap();
-        guard.add(1);
-        let guard = guard.downgrade();
-        assert_eq!(read(map, 0), Some(guard.get()));
-        guard.get()
-    };
-    race(
-        || good(1),
-        [downgrade, |map| read(map, 0).unwrap() + add_to_zero(map)],
-        |map, _| {
-            assert_eq!(read(map, 0), Some(101));
-        },
-    );
-}
-
-#[test]
-fn three_writers_lose_no_wake_up() {
-    fn add(map: &Map) -> u64 {
-        map.get_mut(&0).unwrap().add(1)
-    }
-    race(
-        || good(1),
-        [|map| add(map) + add(map), add, add],
-        |map, _| {
-            assert_eq!(read(map, 0), Some(4));
-        },
-    );
-}
-
-#[test]
-fn a_wake_up_against_dropped_futures() {
-    // A release wakes two writers, so it takes two that give up to leave the third asleep.
-    let give_up = |map: &Map| {
-        let guard = map.get_mut(&0);
-        let mut futures = [pin!(map.get_mut_async(&0)), pin!(map.get_mut_async(&0))];
-        futures
-            .iter_mut()
-            .for_each(|it| assert!(it.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending()));
-        drop(guard);
-        0
-    };
-    race(|| good(1), [give_up, add_to_zero], |map, _| assert_eq!(read(map, 0), Some(100)));
 }
 
 #[test]

@@ -1,7 +1,10 @@
 //! Scans, sampling, serde and rayon.
 
+#[cfg(any(feature = "rayon", feature = "serde"))]
+use crate::support::allocator::measure;
 use crate::support::hashers::Quality;
 use crate::support::statistics::assert_proportional;
+use crate::support::threads::on_threads;
 use crate::{Map, filled};
 use std::collections::BTreeSet;
 use two_way_map::Cursor;
@@ -72,4 +75,50 @@ fn parallel_work_gives_what_sequential_work_does() {
     assert_eq!(view.par_iter().map(|entry| *entry.value()).sum::<u64>(), 2007);
     let set: StripedTwoWaySet<u64> = view.into_par_iter().map(|(_, value)| value).collect();
     assert_eq!((set.par_iter().map(|key| *key).sum::<u64>(), set.into_par_iter().count()), (9, 2));
+}
+
+#[test]
+#[cfg(feature = "rayon")]
+fn a_parallel_collect_buffers_no_more_than_its_distinct_keys() {
+    use rayon::prelude::*;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    for keys in [100, 100_000] {
+        let mut map = Map::with_capacity_hasher_and_stripes(0, Quality::Good, 1024);
+        let pairs = (0..150_000_u64).into_par_iter().flat_map(|n| [(2 * n % keys, n), ((2 * n + 1) % keys, n)]);
+        let usage = pool.install(|| measure(|| map.par_extend(pairs)).1);
+        assert!(usage.peak < 5 * usage.live + 500_000, "{usage:?}");
+        assert!(map.len() as u64 == keys && map.iter().all(|it| *it == (300_000 - keys + it.key()) / 2));
+    }
+}
+
+#[test]
+#[cfg(feature = "serde")]
+fn serializing_takes_a_bit_for_each_slot() {
+    let map = filled(100_000, Quality::Good);
+    let usage = measure(|| serde_json::to_writer(std::io::sink(), &map).unwrap()).1;
+    assert!((usage.peak as usize) < map.allocation_size() / 20, "{usage:?}");
+}
+
+#[test]
+fn pop_finds_an_entry_in_a_map_that_is_never_empty() {
+    let map = Map::with_capacity_hasher_and_stripes(0, Quality::Good, 16);
+    on_threads(4, |thread| {
+        for key in thread * 50_000..(thread + 1) * 50_000 {
+            map.insert(key, key);
+            assert!(map.pop().is_some());
+        }
+    });
+    assert_eq!(map.pop(), None);
+}
+
+#[test]
+fn sampling_follows_stripes_whose_lengths_have_changed() {
+    let (map, mut rng) = (Map::with_capacity_hasher_and_stripes(0, Quality::Good, 16), fastrand::Rng::with_seed(2));
+    for len in [3, 2000, 30] {
+        map.retain(|&key, _| key < len);
+        (0..len).for_each(|key| _ = map.insert(key, key));
+        let mut counts = vec![0; len as usize];
+        (0..40_000).for_each(|_| counts[*map.random_entry(|| rng.u64(..)).unwrap() as usize] += 1);
+        assert_proportional(&counts, &vec![1; len as usize]);
+    }
 }

@@ -16,7 +16,7 @@ fn ticking<T>(result: T) -> T {
 #[test]
 fn a_panic_at_any_point_leaves_no_key_locked_and_drops_nothing_twice() {
     let new = Tracked::new;
-    let operations: [&dyn Fn(&Map); 14] = [
+    let operations: [&dyn Fn(&Map); 22] = [
         &|map| (10..40).for_each(|key| drop(map.insert(new(key), new(key)))),
         &|map| (10..40).for_each(|key| drop(map.entry(new(key)).or_insert_with(|| ticking(new(key))))),
         &|map| (10..40).for_each(|key| drop(map.entry(new(key)).insert_entry(new(key)))),
@@ -31,6 +31,35 @@ fn a_panic_at_any_point_leaves_no_key_locked_and_drops_nothing_twice() {
         &|map| drop(map.drain()),
         &|map| drop(map.clone()),
         &|map| map.shrink_to_fit(),
+        // Each of these leaves an argument unused.
+        &|map| drop(map.entry(new(1)).or_insert(new(1))),
+        &|map| drop(map.entry_ref(&new(1)).or_insert(new(1))),
+        &|map| {
+            drop(map.entry(new(1)).or_try_insert_with({
+                let unused = new(1);
+                move || Ok::<_, ()>(unused)
+            }))
+        },
+        &|map| {
+            drop(map.entry(new(50)).and_modify({
+                let unused = new(1);
+                move |value| *value = unused
+            }))
+        },
+        &|map| {
+            drop(map.entry_ref(&new(50)).and_modify({
+                let unused = new(1);
+                move |value| *value = unused
+            }))
+        },
+        &|map| {
+            drop(map.random_entry({
+                let unused = new(1);
+                move || unused.get()
+            }))
+        },
+        &|map| drop(map.entry_ref(&new(1)).insert(new(1))),
+        &|map| drop(map.pop()),
     ];
     for (operation, call) in operations.iter().flat_map(|it| Call::ALL.map(|call| (it, call))) {
         for skip in 0.. {

@@ -11,9 +11,13 @@ mod bulk;
 mod dashmap_parity;
 mod faults;
 mod linearizable;
+mod lines;
 mod memory;
 mod model;
 mod one_key;
+mod passes;
+mod snapshots;
+mod task_model;
 mod tasks;
 mod types;
 mod waiting;
@@ -61,5 +65,14 @@ fn random_guards_iterators_and_panics_agree_with_a_model() {
         let map = StripedTwoWayMap::with_capacity_hasher_and_stripes(0, quality, 1 << (seed % 2));
         let mut choices = std::iter::repeat_with(|| rng.u8(..)).take(1000);
         model::run(map, if is_poor { 1 } else { [1, 12][seed as usize / 2 % 2] }, &mut choices);
+    }
+}
+
+#[test]
+fn random_tasks_can_always_go_on_unless_they_cross_two_keys() {
+    for seed in 0..if cfg!(debug_assertions) { 150 } else { 5000 } {
+        let (mut rng, quality) =
+            (fastrand::Rng::with_seed(seed), [Quality::Good, Quality::Constant][seed as usize % 2]);
+        task_model::run(&one_stripe(quality), &mut std::iter::repeat_with(|| rng.u8(..)).take(900));
     }
 }

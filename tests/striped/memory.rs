@@ -70,6 +70,43 @@ fn a_map_gives_its_memory_back_however_it_is_emptied() {
 }
 
 #[test]
+fn a_map_can_be_emptied_while_no_memory_is_to_be_had() {
+    // A pass needs a few small allocations for itself, however large the map is. All else is refused.
+    let ways: [(usize, fn(&Map)); 7] = [
+        (0, |map| (0..50_000).for_each(|key| _ = map.remove(&key))),
+        (0, |map| (0..50_000).for_each(|key| _ = map.remove_if(&key, |_, _| true))),
+        (0, |map| while map.pop().is_some() {}),
+        (0, Map::clear),
+        (0, |map| (map.shrink_to_fit(), map.clear()).1),
+        (4, |map| map.retain(|_, _| false)),
+        (4, |map| drop(map.drain())),
+    ];
+    for ((granted, empty), reserved) in ways.into_iter().flat_map(|way| [(way, 0), (way, 20_000)]) {
+        let mut map = default_map(reserved);
+        map.extend((0..50_000).map(|key| (key, key)));
+        failing_after(granted, || empty(&map));
+        assert!(map.is_empty() && map.insert(1, 1).is_none());
+    }
+    let map = filled(50_000, Quality::Good);
+    let guard = map.get(&0).unwrap();
+    failing_after(0, || (1..50_000).for_each(|key| _ = map.remove(&key)));
+    assert_eq!((*guard, map.len()), (0, 1));
+}
+
+#[test]
+fn popping_beside_guards_and_sampling_allocate_nothing_for_each_entry() {
+    for stripes in [1, 1024] {
+        let mut map = Map::with_capacity_hasher_and_stripes(50_000, Quality::Good, stripes);
+        map.extend((0..50_000).map(|key| (key, key)));
+        let sample = |seed| *map.random_entry(|| seed).unwrap();
+        assert_eq!(measure(|| (0..1000).map(sample).max()).1.allocations, 0);
+        let guard = map.get(&0).unwrap();
+        let (popped, usage) = measure(|| std::iter::from_fn(|| map.pop()).count());
+        assert!(popped == 49_999 && *guard == 0 && usage.allocations < 20, "{usage:?}");
+    }
+}
+
+#[test]
 fn guards_keep_little_memory_from_going_back() {
     let map = filled(200_000, Quality::Good);
     let (before, guard) = (map.allocation_size(), map.get(&0));

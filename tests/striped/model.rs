@@ -1,4 +1,4 @@
-//! Works on a map and on a `BTreeMap` while it holds guards, iterators and a scan, and injects panics.
+//! Works on a map and on a `BTreeMap` while it holds guards, iterators, snapshots and a scan, and injects panics.
 //!
 //! It uses one thread, so that a failure can be replayed. The fuzz target runs it too, with tiny segments.
 
@@ -6,11 +6,15 @@ use crate::support::faults::{Call, Tracked, arm, disarm, live, survive, tick};
 use crate::support::hashers::Quality;
 use std::collections::{BTreeMap, BTreeSet};
 use two_way_map::Cursor;
-use two_way_map::striped::{Entry, Iter, Ref, RefMut, StripedTwoWayMap, VacantEntry};
+use two_way_map::striped::{Entry, Iter, Ref, RefMut, Snapshot, StripedTwoWayMap, VacantEntry};
 
 /// Large enough to get the smallest segments.
 pub(crate) type Value = (u64, Tracked, [u8; 128]);
 type Map = StripedTwoWayMap<Tracked, Value, Quality>;
+type Model = BTreeMap<u64, u64>;
+
+/// The kinds of step.
+const KINDS: u8 = 27;
 
 enum Guard<'a> {
     Shared(Ref<'a, Tracked, Value>),
@@ -34,10 +38,12 @@ impl Promise {
 
 struct World<'a> {
     map: &'a Map,
-    model: BTreeMap<u64, u64>,
+    model: Model,
     guards: BTreeMap<u64, Vec<Guard<'a>>>,
     iterators: [Option<(Iter<'a, Tracked, Value>, Promise)>; 2],
     scan: Option<(Cursor, Promise)>,
+    /// Each with what it has yet to yield.
+    snapshots: [Option<(Snapshot<'a, Tracked, Value>, Model)>; 2],
     /// The key that is being written, whose fate a panic leaves open.
     in_doubt: Option<u64>,
     clock: u64,
@@ -155,11 +161,25 @@ impl<'a> World<'a> {
         self.iterators[which] = Some((iter, promise));
     }
 
+    fn read_snapshot(&mut self, which: usize, steps: u64) {
+        let open = self.snapshots[which].take().or_else(|| {
+            self.release(|_, guard| !matches!(guard, Guard::Shared(_)))
+                .then(|| (self.map.snapshot(), self.model.clone()))
+        });
+        let Some((mut snapshot, mut rest)) = open else { return };
+        for _ in 0..steps {
+            assert_eq!(snapshot.len(), rest.len());
+            let Some((key, value)) = snapshot.next() else { return assert_eq!(rest, Model::new()) };
+            assert_eq!(rest.remove(&key.get()), Some(value.0));
+        }
+        self.snapshots[which] = Some((snapshot, rest));
+    }
+
     fn step(&mut self, [kind, a, b, c]: [u8; 4], scale: u64) {
         let (map, picks) = (self.map, |key: u64| a >> (key % 8) & 1 == 1);
         let keys = |len: u64| (0..len).map(move |n| u64::from(a) * scale + n * [1, 1, 1, 4][usize::from(c % 4)]);
         let is_present = |_, guard: &Guard<'_>| !matches!(guard, Guard::Vacant(_));
-        match kind % 24 {
+        match kind % KINDS {
             0..=3 => keys(u64::from(b / 2) * scale).for_each(|key| self.on_key(1, key)),
             4..=6 => keys(u64::from(b) * scale).for_each(|key| self.on_key(2, key)),
             7 => keys(u64::from(b) * scale).for_each(|key| self.on_key(c / 4 % 7, key)),
@@ -200,6 +220,8 @@ impl<'a> World<'a> {
                 guards.into_iter().for_each(|it| std::mem::forget(std::mem::replace(&mut it[0], Guard::Forgotten)));
             }
             23 if b < 24 => std::mem::forget(self.iterators[0].take().map(|it| it.0)),
+            24 | 25 => self.read_snapshot(usize::from(a % 2), u64::from(b / 8) * scale),
+            26 if b < 32 => self.snapshots[usize::from(a % 2)] = None,
             _ => {}
         }
     }
@@ -229,17 +251,17 @@ impl<'a> World<'a> {
 /// Takes a step for every five choices. `scale` multiplies the number of keys.
 pub(crate) fn run(map: Map, scale: u64, choices: &mut dyn Iterator<Item = u8>) {
     let (outside, mut may_have_leaked) = (live(), false);
-    let (model, guards, iterators) = Default::default();
-    let mut world = World { map: &map, model, guards, iterators, scan: None, in_doubt: None, clock: 0 };
+    let (model, guards, iterators, snapshots) = Default::default();
+    let mut world = World { map: &map, model, guards, iterators, scan: None, snapshots, in_doubt: None, clock: 0 };
     while let [Some(kind), Some(a), Some(b), Some(c), Some(fault)] = [(); 5].map(|()| choices.next()) {
         // A panic in a guard's destructor would leave the model's own books half written.
-        let call = Call::ALL.get(usize::from(fault % 32)).filter(|&&it| it != Call::Drop || kind % 24 < 8);
+        let call = Call::ALL.get(usize::from(fault % 32)).filter(|&&it| it != Call::Drop || kind % KINDS < 8);
         call.into_iter().for_each(|&call| arm(call, usize::from(fault / 32).pow(3)));
         let interrupted = survive(|| world.step([kind, a, b, c], scale)).is_none();
         disarm();
         if interrupted {
             may_have_leaked |= call == Some(&Call::Drop);
-            world.recover(matches!(kind % 24, 21 | 22));
+            world.recover(matches!(kind % KINDS, 21 | 22));
         }
         world.check();
     }

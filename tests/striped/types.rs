@@ -50,6 +50,10 @@ fn types_are_send_and_sync_just_where_that_is_sound() {
         OccupiedEntry<'static, u8, X> => "both neither sync neither",
         VacantEntry<'static, X, u8> => "both neither sync neither",
         VacantEntry<'static, u8, X> => "both sync sync sync",
+        OccupiedEntryRef<'static, X, u8> => "both neither sync neither",
+        OccupiedEntryRef<'static, u8, X> => "both neither sync neither",
+        Snapshot<'static, X, u8> => "both neither neither neither",
+        Snapshot<'static, u8, X> => "both neither neither neither",
         Drain<'static, X, u8> => "both neither sync neither",
         Drain<'static, u8, X> => "both neither sync neither",
     }

@@ -27,7 +27,7 @@ fn a_second_shared_guard_passes_a_waiting_writer_even_if_the_first_was_sent() {
             scope.spawn(|| map.insert(0, 1));
             sleep(A_WHILE);
             (0..1000).for_each(|_| assert_eq!(*map.get(&0).unwrap(), 0));
-            // This wakes the writer, which claims its turn.
+            // The line cannot know that this thread still has a guard, and must give way by itself.
             drop(passing);
             sleep(A_WHILE / 4);
             (0..1000).for_each(|_| assert_eq!(*map.get(&0).unwrap(), 0));
@@ -39,15 +39,18 @@ fn a_second_shared_guard_passes_a_waiting_writer_even_if_the_first_was_sent() {
 
 #[test]
 fn a_stream_of_guards_does_not_starve_a_writer() {
-    let streams: [fn(&Map, Duration); 4] = [
+    let streams: [fn(&Map, Duration); 6] = [
         |map, time| map.view(&0, |_, _| sleep(time)).unwrap(),
         |map, time| map.view(&0, |_, _| (sleep(time), map.view(&0, |_, _| sleep(time)))).map(drop).unwrap(),
+        |map, time| (map.get(&2), map.get(&0), sleep(time)).2,
+        |map, time| (map.get(&2), map.get(&0), sleep(time), map.get(&0), sleep(time)).4,
         |map, time| (map.get_mut(&0), sleep(time)).1,
         |map, time| (map.entry(1), sleep(time)).1,
     ];
     without_deadlock(move || {
         for (stream, millis) in streams.into_iter().flat_map(|stream| [(stream, 1), (stream, 20)]) {
             let (map, written) = (filled(1, Quality::Good), AtomicBool::new(false));
+            map.insert(2, 2);
             on_threads(5, |thread| {
                 sleep(Duration::from_millis(millis * thread) / 4);
                 if thread == 4 {
@@ -132,4 +135,20 @@ fn a_thread_that_waits_for_its_own_guard_is_told_so() {
         .unwrap_err();
     assert!(panic.downcast_ref::<&str>().unwrap().contains("holds a guard itself"));
     assert_eq!(map.insert(0, 2), Some(0));
+}
+
+#[test]
+#[cfg(debug_assertions)]
+fn a_thread_that_waits_for_its_task_is_told_so_at_the_line_of_the_call() {
+    std::thread_local!(static PLACE: std::cell::Cell<(bool, u32)> = const { std::cell::Cell::new((false, 0)) });
+    let earlier = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        PLACE.set(panic.location().map_or((false, 0), |at| (at.file() == file!(), at.line())));
+        earlier(panic);
+    }));
+    let map = filled(1, Quality::Good);
+    let _guard = crate::support::tasks::Task::new(map.entry_async(0)).run();
+    let (outcome, line) = (std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| map.clear())), line!());
+    assert!(outcome.unwrap_err().downcast_ref::<&str>().unwrap().contains("another task"));
+    assert_eq!(PLACE.get(), (true, line));
 }

@@ -8,5 +8,6 @@ pub mod faults;
 pub mod hashers;
 pub mod scans;
 pub mod statistics;
+pub mod tasks;
 pub mod threads;
 pub mod types;

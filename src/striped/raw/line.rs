@@ -24,8 +24,8 @@ use core::task::Waker;
 use core::time::Duration;
 use parking_lot::Mutex;
 
-/// How long a line is open to newcomers after it has moved.
-const YOUNG: Duration = Duration::from_millis(if cfg!(loom) { 0 } else { 1 });
+/// How long a line is open to newcomers after it has moved. A checker has no time to wait for that.
+const YOUNG: Duration = Duration::from_millis(if cfg!(any(loom, fuzzing)) { 0 } else { 1 });
 /// How long a closed line lets readers with guards keep its writer out.
 const STARVED: Duration = Duration::from_millis(20);
 /// How long a line is stuck before it first gives way.

@@ -1,0 +1,162 @@
+//! Whose turn it is, and how many polls waiting takes.
+
+use crate::support::hashers::Quality;
+use crate::support::tasks::{Task, run_all, yield_once};
+use crate::{Map, filled, without_deadlock};
+use std::pin::pin;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::task::{Context, Poll, Wake, Waker};
+use std::time::Duration;
+
+/// Lets the lines close.
+fn age() {
+    std::thread::sleep(Duration::from_millis(2));
+}
+
+/// Until the timer has woken it often enough.
+fn finish<T>(task: &mut Task<'_, T>) -> T {
+    std::iter::repeat_with(|| (age(), task.run()).1).flatten().next().unwrap()
+}
+
+#[test]
+fn writers_are_served_in_order_and_readers_together() {
+    let (map, order) = (&filled(1, Quality::Good), &Mutex::new(Vec::new()));
+    let guard = map.get_mut(&0);
+    let ask = |number| async move {
+        match number % 3 {
+            0 => (map.get_mut_async(&0).await, order.lock().unwrap().push(number)).1,
+            _ => (map.get_async(&0).await, order.lock().unwrap().push(number)).1,
+        }
+    };
+    let tasks = (0..7).map(|number| Task::waiting(ask(number))).collect();
+    drop(guard);
+    assert_eq!((run_all(tasks), &order.lock().unwrap()[..]), (2, &[0, 1, 2, 4, 5, 3, 6][..]));
+}
+
+#[test]
+fn a_lock_takes_a_few_polls_however_many_tasks_want_it() {
+    for tasks in [30, 1000] {
+        let map = &filled(1, Quality::Good);
+        let work = |task: u64| async move {
+            for turn in task..task + 10 {
+                match turn % 10 {
+                    0 => (map.get_mut_async(&0).await, yield_once().await).1,
+                    _ => (map.get_async(&0).await, yield_once().await).1,
+                }
+            }
+        };
+        let most = run_all((0..tasks).map(|task| Task::new(work(task))).collect());
+        assert!(most <= 10 * 5, "{most}");
+    }
+}
+
+#[test]
+fn a_waiter_that_gives_up_wakes_only_those_that_it_held_up() {
+    let map = filled(1, Quality::Good);
+    let guard = map.get_mut(&0).unwrap();
+    let writers: Vec<_> = (0..2).map(|_| Task::waiting(map.get_mut_async(&0))).collect();
+    let mut reader = Task::waiting(map.get_async(&0));
+    drop(writers);
+    assert!(!reader.is_woken());
+    let guard = guard.downgrade();
+    assert!(reader.run().is_some());
+
+    let writer = Task::waiting(map.get_mut_async(&0));
+    age();
+    // On a thread that has no guard.
+    let mut reader = std::thread::scope(|scope| scope.spawn(|| Task::waiting(map.get_async(&0))).join().unwrap());
+    drop(writer);
+    assert_eq!(*reader.run().unwrap().unwrap(), *guard);
+}
+
+#[test]
+fn a_line_outlives_its_keys_slot() {
+    let (map, next) = (&filled(100, Quality::Good), &AtomicU64::new(100));
+    let fail = || async {
+        let _vacant = map.entry_async(u64::MAX).await;
+        yield_once().await;
+        for key in (0..20).map(|_| next.fetch_add(1, Relaxed)) {
+            map.insert(key, 0);
+            map.remove(&(key - 99));
+        }
+    };
+    assert!(run_all((0..300).map(|_| Task::new(fail())).collect()) <= 4);
+}
+
+#[test]
+fn a_reader_that_has_a_guard_passes_a_writer_on_any_thread() {
+    let map = &filled(2, Quality::Good);
+    let read_three = async {
+        let first = map.get_async(&0).await;
+        yield_once().await;
+        [first, map.get_async(&0).await, map.get_async(&1).await].map(|guard| *guard.unwrap())
+    };
+    let (mut reader, _other) = (Task::new(read_three), Task::new(map.get_async(&1)).run());
+    assert!(reader.step().is_none());
+    let _writers = [&0, &1].map(|key| Task::waiting(map.get_mut_async(key)));
+    age();
+    std::thread::scope(|scope| {
+        scope.spawn(|| assert!(map.try_get(&0).is_locked() && reader.step() == Some([0, 0, 1])));
+    });
+}
+
+#[test]
+fn a_future_that_is_joined_to_one_that_gets_a_guard_looks_again() {
+    let map = &filled(2, Quality::Good);
+    let _other = Task::new(map.get_async(&0)).run();
+    let _writer = Task::waiting(map.get_mut_async(&0));
+    age();
+    let both = async {
+        let (mut first, mut second, mut guard) = (pin!(map.get_async(&0)), pin!(map.get_async(&1)), None);
+        let join = |context: &mut Context<'_>| {
+            let polled = first.as_mut().poll(context).map(drop);
+            guard.get_or_insert_with(|| second.as_mut().poll(context));
+            polled
+        };
+        std::future::poll_fn(join).await;
+    };
+    assert_eq!(run_all(vec![Task::new(both)]), 2);
+}
+
+#[test]
+fn the_timer_lets_in_a_reader_whose_guard_is_not_known_and_passes_over_idle_futures() {
+    without_deadlock(|| {
+        let map = filled(1, Quality::Good);
+        let guard = Task::new(map.get_async(&0)).run();
+        let idle: Vec<_> = (0..5).map(|_| Task::waiting(map.get_mut_async(&0))).collect();
+        let mut writer = Task::waiting(map.get_mut_async(&0));
+        age();
+        let mut reader = Task::new(map.get_async(&0));
+        assert!(finish(&mut reader).is_some() && reader.polls <= 2);
+        drop(guard);
+        assert!(finish(&mut writer).is_some() && writer.polls <= 3);
+        drop(idle);
+    });
+}
+
+#[test]
+fn a_waker_that_panics_costs_nobody_else_anything() {
+    struct Bomb;
+    impl Wake for Bomb {
+        fn wake(self: Arc<Self>) {
+            std::panic::resume_unwind(Box::new(()));
+        }
+    }
+    let releases: [fn(&Map, &dyn Fn()); 3] = [
+        |map, wait| (map.get_mut(&0), wait()).1,
+        |map, wait| drop((map.get_mut(&0).unwrap(), wait()).0.downgrade()),
+        |map, wait| _ = map.remove_if(&0, |_, _| (wait(), true).1),
+    ];
+    for release in releases {
+        let map = filled(1, Quality::Good);
+        let (bad, good) = (Mutex::new(Box::pin(map.get_async(&0))), Mutex::new(Task::new(map.get_async(&0))));
+        release(&map, &|| {
+            let polled = bad.lock().unwrap().as_mut().poll(&mut Context::from_waker(&Waker::from(Arc::new(Bomb))));
+            assert!(matches!(polled, Poll::Pending) && good.lock().unwrap().run().is_none());
+        });
+        assert!(good.lock().unwrap().run().is_some());
+        drop(bad);
+        assert!(map.try_entry(0).is_some());
+    }
+}
