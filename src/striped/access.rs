@@ -91,6 +91,9 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
 
     /// Locks several keys for writing, in an order that cannot deadlock with another such call.
     ///
+    /// It keeps one key while it waits for the next. So it can deadlock with whoever holds one of its keys, even for
+    /// reading, and asks for another by other means.
+    ///
     /// # Panics
     /// If two of the keys are equal, present or not.
     ///
@@ -227,11 +230,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn entry(&self, key: K) -> Entry<'_, K, V> {
         let (stripe, at) = self.locate(&key);
-        let reached = match self.make(stripe).try_entry(at, key, self.placer()) {
-            Ok(reached) => reached,
-            Err(key) => self.block_for_entry(at, key),
-        };
-        Entry::new(self.announced_entry(reached))
+        Entry::new(self.announced_entry(self.make(stripe).entry_blocking(at, key, self.placer())))
     }
 
     /// As [`entry`](Self::entry), but gives `None` rather than wait for this key.
@@ -244,7 +243,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     #[inline]
     pub fn try_entry(&self, key: K) -> Option<Entry<'_, K, V>> {
         let (stripe, at) = self.locate(&key);
-        let reached = self.make(stripe).try_entry(at, key, self.placer()).ok()?;
+        let reached = self.make(stripe).try_entry(at, key, self.placer())?;
         Some(Entry::new(self.announced_entry(reached)))
     }
 }

@@ -49,7 +49,7 @@ impl<K, V, S> StripedTwoWayMap<K, V, S> {
     }
 
     /// As [`iter`](Self::iter), with each key locked for writing. It also waits for a key whose first value is
-    /// being made, unless by this very thread.
+    /// being made, unless this thread has taken a vacant entry of the map that is still open.
     ///
     /// ```
     /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
@@ -126,8 +126,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         thinned.for_each(|stripe| stripe.shrink_while_sparse(Some(&self.placer())));
     }
 
-    /// Removes every entry, and gives back the memory that was not reserved. It waits for each key that has a guard, or
-    /// whose first value another thread is making. So no value that was computed before the call survives it.
+    /// Removes every entry, and gives back the memory that was not reserved. It waits for the keys that
+    /// [`iter_mut`](Self::iter_mut) would, so no value that was being made during the call survives it.
     ///
     /// ```
     /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);

@@ -1,6 +1,6 @@
 //! Keeping every key still, for a stored form that begins with the length. It costs a bit for each slot.
 
-use super::raw::{Holder, Shared, Tour, Wait, Writers, block, give_up_or};
+use super::raw::{Shared, Tour, Wait, Writers, block, give_up_or};
 use super::{Ref, StripedTwoWayMap};
 use alloc::collections::VecDeque;
 use core::time::Duration;
@@ -49,9 +49,7 @@ impl<'a, K, V> Iterator for AllLocked<'a, K, V> {
 
     fn next(&mut self) -> Option<Ref<'a, K, V>> {
         loop {
-            let tour = self.tours.front_mut()?;
-            let quickly = tour.next_quickly(None, Holder::thread());
-            if let Some(loan) = quickly.or_else(|| block(tour.next(Wait::THREAD, true, |_| false))) {
+            if let Some(loan) = self.tours.front_mut()?.next_held() {
                 self.len -= 1;
                 return Some(Ref(loan));
             }

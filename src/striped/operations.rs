@@ -62,14 +62,6 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         self.announced_entry(self.make(stripe).entry(at, key, self.placer(), wait).await)
     }
 
-    /// The caller must announce it.
-    #[cold]
-    #[inline(never)]
-    #[cfg_attr(debug_assertions, track_caller)]
-    pub(super) fn block_for_entry(&self, at: Placement, key: K) -> Reached<'_, K, V> {
-        block(self.make(stripe_at(&self.stripes, at)).entry(at, key, self.placer(), Wait::THREAD))
-    }
-
     /// Gives the pair back if it takes a loan.
     #[inline(always)]
     pub(super) fn try_insert(

@@ -95,7 +95,7 @@ impl<K: Send + Sync, V: Send + Sync, S> StripedTwoWayMap<K, V, S> {
 }
 
 /// How many pairs a piece of the input gathers before it first merges those with the same key.
-const BATCH: usize = 4096;
+const BATCH: usize = 256;
 
 /// The pairs of one piece of the input. Those with the same key are in the order of the input.
 struct Piece<K, V> {

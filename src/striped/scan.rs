@@ -1,7 +1,7 @@
 //! Working through a map a piece at a time: resumable scans, sampling, and taking any entry.
 
 use super::iter::keep_or_remove;
-use super::raw::{Kind, LazyStripe, Shared, Stripe, Tour, Wait, block, lend_any, yield_now};
+use super::raw::{Kind, LazyStripe, Shared, Stripe, Tour, Wait, block, is_making_a_value, lend_any, yield_now};
 use super::{Ref, StripedTwoWayMap};
 use crate::Cursor;
 use crate::hash::{Placement, mix};
@@ -26,6 +26,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         if wait == Wait::Task {
             yield_now().await;
         }
+        let skips_vacant = L::EXCLUSIVE && is_making_a_value(&self.stripes, wait);
         let first = u64::from(cursor) >> STRIPE_SHIFT;
         let mut inner = Cursor::from(u64::from(cursor) - (first << STRIPE_SHIFT));
         for number in usize::try_from(first).ok()?..self.all_stripes().len() {
@@ -34,7 +35,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
             {
                 let was_met = |key: &K| begun && !inner.precedes(self.placer()(key));
                 let work = |loan: L| if was_met(loan.key()) { Some(loan) } else { work(self.announced(loan)) };
-                tour.for_each(wait, false, was_met, work).await;
+                tour.for_each(wait, false, |key, is_vacant| (is_vacant && skips_vacant) || was_met(key), work).await;
                 stripe.shrink_while_sparse(Some(&self.placer()));
                 let next = ((number as u64) << STRIPE_SHIFT) + next.map_or(1 << STRIPE_SHIFT, u64::from);
                 return (next >> STRIPE_SHIFT < self.stripes.len() as u64).then(|| next.into());

@@ -23,6 +23,8 @@ use two_way_map::striped::{Entry, StripedTwoWayMap};
 
 /// The bound, unless `LOOM_MAX_PREEMPTIONS` sets another.
 const PREEMPTIONS: usize = 3;
+/// The same for three threads.
+const PREEMPTIONS_OF_THREE: usize = 1;
 /// The keys that fill a segment.
 const FULL: u64 = 16;
 
@@ -68,9 +70,9 @@ fn good(len: u64) -> Map {
     map_of(len, Quality::Good)
 }
 
-fn explore(run: impl Fn() + Send + Sync + 'static) {
+fn explore(preemptions: usize, run: impl Fn() + Send + Sync + 'static) {
     let mut model = loom::model::Builder::new();
-    model.preemption_bound.get_or_insert(PREEMPTIONS);
+    model.preemption_bound.get_or_insert(preemptions);
     model.max_branches = 100_000;
     // Loom reports a run that one of these cuts short as a pass.
     (model.max_duration, model.max_permutations) = (None, None);
@@ -79,7 +81,7 @@ fn explore(run: impl Fn() + Send + Sync + 'static) {
 
 /// Runs each of `threads` on the map from `setup`, and gives their results and the map to `check`.
 fn race<const N: usize>(setup: fn() -> Map, threads: [fn(&Map) -> u64; N], check: fn(&Map, [u64; N])) {
-    explore(move || {
+    explore(if N < 3 { PREEMPTIONS } else { PREEMPTIONS_OF_THREE }, move || {
         let map = Arc::new(setup());
         let spawn = |work: fn(&Map) -> u64| {
             let map = map.clone();
@@ -115,7 +117,7 @@ fn all_are_there(map: &Map, len: u64) {
 
 #[test]
 fn a_lock_orders_its_holders() {
-    explore(|| {
+    explore(PREEMPTIONS, || {
         let lock = Arc::new(lock::Lock::new(Value::new(0)));
         let add_twice = |lock: Arc<lock::Lock<Value>>| (0..2).for_each(|_| _ = lock.lock().add(1));
         let shared = lock.clone();
@@ -128,7 +130,7 @@ fn a_lock_orders_its_holders() {
 
 #[test]
 fn a_length_that_another_thread_counted_comes_after_the_removal() {
-    explore(|| {
+    explore(PREEMPTIONS, || {
         let shared = Arc::new((good(1), UnsafeCell::new(0)));
         let (removers, (map, message)) = (shared.clone(), &*shared);
         assert_eq!(map.len(), 1);

@@ -122,3 +122,29 @@ fn sampling_follows_stripes_whose_lengths_have_changed() {
         assert_proportional(&counts, &vec![1; len as usize]);
     }
 }
+
+#[test]
+#[cfg(feature = "serde")]
+fn inserts_wait_for_a_serializer_rather_than_displace_what_it_holds() {
+    struct Sink<F>(F);
+    impl<F: FnMut()> std::io::Write for Sink<F> {
+        fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+            self.0();
+            Ok(bytes.len())
+        }
+        fn flush(&mut self) -> std::io::Result<()> {
+            Ok(())
+        }
+    }
+    let map = &filled(50_000, Quality::Good);
+    let insert = async {
+        for key in 50_000..100_000 {
+            map.insert_async(key, key).await;
+        }
+    };
+    let (mut inserts, mut is_first) = (crate::support::tasks::Task::new(insert), true);
+    let sink = Sink(|| assert!(!std::mem::take(&mut is_first) || inserts.run().is_none()));
+    let (before, usage) = (map.allocation_size(), measure(|| serde_json::to_writer(sink, map).unwrap()).1);
+    assert!((usage.peak as usize) < before / 10, "{usage:?}");
+    assert!(inserts.run().is_some() && map.len() == 100_000);
+}

@@ -52,6 +52,37 @@ fn a_lock_takes_a_few_polls_however_many_tasks_want_it() {
 }
 
 #[test]
+fn readers_that_take_turns_do_not_starve_a_writer() {
+    let (map, reads) = (&filled(1, Quality::Good), &AtomicU64::new(0));
+    let guard = map.get_mut(&0);
+    let read = || async {
+        while *map.get_async(&0).await.unwrap() == 0 {
+            assert!(reads.fetch_add(1, Relaxed) < 4);
+            age();
+        }
+    };
+    let tasks =
+        vec![Task::waiting(read()), Task::waiting(read()), Task::waiting(async { _ = map.insert_async(0, 1).await })];
+    drop(guard);
+    run_all(tasks);
+}
+
+#[test]
+fn a_thread_does_not_wait_for_a_task_that_needs_it() {
+    without_deadlock(|| {
+        let map = filled(1, Quality::Good);
+        let guard = map.get_mut(&0);
+        let idle: Vec<_> = (0..1000).map(|_| Task::waiting(map.get_mut_async(&0))).collect();
+        std::thread::scope(|scope| {
+            scope.spawn(|| map.insert(0, 1));
+            (0..10).for_each(|_| age());
+            drop(guard);
+        });
+        assert!(idle.iter().filter(|task| task.is_woken()).count() < 1000);
+    });
+}
+
+#[test]
 fn a_waiter_that_gives_up_wakes_only_those_that_it_held_up() {
     let map = filled(1, Quality::Good);
     let guard = map.get_mut(&0).unwrap();
@@ -132,6 +163,19 @@ fn the_timer_lets_in_a_reader_whose_guard_is_not_known_and_passes_over_idle_futu
         drop(guard);
         assert!(finish(&mut writer).is_some() && writer.polls <= 3);
         drop(idle);
+    });
+}
+
+#[test]
+fn an_idle_future_does_not_make_a_free_key_look_locked_for_ever() {
+    without_deadlock(|| {
+        let map = filled(1, Quality::Good);
+        let guard = map.get_mut(&0);
+        let _idle = Task::waiting(map.get_mut_async(&0));
+        drop(guard);
+        while map.try_get(&0).is_locked() || map.try_entry(0).is_none() {
+            age();
+        }
     });
 }
 

@@ -2,6 +2,7 @@
 
 use crate::support::hashers::Quality;
 use crate::support::tasks::Task;
+use crate::support::threads::on_threads;
 use crate::{Map, filled, without_deadlock};
 use std::collections::BTreeSet;
 use std::sync::Barrier;
@@ -46,8 +47,9 @@ fn no_value_that_was_being_made_survives_a_flush() {
                 flush(&map);
             });
             assert_ne!(map.get(&0).as_deref(), Some(&7));
-            // A thread cannot wait for a value that it is making itself.
-            assert_eq!(*map.entry(1).or_insert_with(|| (flush(&map), 1).1), 1);
+            // Loaders that evict first wait neither for themselves nor for each other.
+            let evict = || (loading.wait(), flush(&map), loading.wait(), 1).3;
+            assert_eq!(on_threads(2, |thread| *map.entry(1 + thread).or_insert_with(evict)), [1, 1]);
         }
         let map = filled(0, Quality::Good);
         let (vacant, mut flush) = (map.entry(0), Task::new(map.clear_async()));

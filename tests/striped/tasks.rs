@@ -181,6 +181,7 @@ fn long_passes_let_other_tasks_run() {
         }),
         Task::new(async {
             let mut snapshot = map.snapshot_async().await;
+            map.alter_all(|_, value| value);
             while snapshot.next_async().await.is_some() {}
         }),
         Task::new(async {

@@ -18,7 +18,7 @@ use crate::cpu::cold_path;
 use crate::hash::Placement;
 use crate::raw::{Handle, Position};
 use core::future::poll_fn;
-use core::task::Poll;
+use core::task::{Context, Poll};
 
 /// Each of these notes a loan for the asker, which the caller must adopt.
 impl<K, V> Locked<'_, K, V> {
@@ -47,20 +47,21 @@ impl<K, V> Locked<'_, K, V> {
         locked.lend(handle, at.into(), asker, wakers).map(|()| Some(handle)).map_err(|_| InUse)
     }
 
-    /// Finds a key, or else makes sure that `asker` may insert it.
+    /// Finds a key, or else makes sure that `asker` may insert it. Only one that `can_wait` stops at a gate.
     fn find_to_insert(
         &mut self,
         at: Placement,
         key: &K,
         asker: Asker,
-        wakers: &mut Wakers,
+        can_wait: bool,
     ) -> Result<Option<Handle>, Obstacle>
     where
         K: Eq,
     {
         let found = self.find(at, |stored| key == stored);
-        let line = self.busy_ledger().filter(|_| found.is_none()).and_then(|it| it.line_before(at, asker, wakers));
-        line.map_or(Ok(found), |line| Err(Obstacle::Turn(line)))
+        let Some(ledger) = self.busy_ledger().filter(|_| found.is_none() && !asker.is_called) else { return Ok(found) };
+        let line = ledger.line_before(at, asker).or_else(|| self.gate_before(at).filter(|_| can_wait));
+        line.map_or(Ok(None), |line| Err(Obstacle::Turn(line)))
     }
 
     /// The loan is vacant if it takes the key, and else exclusive.
@@ -68,14 +69,14 @@ impl<K, V> Locked<'_, K, V> {
         &mut self,
         (at, key): (Placement, &mut Option<K>),
         place: impl Fn(&K) -> Placement,
-        asker: Asker,
+        (asker, can_wait): (Asker, bool),
         wakers: &mut Wakers,
     ) -> Result<Handle, Obstacle>
     where
         K: Eq,
     {
         let wanted = key.as_ref().expect("an attempt that takes the key is the last");
-        if let Some(handle) = self.find_to_insert(at, wanted, asker, wakers)? {
+        if let Some(handle) = self.find_to_insert(at, wanted, asker, can_wait)? {
             return self.lend(handle, at.into(), asker, wakers).map(|()| handle);
         }
         // SAFETY: the slot is for this key, which is still there. It is filled at once, and gets a vacant loan.
@@ -87,22 +88,39 @@ impl<K, V> Locked<'_, K, V> {
         }
     }
 
-    /// As `entry`, and gives up the lock.
+    /// As `entry`, but it gives up the lock, and blocks the thread if it must.
     #[inline(never)]
-    fn entry_slowly(
-        self,
-        at: Placement,
-        key: &mut Option<K>,
-        place: impl Fn(&K) -> Placement,
-        holder: Holder,
-    ) -> Option<Handle>
+    #[cfg_attr(debug_assertions, track_caller)]
+    fn entry_slowly(self, at: Placement, key: &mut Option<K>, place: impl Fn(&K) -> Placement + Copy) -> Handle
     where
         K: Eq,
     {
-        let wakers = &mut Wakers::default();
+        let mut wakers = Wakers::default();
         let mut locked = self;
-        locked.entry((at, key), place, Asker::new(holder, true), wakers).ok()
+        let tried = locked.entry((at, key), place, (Asker::new(Holder::thread(), true), true), &mut wakers);
+        let stripe = locked.unlock();
+        drop(wakers);
+        match tried {
+            Ok(handle) => handle,
+            Err(_) => {
+                let mut waiter = Waiter::new(stripe, Wait::THREAD, Want::Write, Some(at));
+                block(poll_fn(move |context| poll_entry(&mut waiter, context, (at, key), place))).0
+            }
+        }
     }
+}
+
+/// Notes a loan as `entry` does, once the waiter may have the key.
+fn poll_entry<K: Eq, V>(
+    waiter: &mut Waiter<'_, K, V>,
+    context: &Context<'_>,
+    (at, key): (Placement, &mut Option<K>),
+    place: impl Fn(&K) -> Placement + Copy,
+) -> Poll<(Handle, Holder)> {
+    let polled = waiter.poll(context, &mut |locked, asker, wakers| {
+        Ok(Some((locked.entry((at, key), place, (asker, true), wakers)?, at.into())))
+    });
+    polled.map(|(lent, holder)| (lent.expect("an entry is always lent").0, holder))
 }
 
 impl<K, V> Stripe<K, V> {
@@ -268,7 +286,7 @@ impl<K, V> Stripe<K, V> {
         let wakers = &mut Wakers::default();
         let mut locked = locked;
         let Some(handle) = locked.find(at, is_key) else { return Ok(None) };
-        locked.admit(handle, Asker::new(Holder::thread(), true), wakers).ok_or(InUse)?;
+        locked.admit(handle, Asker::new(Holder::thread(), true)).ok_or(InUse)?;
         // SAFETY: it was found at `at`, and has no loan.
         let pair = unsafe { locked.take(handle, at.into(), wakers) };
         Ok(Some(Self::after_removal(locked, pair, place)))
@@ -298,14 +316,27 @@ impl<K: Eq, V> Stripe<K, V> {
         }
     }
 
-    /// Gives the key back if it is in use.
-    #[inline(always)]
     pub(in crate::striped) fn try_entry(
         &self,
         at: Placement,
         key: K,
+        place: impl Fn(&K) -> Placement,
+    ) -> Option<Reached<'_, K, V>> {
+        let (mut key, asker, wakers) = (Some(key), Asker::new(Holder::thread(), true), &mut Wakers::default());
+        let handle = self.lock().entry((at, &mut key), place, (asker, false), wakers).ok()?;
+        // SAFETY: `entry` notes such a loan.
+        Some(unsafe { self.reached(handle, at, asker.holder, key) })
+    }
+
+    /// As `entry` with [`Wait::THREAD`], in a form that inlines.
+    #[inline(always)]
+    #[cfg_attr(debug_assertions, track_caller)]
+    pub(in crate::striped) fn entry_blocking(
+        &self,
+        at: Placement,
+        key: K,
         place: impl Fn(&K) -> Placement + Copy,
-    ) -> Result<Reached<'_, K, V>, K> {
+    ) -> Reached<'_, K, V> {
         // Declared here, so that it outlives the lock's guard.
         let mut left;
         let (holder, mut locked) = (Holder::thread(), self.lock());
@@ -314,23 +345,21 @@ impl<K: Eq, V> Stripe<K, V> {
             match locked.find_quickly(at, |stored| key == *stored) {
                 Some(Some(handle)) if locked.is_idle() => {
                     locked.lend_in_empty_cell(handle, at.into(), Mode::Exclusive, holder);
-                    return Ok(locked.unlock().reached(handle, at, holder, Some(key)));
+                    return locked.unlock().reached(handle, at, holder, Some(key));
                 }
                 Some(None) if locked.cell() == 0 => {
                     if let Some(slot) = locked.table.ready_slot(at) {
                         locked.table.fill(at, slot, Pair::without_value(key));
                         locked.lend_in_empty_cell(slot, at.into(), Mode::Vacant, holder);
-                        return Ok(locked.unlock().reached(slot, at, holder, None));
+                        return locked.unlock().reached(slot, at, holder, None);
                     }
                 }
                 _ => {}
             }
             cold_path();
             left = Some(key);
-            match locked.entry_slowly(at, &mut left, place, holder) {
-                Some(handle) => Ok(self.reached(handle, at, holder, left)),
-                None => Err(left.expect("an attempt that fails leaves the key")),
-            }
+            let handle = locked.entry_slowly(at, &mut left, place);
+            self.reached(handle, at, holder, left)
         }
     }
 
@@ -343,11 +372,9 @@ impl<K: Eq, V> Stripe<K, V> {
     ) -> Reached<'_, K, V> {
         let (mut key, mut waiter) = (Some(key), Waiter::new(self, wait, Want::Write, Some(at)));
         let wait_in_line = poll_fn(move |context| {
-            let polled = waiter.poll(context, &mut |locked, asker, wakers| {
-                Ok(Some((locked.entry((at, &mut key), place, asker, wakers)?, at.into())))
-            });
-            // SAFETY: `entry` notes such a loan.
-            polled.map(|(lent, holder)| unsafe { self.reached(lent.unwrap_unchecked().0, at, holder, key.take()) })
+            let polled = poll_entry(&mut waiter, context, (at, &mut key), place);
+            // SAFETY: that notes such a loan.
+            polled.map(|(handle, holder)| unsafe { self.reached(handle, at, holder, key.take()) })
         });
         wait_in_line.await
     }
@@ -383,19 +410,19 @@ impl<K: Eq, V> Stripe<K, V> {
         Self::insert_slowly(key, value, locked, at, place)
     }
 
+    /// The lock comes after the key and the value, so that it is dropped before them.
     #[cold]
     #[inline(never)]
     fn insert_slowly(
         key: K,
         value: V,
-        locked: Locked<'_, K, V>,
+        mut locked: Locked<'_, K, V>,
         at: Placement,
         place: impl Fn(&K) -> Placement + Copy,
     ) -> Result<Option<V>, (K, V)> {
-        let (asker, wakers) = (Asker::new(Holder::thread(), true), &mut Wakers::default());
-        let mut locked = locked;
-        match locked.find_to_insert(at, &key, asker, wakers) {
-            Ok(Some(handle)) if locked.admit(handle, asker, wakers).is_some() => {
+        let asker = Asker::new(Holder::thread(), true);
+        match locked.find_to_insert(at, &key, asker, true) {
+            Ok(Some(handle)) if locked.admit(handle, asker).is_some() => {
                 // SAFETY: it has no loan.
                 Ok(Some(unsafe { locked.overwrite(handle, key, value) }))
             }

@@ -30,11 +30,13 @@ struct ThisThread {
     name: Cell<u32>,
     /// The loans that it took by blocking calls, and those that tasks took on it, less those that ended on it.
     taken: [Cell<u32>; 2],
+    /// Whether guards are sent to it. It may then have one at any time.
+    is_sent_guards: Cell<bool>,
 }
 
 impl ThisThread {
     const fn new() -> Self {
-        Self { name: Cell::new(0), taken: [Cell::new(0), Cell::new(0)] }
+        Self { name: Cell::new(0), taken: [Cell::new(0), Cell::new(0)], is_sent_guards: Cell::new(false) }
     }
 
     #[cold]
@@ -126,6 +128,7 @@ impl Holder {
             this.taken[kind].set(this.taken[kind].get().wrapping_sub(1));
         } else {
             self.ended_elsewhere()[kind].fetch_add(1, Relaxed);
+            this.is_sent_guards.set(this.is_sent_guards.get() || !self.is_task());
         }
     }
 
@@ -134,7 +137,10 @@ impl Holder {
     pub(super) fn has_a_loan(self) -> bool {
         let is_out =
             |kind: usize| THIS_THREAD.with(|this| this.taken[kind].get()) != self.ended_elsewhere()[kind].load(Relaxed);
-        is_out(0) || if self.is_task() { !self.task_count().load(Relaxed).is_multiple_of(IN_LINE) } else { is_out(1) }
+        match self.is_task() {
+            true => is_out(0) || !self.task_count().load(Relaxed).is_multiple_of(IN_LINE),
+            false => is_out(0) || is_out(1) || THIS_THREAD.with(|this| this.is_sent_guards.get()),
+        }
     }
 
     /// Counts a future of this task as it joins a line, or leaves it.

@@ -33,7 +33,8 @@ impl Mode {
 pub(super) enum Obstacle {
     /// The entry is on loan, or it is somebody else's turn.
     Entry(Handle, Position),
-    /// The key is absent, and it is the turn of somebody who waits for one with this hash.
+    /// The key is absent, and it is the turn of somebody who waits for one with this hash. Or its insert would
+    /// move entries that a visit holds, and this is that visit's gate.
     Turn(Line),
 }
 
@@ -216,7 +217,7 @@ impl Ledger {
 impl Ledger {
     /// Whether `asker` may have an entry, as far as the ledger knows, and then whether its loan may go in the cell.
     #[inline]
-    pub(super) fn admit(&mut self, handle: Handle, asker: Asker, wakers: &mut Wakers) -> Option<bool> {
+    pub(super) fn admit(&mut self, handle: Handle, asker: Asker) -> Option<bool> {
         let is_held = self.visits.holder_of(handle).is_some();
         let Some(record) = self.record(handle.id()) else {
             return (!is_held || asker.want != Want::Write).then_some(true);
@@ -224,7 +225,7 @@ impl Ledger {
         let is_in_use =
             if asker.want == Want::Write { record.loans != 0 || is_held } else { record.mode != Mode::Shared };
         // Readers would gain a writer nothing by waiting for it while a visit holds the entry.
-        let is_in_turn = |line: &Line| is_held || line.lets_pass(asker, record.loans, wakers);
+        let is_in_turn = |line: &Line| is_held || line.lets_pass(asker, record.loans);
         (!is_in_use && record.line.as_ref().is_none_or(is_in_turn))
             .then_some(record.line.is_none() && record.displaced.is_none())
     }
@@ -329,9 +330,9 @@ impl Ledger {
     }
 
     /// The line that keeps `asker` from inserting a key with this hash.
-    pub(super) fn line_before(&mut self, at: Placement, asker: Asker, wakers: &mut Wakers) -> Option<Line> {
+    pub(super) fn line_before(&mut self, at: Placement, asker: Asker) -> Option<Line> {
         let mut lines = self.absent.range((at.bits(), 0)..=(at.bits(), usize::MAX)).map(|(_, line)| line);
-        lines.find(|line| !line.lets_pass(asker, 0, wakers)).cloned()
+        lines.find(|line| !line.lets_pass(asker, 0)).cloned()
     }
 
     /// Tells the lines that a visit has begun or ceased to hold entries.

@@ -1,14 +1,15 @@
 //! The threads and tasks that wait for one key, and whose turn it is.
 //!
 //! 1. **First come, first served.** When the key is free, the line *calls* its first writer, or all of its readers if
-//!    one of them is first. Readers are also called whenever the key becomes shared. Nobody else is woken.
+//!    one of them is first. Nobody else is woken.
 //! 2. **A newcomer may pass a line that is young**, so a busy key does not make its threads take turns with the
 //!    scheduler. The line closes once it has stood for a millisecond, or a waiter was called in vain.
 //! 3. **A reader that has a guard passes a closed line** to a key that is shared, as only such a reader can close a
 //!    cycle. If those readers alone keep a writer out, the line holds them back too. One line in the process may do so
 //!    at a time, and a cycle needs two.
 //! 4. **A line that is stuck gives way.** Who has a guard is only a hint, and a future may never be polled again. So
-//!    after a while it lets its readers in, or calls the next in line.
+//!    after a while it lets its readers in, or calls the next in line. A thread waits for a task only for a
+//!    millisecond, as it may be the thread that the task needs.
 
 #![deny(unsafe_code)]
 
@@ -30,8 +31,11 @@ const YOUNG: Duration = Duration::from_millis(if cfg!(any(loom, fuzzing)) { 0 } 
 const STARVED: Duration = Duration::from_millis(20);
 /// How long a line is stuck before it first gives way.
 const PATIENCE: Duration = Duration::from_millis(50);
-/// How often a line that may be stuck is looked at.
+/// How often the timer looks at a line that is stuck.
 pub(super) const TICK: Duration = Duration::from_millis(25);
+
+/// The longest that a thread sleeps at a time in a line that is not stuck.
+const NAP: Duration = Duration::from_millis(500);
 
 /// The line that may hold back readers that have guards, by its address, and until when.
 static STRICT: Mutex<(usize, Duration)> = Mutex::new((0, Duration::ZERO));
@@ -109,8 +113,12 @@ struct State {
     sleepers: [Sleepers; 3],
     /// The sleepers that wait for an entry and not for a key. They leave when the line is filed elsewhere.
     for_the_entry: BTreeSet<Ticket>,
+    /// The sleepers that are threads, and the readers among all sleepers that have a guard.
+    threads: BTreeSet<Ticket>,
+    holders: BTreeSet<Ticket>,
     /// Those that were woken for their turn, and have not come yet.
     called: BTreeMap<Ticket, (Holder, Want)>,
+    called_at: Duration,
     /// Newcomers may pass until then.
     open_until: Duration,
     /// The readers that passed because they had a guard and still have the key, and how many loans that makes.
@@ -118,6 +126,8 @@ struct State {
     stuck_since: Option<Duration>,
     /// How often it has given way since it last moved: to readers, and past waiters that did not come.
     lapses: [u32; 2],
+    /// Whether it is a gate, which calls nobody.
+    is_gate: bool,
     has_had_a_task: bool,
     is_watched: bool,
 }
@@ -139,31 +149,49 @@ impl State {
         PATIENCE * (1 << self.lapses[0].min(24))
     }
 
-    fn take_sleeper(&mut self, ticket: Ticket) -> Option<Waker> {
-        self.for_the_entry.remove(&ticket);
-        Some(self.sleepers.iter_mut().find_map(|sleepers| sleepers.remove(&ticket))?.1)
+    fn take_sleeper(&mut self, ticket: Ticket) -> Option<(Holder, Waker)> {
+        for tickets in [&mut self.for_the_entry, &mut self.threads, &mut self.holders] {
+            tickets.remove(&ticket);
+        }
+        self.sleepers.iter_mut().find_map(|sleepers| sleepers.remove(&ticket))
+    }
+
+    /// Wakes the first sleeper that wants this. It loses no place, as it keeps its ticket.
+    fn wake_first(&mut self, want: Want, wakers: &mut Wakers) -> Option<(Ticket, Holder)> {
+        let ticket = self.first(want)?;
+        let (holder, waker) = self.take_sleeper(ticket)?;
+        wakers.to_wake.push(waker);
+        Some((ticket, holder))
+    }
+
+    fn dismiss(&mut self, want: Want, wakers: &mut Wakers) {
+        while self.wake_first(want, wakers).is_some() {}
+    }
+
+    /// Has a sleeper look again. It stays in its place, and gains no right by this.
+    fn rouse(&mut self, ticket: Ticket, wakers: &mut Wakers) {
+        let sleeper = self.sleepers.iter_mut().find_map(|sleepers| sleepers.get_mut(&ticket));
+        wakers.to_wake.extend(sleeper.map(|(_, waker)| replace(waker, Waker::noop().clone())));
     }
 
     /// Wakes the first `most` that want this, and waits for them to come.
     fn call(&mut self, want: Want, most: usize, wakers: &mut Wakers) {
-        for (ticket, (holder, waker)) in core::iter::from_fn(|| self.sleepers[want as usize].pop_first()).take(most) {
-            self.for_the_entry.remove(&ticket);
+        for _ in 0..most {
+            let Some((ticket, holder)) = self.wake_first(want, wakers) else { break };
             self.called.insert(ticket, (holder, want));
-            wakers.to_wake.push(waker);
         }
+        (self.stuck_since, self.called_at) = (None, now());
+        // It must begin to time the task.
+        self.threads.first().filter(|_| self.waits_for_a_task()).copied().inspect(|&first| self.rouse(first, wakers));
     }
 
-    /// Wakes all that want this. They lose no place, as they keep their tickets.
-    fn dismiss(&mut self, want: Want, wakers: &mut Wakers) {
-        for (ticket, (_, waker)) in take(&mut self.sleepers[want as usize]) {
-            self.for_the_entry.remove(&ticket);
-            wakers.to_wake.push(waker);
-        }
+    fn waits_for_a_task(&self) -> bool {
+        self.has_had_a_task && self.called.values().any(|(holder, _)| holder.is_task())
     }
 
     /// Calls whoever can go now.
     fn call_next(&mut self, wakers: &mut Wakers) {
-        if self.held == Held::Exclusive {
+        if self.held == Held::Exclusive || self.is_gate {
             return;
         }
         self.dismiss(Want::Glance, wakers);
@@ -178,18 +206,10 @@ impl State {
         let is_due = self.called.first_key_value().is_none_or(is_later);
         if is_due && is_a_readers_turn {
             self.call(Want::Read, usize::MAX, wakers);
-            self.stuck_since = None;
-        } else if is_due && self.held == Held::Free {
+        } else if is_due && self.held == Held::Free && self.first(Want::Write).is_some() {
             // Futures are forgotten in heaps, so each time that nobody came, twice as many are called.
-            self.call(Want::Write, 1 << self.lapses[1].min(24), wakers);
-            self.stuck_since = None;
+            self.call(Want::Write, 1 << self.lapses[1].saturating_sub(1).min(24), wakers);
         }
-    }
-
-    /// Stops waiting for those that were called.
-    fn pass_over(&mut self, wakers: &mut Wakers) {
-        self.called.clear();
-        self.call_next(wakers);
     }
 
     /// Whether a sleeper could have the key, and is kept from it only for another's sake.
@@ -204,7 +224,7 @@ impl State {
     fn give_way_if_due(&mut self, wakers: &mut Wakers) {
         let Some(stuck) = self.stuck_since.map(|since| now().saturating_sub(since)) else { return };
         if self.held == Held::Free && stuck >= PATIENCE {
-            self.pass_over(wakers);
+            self.called.clear();
             self.lapses[1] += 1;
         } else if self.held == Held::Shared && stuck >= self.patience() {
             // It stays open for as long as it was stuck, and then closes for twice as long. So a reader that the writer
@@ -219,6 +239,11 @@ impl State {
 impl Line {
     pub(super) fn new() -> Self {
         Self(Arc::new(Mutex::new(State { open_until: now() + YOUNG, ..State::default() })))
+    }
+
+    /// A line for no key. Its waiters sleep until it is disbanded, or gives way.
+    pub(super) fn gate() -> Self {
+        Self(Arc::new(Mutex::new(State { held: Held::Shared, is_gate: true, ..State::default() })))
     }
 
     /// Tells lines apart.
@@ -252,7 +277,7 @@ impl Line {
     }
 
     /// Whether `asker` may go ahead of the line, to a key whose `loans` are not in its way.
-    pub(super) fn lets_pass(&self, asker: Asker, loans: usize, wakers: &mut Wakers) -> bool {
+    pub(super) fn lets_pass(&self, asker: Asker, loans: usize) -> bool {
         // Without a clock a line could never give way, so it never closes.
         if asker.is_called || asker.want == Want::Glance || !(HAS_CLOCK || cfg!(loom)) {
             return true;
@@ -260,20 +285,13 @@ impl Line {
         let (mut state, now) = (self.0.lock(), now());
         let is_in_the_way = |want| want == Want::Write || asker.want == Want::Write;
         let is_wanted = state.first(Want::Write).is_some() || state.called.values().any(|it| is_in_the_way(it.1));
-        if now < state.open_until || !is_wanted {
+        // A line in which nobody sleeps is never ticked, so a call that was not answered lapses here.
+        let is_unanswered = state.held == Held::Free && now > state.called_at + PATIENCE;
+        if now < state.open_until || !is_wanted || is_unanswered {
             return true;
         }
-        if state.held == Held::Shared && asker.holder.has_a_loan() {
-            return self.lets_holder_pass(&mut state, asker.holder.wherever_it_runs(), loans, now);
-        }
-        // A task cannot come while its thread waits for it.
-        let needs_this_thread = |it: &(Holder, Want)| it.0.is_task() && it.0.shares_a_thread_with(asker.holder);
-        let passes = !asker.holder.is_task() && state.called.values().next().is_some_and(needs_this_thread);
-        drop(state);
-        if passes {
-            self.change(wakers, State::pass_over);
-        }
-        passes
+        let may_close_a_cycle = state.held == Held::Shared && asker.holder.has_a_loan();
+        may_close_a_cycle && self.lets_holder_pass(&mut state, asker.holder.wherever_it_runs(), loans, now)
     }
 
     fn lets_holder_pass(&self, state: &mut State, holder: Holder, loans: usize, now: Duration) -> bool {
@@ -281,7 +299,7 @@ impl Line {
         if state.passers.1 == loans && !state.passers.0.contains(holder) && now > state.open_until + STARVED {
             let mut strict = STRICT.lock();
             if strict.0 == self.id() || strict.1 <= now {
-                *strict = (self.id(), now + state.patience() + TICK);
+                *strict = (self.id(), now + 2 * state.patience());
                 return false;
             }
         }
@@ -297,7 +315,7 @@ impl Line {
                 state.passers.1 -= 1;
             }
             if replace(&mut state.held, held) != held && held == Held::Shared {
-                state.call(Want::Read, usize::MAX, wakers);
+                take(&mut state.holders).into_iter().for_each(|ticket| state.rouse(ticket, wakers));
             }
         });
     }
@@ -310,12 +328,16 @@ impl Line {
     /// Has `waker` called when it is the asker's turn. `at` is given by a waiter that is sure that this is its key.
     pub(super) fn sleep(&self, ticket: Ticket, asker: Asker, at: Option<Placement>, waker: Waker, wakers: &mut Wakers) {
         self.change(wakers, |state, wakers| {
-            wakers.to_drop.extend(state.take_sleeper(ticket));
+            wakers.to_drop.extend(state.take_sleeper(ticket).map(|it| it.1));
             if state.called.remove(&ticket).is_some() {
                 state.open_until = state.open_until.min(now());
             }
-            state.sleepers[asker.want as usize].insert(ticket, (asker.holder, waker));
+            let want = if state.is_gate { Want::Read } else { asker.want };
+            state.sleepers[want as usize].insert(ticket, (asker.holder, waker));
             state.has_had_a_task |= asker.holder.is_task();
+            state.threads.extend((!asker.holder.is_task()).then_some(ticket));
+            let may_pass_later = want == Want::Read && state.held != Held::Shared && asker.holder.has_a_loan();
+            state.holders.extend(may_pass_later.then_some(ticket));
             match at {
                 Some(at) => state.at = Some(at),
                 None => _ = state.for_the_entry.insert(ticket),
@@ -326,7 +348,7 @@ impl Line {
     /// Takes out a waiter that was served, or has given up.
     pub(super) fn leave(&self, ticket: Ticket, is_served: bool, wakers: &mut Wakers) {
         self.change(wakers, |state, wakers| {
-            wakers.to_drop.extend(state.take_sleeper(ticket));
+            wakers.to_drop.extend(state.take_sleeper(ticket).map(|it| it.1));
             state.called.remove(&ticket);
             let is_behind = |want| state.first(want).is_none_or(|first| ticket < first);
             if is_served && state.called.is_empty() && is_behind(Want::Read) && is_behind(Want::Write) {
@@ -344,7 +366,7 @@ impl Line {
     pub(super) fn refile(&self, entry: Option<(usize, Held)>, wakers: &mut Wakers) -> Filed {
         self.change(wakers, |state, wakers| {
             for ticket in take(&mut state.for_the_entry) {
-                wakers.to_wake.extend(state.take_sleeper(ticket));
+                wakers.to_wake.extend(state.take_sleeper(ticket).map(|it| it.1));
             }
             (state.held, state.filed) = match (entry, state.at) {
                 (Some((id, held)), _) => (held, Filed::WithEntry(id)),
@@ -363,14 +385,32 @@ impl Line {
         (state.filed, state.stuck_since) = (Filed::Nowhere, None);
     }
 
-    /// Gives way if it has been stuck for long enough.
-    pub(super) fn tick(&self) {
-        self.change(&mut Wakers::default(), State::give_way_if_due);
+    /// How long a thread may sleep before it must tick the line.
+    pub(super) fn nap(&self) -> Duration {
+        let state = self.0.lock();
+        match state.stuck_since {
+            Some(_) if state.waits_for_a_task() => YOUNG,
+            Some(_) if state.held == Held::Shared => state.patience() / 2,
+            _ => NAP,
+        }
     }
 
-    /// As `tick`, and tells whether the timer must look again.
+    /// Gives way if it has been stuck for long enough. A thread that has waited out a task goes ahead.
+    pub(super) fn tick_for_thread(&self, ticket: Ticket) {
+        self.change(&mut Wakers::default(), |state, wakers| {
+            let is_late = state.stuck_since.is_some_and(|since| now() >= since + YOUNG);
+            if is_late && state.held == Held::Free && state.waits_for_a_task() {
+                wakers.to_wake.extend(state.take_sleeper(ticket).map(|it| it.1));
+                state.called.clear();
+            } else {
+                state.give_way_if_due(wakers);
+            }
+        });
+    }
+
+    /// Gives way if it has been stuck for long enough, and tells whether the timer must look again.
     pub(super) fn tick_for_tasks(&self) -> bool {
-        self.tick();
+        self.change(&mut Wakers::default(), State::give_way_if_due);
         let mut state = self.0.lock();
         state.is_watched = state.stuck_since.is_some();
         state.is_watched

@@ -62,12 +62,9 @@ impl<K, V> Loan<'_, K, V> {
         ManuallyDrop::new(self).holder.ended_a_loan();
     }
 
-    /// Has those that wait for a glance at the entry look again.
-    fn nudge(&self) {
-        let wakers = &mut Wakers::default();
-        let mut locked = self.stripe.lock();
-        let line = locked.busy_ledger().and_then(|ledger| ledger.record(self.handle.id())?.line.as_ref());
-        line.inspect(|line| line.nudge(wakers));
+    #[inline(always)]
+    fn unwritten<'b>(&'b self, value: Option<&'b V>) -> Unwritten<'b, K, V> {
+        Unwritten { key: &self.pair().key, value, stripe: self.stripe, id: self.handle.id() }
     }
 
     #[inline(always)]
@@ -120,7 +117,8 @@ pub(in crate::striped) trait Kind<'a, K, V>: Sized {
     #[allow(private_interfaces, reason = "as above")]
     fn into_loan(self) -> Option<Loan<'a, K, V>>;
 
-    fn as_exclusive(&self) -> Option<&Exclusive<'a, K, V>>;
+    /// The entry, if this loan may write it.
+    fn unwritten(&self) -> Option<Unwritten<'_, K, V>>;
 
     fn key(&self) -> &K;
 }
@@ -140,6 +138,35 @@ pub(in crate::striped) struct Vacant<'a, K, V>(ManuallyDrop<Loan<'a, K, V>>);
 pub(in crate::striped) enum Reached<'a, K, V> {
     Present(Exclusive<'a, K, V>, K),
     Absent(Vacant<'a, K, V>),
+}
+
+impl<K, V> Reached<'_, K, V> {
+    #[inline(always)]
+    pub(in crate::striped) fn unwritten(&self) -> Unwritten<'_, K, V> {
+        match self {
+            Self::Present(loan, _) => loan.0.unwritten(Some(loan.pair().1)),
+            Self::Absent(vacant) => vacant.0.unwritten(None),
+        }
+    }
+}
+
+/// An entry that has just been locked for writing. It does not point at the loan, so that can stay in registers.
+pub(in crate::striped) struct Unwritten<'a, K, V> {
+    pub(in crate::striped) key: &'a K,
+    /// None if the key is absent.
+    pub(in crate::striped) value: Option<&'a V>,
+    stripe: &'a Stripe<K, V>,
+    id: usize,
+}
+
+impl<K, V> Unwritten<'_, K, V> {
+    /// Has those that wait for a glance at the entry look again.
+    pub(in crate::striped) fn nudge(&self) {
+        let wakers = &mut Wakers::default();
+        let mut locked = self.stripe.lock();
+        let line = locked.busy_ledger().and_then(|ledger| ledger.record(self.id)?.line.as_ref());
+        line.inspect(|line| line.nudge(wakers));
+    }
 }
 
 // Ending a loan takes the lock, and may copy entries within the map, but runs no code of theirs and drops none.
@@ -174,7 +201,7 @@ impl<'a, K, V> Kind<'a, K, V> for Shared<'a, K, V> {
     }
 
     #[inline(always)]
-    fn as_exclusive(&self) -> Option<&Exclusive<'a, K, V>> {
+    fn unwritten(&self) -> Option<Unwritten<'_, K, V>> {
         None
     }
 
@@ -199,8 +226,8 @@ impl<'a, K, V> Kind<'a, K, V> for Exclusive<'a, K, V> {
     }
 
     #[inline(always)]
-    fn as_exclusive(&self) -> Option<&Self> {
-        Some(self)
+    fn unwritten(&self) -> Option<Unwritten<'_, K, V>> {
+        Some(self.0.unwritten(Some(self.pair().1)))
     }
 
     #[inline(always)]
@@ -230,11 +257,6 @@ impl<'a, K, V> Shared<'a, K, V> {
 }
 
 impl<'a, K, V> Exclusive<'a, K, V> {
-    /// Has those that wait for a glance at the entry look again.
-    pub(in crate::striped) fn nudge(&self) {
-        self.0.nudge();
-    }
-
     #[inline(always)]
     pub(in crate::striped) fn pair(&self) -> (&K, &V) {
         // SAFETY: the entry has its value, which only this loan can reach.

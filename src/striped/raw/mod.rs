@@ -43,17 +43,16 @@ mod wakers;
 mod writers;
 
 pub(super) use frozen::Frozen;
-pub(super) use holder::Holder;
 pub(super) use lazy::{LazyStripe, catch_up};
-pub(super) use loan::{Exclusive, Kind, MappedExclusive, MappedShared, Reached, Shared, Vacant};
+pub(super) use loan::{Exclusive, Kind, MappedExclusive, MappedShared, Reached, Shared, Unwritten, Vacant};
 pub(super) use owned::Owned;
-pub(super) use pass::{BeforeWrite, Pass};
+pub(super) use pass::{Pass, WholeMap};
 pub(super) use pick::lend_any;
 pub(super) use stripe::Stripe;
 pub(super) use sync::{Mutex, atomic, lock};
 pub(super) use tour::Tour;
-pub(super) use wait::{InUse, Wait, block, give_up_or, yield_now};
-pub(super) use writers::Writers;
+pub(super) use wait::{InUse, Turns, Wait, block, give_up_or, yield_now};
+pub(super) use writers::{Writers, is_making_a_value};
 
 /// The real lock has models of its own. In all others its states would only multiply the schedules.
 #[cfg(loom)]

@@ -1,8 +1,10 @@
 //! All that moves a stripe's entries: growing and shrinking around its loans, and bringing displaced entries home.
 
 use super::ledger::{Ledger, Mode};
+use super::line::Line;
 use super::pair::Pair;
 use super::stripe::{Locked, Stripe, Table, take_from};
+use super::visit::Visit;
 use super::wakers::Wakers;
 use crate::TryReserveError;
 use crate::hash::Placement;
@@ -65,6 +67,15 @@ impl<K, V> Locked<'_, K, V> {
         // SAFETY: the entries of records and visits have not moved, and one that is taken is struck from all visits.
         staying.into_iter().for_each(|entry| unsafe { displace(table, ledger, entry, place) });
         ledger.visits.iter_mut().for_each(|visit| visit.is_listed_in_place = false);
+    }
+
+    /// The gate of a visit that holds entries which an insert of this key would have to displace.
+    pub(super) fn gate_before(&mut self, at: Placement) -> Option<Line> {
+        self.busy_ledger().filter(|ledger| ledger.visits.holding != 0)?;
+        let (table, ledger) = self.table_and_ledger();
+        let is_in_the_way = |visit: &&mut Visit| visit.segments.iter().any(|it| !table.growth_spares(at, it.1));
+        let visits = ledger.visits.iter_mut().filter(|_| table.ready_slot(at).is_none());
+        visits.filter(is_in_the_way).find_map(|visit| visit.gate.clone())
     }
 
     /// Takes one entry out of the table's way.
@@ -285,8 +296,10 @@ impl<K, V> Stripe<K, V> {
         {
             let more = locked.table.capacity_at(locked.flags.floor).saturating_sub(locked.table.len());
             // SAFETY: it has no loan and no visit.
-            _ = locked
-                .with_parking(|table, parking| unsafe { table.try_reserve_around(more, |it| place(&it.key), parking) });
+            let reserve = |table: &mut Table<K, V>, pins: &mut _| unsafe {
+                table.try_reserve_around(more, |it| place(&it.key), pins)
+            };
+            _ = locked.with_parking(reserve);
         }
         true
     }

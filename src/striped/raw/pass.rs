@@ -3,25 +3,27 @@
 use super::holder::Holder;
 use super::lazy::LazyStripe;
 use super::ledger::Ledger;
-use super::loan::{Exclusive, Kind};
+use super::loan::{Kind, Unwritten};
+use super::stripe::Locked;
 use super::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use super::tour::{Start, Tour};
-use super::wait::{Wait, block, yield_now};
+use super::tour::{LentIn, Tour};
+use super::wait::{Turns, Wait, block};
+use super::writers::is_making_a_value;
+use crate::cpu::cold_path;
 use alloc::boxed::Box;
 use core::marker::PhantomData;
 
-/// How many entries a task takes before it lets other tasks run.
-const ENTRIES_PER_YIELD: u32 = 256;
-
-/// What must see each entry that a pass locks for writing, before it is written.
+/// What a pass needs of its map.
 ///
-/// It may be called on any thread to which such a loan may be sent, whatever its own type is. So it may use the key
-/// and the value as the loan may, and anything else only if that is known to be safe on any thread.
-pub(in crate::striped) trait BeforeWrite<K, V> {
-    fn before_write<'a>(&'a self, loan: &Exclusive<'a, K, V>);
+/// It may be called on any thread to which an exclusive loan may be sent, whatever its own type is. So it may use a key
+/// and a value as that loan may, and anything else only if that is known to be safe on any thread.
+pub(in crate::striped) trait WholeMap<K, V> {
+    /// Sees each entry that a pass locks for writing, unless `is_watched` is false.
+    fn before_write(&self, entry: Unwritten<'_, K, V>);
 
-    /// While this is false, it need not be called.
-    fn is_needed(&self) -> &AtomicBool;
+    fn is_watched(&self) -> &AtomicBool;
+
+    fn stripes(&self) -> &[LazyStripe<K, V>];
 }
 
 /// Loans of the kind `L`, of the entries of some stripes. It may go wherever they may.
@@ -33,13 +35,15 @@ pub(in crate::striped) struct Pass<'a, K, V, L> {
     spare: Option<Box<Ledger>>,
     /// Whether the caller may keep one loan while it asks for the next.
     in_order: bool,
-    since_yield: u32,
-    map: &'a dyn BeforeWrite<K, V>,
+    turns: Turns,
+    /// Whether it passes over vacant keys, once it has had to know.
+    skips_vacant: Option<bool>,
+    map: &'a dyn WholeMap<K, V>,
     is_watched: &'a AtomicBool,
     loans: PhantomData<L>,
 }
 
-// SAFETY: it only makes tours, and shows their exclusive loans to the map as `BeforeWrite` allows.
+// SAFETY: it only makes tours, and shows their exclusive loans to the map as `WholeMap` allows.
 unsafe impl<K, V, L: Send> Send for Pass<'_, K, V, L> {}
 // SAFETY: through a shared reference, it only makes passes of shared loans, which are `Send` if they are `Sync`.
 unsafe impl<K, V, L: Sync> Sync for Pass<'_, K, V, L> {}
@@ -53,7 +57,7 @@ impl<'a, K, V> Pass<'a, K, V, super::Shared<'a, K, V>> {
 impl<'a, K, V, L: Kind<'a, K, V>> Pass<'a, K, V, L> {
     pub(in crate::striped) fn new(
         stripes: &'a [LazyStripe<K, V>],
-        map: &'a dyn BeforeWrite<K, V>,
+        map: &'a dyn WholeMap<K, V>,
         in_order: bool,
     ) -> Self {
         Self {
@@ -62,9 +66,10 @@ impl<'a, K, V, L: Kind<'a, K, V>> Pass<'a, K, V, L> {
             tour: None,
             spare: None,
             in_order,
-            since_yield: 0,
+            turns: Turns::default(),
+            skips_vacant: None,
             map,
-            is_watched: map.is_needed(),
+            is_watched: map.is_watched(),
             loans: PhantomData,
         }
     }
@@ -77,42 +82,37 @@ impl<'a, K, V, L: Kind<'a, K, V>> Pass<'a, K, V, L> {
 
     #[inline(always)]
     fn announce(&self, loan: L) -> L {
-        if L::EXCLUSIVE && self.is_watched.load(Relaxed) { self.announce_slowly(loan) } else { loan }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn announce_slowly(&self, loan: L) -> L {
-        loan.as_exclusive().inspect(|loan| self.map.before_write(loan));
+        if L::EXCLUSIVE && self.is_watched.load(Relaxed) {
+            cold_path();
+            loan.unwritten().into_iter().for_each(|entry| self.map.before_write(entry));
+        }
         loan
     }
 
     /// Ends `previous` and takes the next loan, unless its tour must look further or wait. At the end it has no tour.
     #[inline(always)]
     fn next_quickly(&mut self, previous: Option<L>, holder: Holder) -> Option<L> {
-        let loan = match &mut self.tour {
-            Some(tour) => tour.next_quickly(previous, holder),
-            None => (drop(previous), None).1,
+        let lent = match &self.tour {
+            Some(tour) => tour.lend_quickly(previous, holder),
+            None => (drop(previous), Err(None)).1,
         };
-        let loan = match loan {
-            Some(loan) => loan,
-            None => self.begin_next_stripe(holder)?,
+        let (stripe, handle, position) = match lent {
+            Ok(lent) => lent,
+            Err(locked) => self.lend_in_next_stripe(locked, holder)?,
         };
-        Some(self.announce(loan))
+        // SAFETY: both note such a loan, of an entry that has not left its segment.
+        Some(self.announce(unsafe { stripe.adopt(handle, position, holder) }))
     }
 
     #[inline(never)]
-    fn begin_next_stripe(&mut self, holder: Holder) -> Option<L> {
-        while Tour::end_if_done(&mut self.tour, &mut self.spare) {
-            let mut rest = self.stripes[self.begun..].iter().inspect(|_| self.begun += 1);
-            match Tour::of(rest.find_map(LazyStripe::made)?, self.in_order, &mut self.spare, holder) {
-                Start::Empty => {}
-                Start::Only(loan) => return Some(loan),
-                Start::Tour(tour) => {
-                    if let Some(loan) = self.tour.insert(tour).next_quickly(None, holder) {
-                        return Some(loan);
-                    }
-                }
+    fn lend_in_next_stripe(&mut self, locked: Option<Locked<'a, K, V>>, holder: Holder) -> Option<LentIn<'a, K, V>> {
+        Tour::end_if_done(&mut self.tour, locked, &mut self.spare);
+        while self.tour.is_none() {
+            let stripe = self.stripes[self.begun..].iter().inspect(|_| self.begun += 1).find_map(LazyStripe::made)?;
+            if let Some((handle, position)) =
+                Tour::start(&mut self.tour, (stripe, self.in_order), &mut self.spare, holder)
+            {
+                return Some((stripe, handle, position));
             }
         }
         None
@@ -125,17 +125,20 @@ impl<'a, K, V, L: Kind<'a, K, V>> Pass<'a, K, V, L> {
         glance: bool,
         mut skips: impl FnMut(&K) -> bool,
     ) -> Option<L> {
-        self.since_yield += u32::from(wait == Wait::Task);
-        if self.since_yield > ENTRIES_PER_YIELD {
-            self.since_yield = 0;
-            yield_now().await;
+        if wait == Wait::Task {
+            self.turns.take().await;
         }
         loop {
             let holder = wait.holder().await;
             if let Some(loan) = self.next_quickly(None, holder) {
                 return Some(loan);
             }
-            if let Some(loan) = self.tour.as_mut()?.next(wait, glance, &mut skips).await {
+            let tour = self.tour.as_mut()?;
+            let skips_vacant =
+                *self.skips_vacant.get_or_insert_with(|| L::EXCLUSIVE && is_making_a_value(self.map.stripes(), wait));
+            if let Some(loan) =
+                tour.next(wait, glance, |key, is_vacant| (is_vacant && skips_vacant) || skips(key)).await
+            {
                 return Some(self.announce(loan));
             }
         }

@@ -23,9 +23,9 @@ fn out_of_turn() -> Asker {
 
 impl<'a, K, V> Locked<'a, K, V> {
     /// Some entry that has no loan.
-    fn any_free(&mut self, place: Place<'_, K>, wakers: &mut Wakers) -> Option<(Handle, Position)> {
+    fn any_free(&mut self, place: Place<'_, K>) -> Option<(Handle, Position)> {
         while let Some((handle, position)) = self.table.any_handle() {
-            if self.admit(handle, out_of_turn(), wakers).is_some() {
+            if self.admit(handle, out_of_turn()).is_some() {
                 return Some((handle, position));
             }
             if self.busy_ledger().is_some_and(|ledger| ledger.visits.holder_of(handle).is_some()) {
@@ -57,7 +57,7 @@ impl<'a, K, V> Locked<'a, K, V> {
 
     /// Lends some entry that has no loan. The caller must release the lock before it uses or ends that.
     fn lend_any(&mut self, place: Place<'_, K>, wakers: &mut Wakers) -> Option<Exclusive<'a, K, V>> {
-        let Some((handle, position)) = self.any_free(place, wakers) else {
+        let Some((handle, position)) = self.any_free(place) else {
             self.remember_len();
             return None;
         };

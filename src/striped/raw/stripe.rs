@@ -46,7 +46,7 @@ pub(in crate::striped) struct Stripe<K, V> {
 pub(super) struct Flags {
     /// Whether the ledger may have anything in it.
     pub(super) busy: bool,
-    pub(super) cell_is_exclusive: bool,
+    cell_is_exclusive: bool,
     pub(super) floor: Floor,
 }
 
@@ -284,6 +284,13 @@ impl<'a, K, V> Locked<'a, K, V> {
         self.ledger().lend(handle, position, mode, holder, &mut Wakers::default());
     }
 
+    /// As `evict`, unless the loan is shared.
+    pub(super) fn evict_a_writer(&mut self) {
+        if self.flags.cell_is_exclusive {
+            self.evict();
+        }
+    }
+
     /// Gives another thread's loan in the cell a moment to end.
     fn await_cell(&self, asker: Holder) {
         if !asker.shares_a_thread_with(Holder(self.stripe.cell_holder.load(Relaxed))) {
@@ -300,7 +307,7 @@ impl<'a, K, V> Locked<'a, K, V> {
 
     /// Whether `asker` may have an entry, and then whether its loan may go in the cell.
     #[inline]
-    pub(super) fn admit(&mut self, handle: Handle, asker: Asker, wakers: &mut Wakers) -> Option<bool> {
+    pub(super) fn admit(&mut self, handle: Handle, asker: Asker) -> Option<bool> {
         let conflicts = asker.want == Want::Write || self.flags.cell_is_exclusive;
         if conflicts && self.cell_names(handle) {
             self.await_cell(asker.holder);
@@ -308,7 +315,7 @@ impl<'a, K, V> Locked<'a, K, V> {
                 return None;
             }
         }
-        self.busy_ledger().map_or(Some(true), |ledger| ledger.admit(handle, asker, wakers))
+        self.busy_ledger().map_or(Some(true), |ledger| ledger.admit(handle, asker))
     }
 
     /// Notes a loan of an entry, if `asker` may have it.
@@ -320,7 +327,7 @@ impl<'a, K, V> Locked<'a, K, V> {
         asker: Asker,
         wakers: &mut Wakers,
     ) -> Result<(), Obstacle> {
-        let fits_cell = self.admit(handle, asker, wakers).ok_or(Obstacle::Entry(handle, position))?;
+        let fits_cell = self.admit(handle, asker).ok_or(Obstacle::Entry(handle, position))?;
         let mode = Mode::of(asker.want == Want::Write);
         if fits_cell && !self.cell_names(handle) {
             self.lend_in_cell(handle, position, mode, asker.holder);

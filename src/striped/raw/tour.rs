@@ -2,10 +2,10 @@
 
 use super::holder::Holder;
 use super::ledger::{Ledger, Mode, Obstacle};
-use super::line::{Asker, Want};
-use super::loan::{Kind, Shared};
+use super::line::{Asker, Line, Want};
+use super::loan::{Kind, Loan, Shared};
 use super::stripe::{Locked, Stripe};
-use super::wait::{Lent, Wait, Waiter};
+use super::wait::{Lent, Wait, Waiter, block};
 use super::wakers::Wakers;
 use crate::Cursor;
 use crate::raw::{Handle, Interval, Position};
@@ -14,8 +14,11 @@ use alloc::vec::Vec;
 use core::future::poll_fn;
 use core::marker::PhantomData;
 
-/// Whether a tour passes over a key that is locked. It is asked under the stripe's lock.
-type Skips<'a, K> = &'a mut dyn FnMut(&K) -> bool;
+/// Whether a tour passes over a key that is locked, given whether that is vacant. It is asked under the stripe's lock.
+type Skips<'a, K> = &'a mut dyn FnMut(&K, bool) -> bool;
+
+/// An entry of which a loan has just been noted, and its stripe.
+pub(super) type LentIn<'a, K, V> = (&'a Stripe<K, V>, Handle, Position);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Extent {
@@ -39,14 +42,6 @@ pub(in crate::striped) struct Tour<'a, K, V, L> {
 unsafe impl<K, V, L: Send> Send for Tour<'_, K, V, L> {}
 // SAFETY: a shared reference to it reaches nothing.
 unsafe impl<K, V, L: Sync> Sync for Tour<'_, K, V, L> {}
-
-/// How a pass over a stripe begins.
-pub(super) enum Start<T, L> {
-    Empty,
-    /// The stripe's only entry, which needs no visit. Most stripes of a small map have no more.
-    Only(L),
-    Tour(T),
-}
 
 impl<K, V> Locked<'_, K, V> {
     /// Fills an empty visit with the segment in which `from` stands, and with the next ones up to the cursor that
@@ -130,9 +125,10 @@ impl<K, V> Locked<'_, K, V> {
                     // A pass that writes waits for a value that is being made, so that none outlives a flush. Only a
                     // thread that is making it itself cannot.
                     let is_own = |maker: Holder| !asker.holder.is_task() && maker.shares_a_thread_with(asker.holder);
-                    let is_absent = self.vacant_for(handle).is_some_and(|it| asker.want != Want::Write || is_own(it));
+                    let maker = self.vacant_for(handle);
+                    let is_absent = maker.is_some_and(|it| asker.want != Want::Write || is_own(it));
                     // SAFETY: the entries of a visit have not moved.
-                    if !is_absent && !skips(unsafe { self.key(handle) }) {
+                    if !is_absent && !skips(unsafe { self.key(handle) }, maker.is_some()) {
                         return Err(obstacle);
                     }
                     self.ledger().visits.get(number).strike_first(handle);
@@ -148,9 +144,10 @@ impl<K, V> Locked<'_, K, V> {
         let has_displaced = ledger.displaced.len() != 0;
         let visit = ledger.visits.get(number);
         let kept: Vec<_> = if has_displaced { visit.handles().map(Handle::id).collect() } else { Vec::new() };
-        let was_holding = visit.held_by.is_some();
+        let gate = visit.gate.take();
         ledger.visits.end(number);
-        if was_holding {
+        if let Some(gate) = gate {
+            gate.disband(wakers);
             ledger.update_lines(wakers);
         }
         kept.into_iter().for_each(|id| self.send_home(id));
@@ -162,27 +159,29 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
         Self { stripe: locked.stripe, visit: locked.ledger().visits.begin(), extent, loans: PhantomData }
     }
 
-    /// Over the whole stripe. A stripe that has no ledger is given `spare`.
+    /// Begins a tour of the whole stripe in `tour`, and notes a loan of its first entry if that is free at a glance. A
+    /// stripe that has no ledger is given `spare`.
     #[inline]
-    pub(super) fn of(
-        stripe: &'a Stripe<K, V>,
-        in_order: bool,
+    pub(super) fn start(
+        tour: &mut Option<Self>,
+        (stripe, in_order): (&'a Stripe<K, V>, bool),
         spare: &mut Option<Box<Ledger>>,
         holder: Holder,
-    ) -> Start<Self, L> {
-        let mut locked = stripe.lock();
+    ) -> Lent {
+        debug_assert!(tour.is_none());
+        let (mut locked, mode) = (stripe.lock(), Mode::of(L::EXCLUSIVE));
+        // An only entry needs no visit. Most stripes of a small map have no more.
         if locked.is_idle() && locked.table.len() < 2 {
-            let Some((handle, position)) = locked.table.any_handle() else { return Start::Empty };
-            locked.lend_in_empty_cell(handle, position, Mode::of(L::EXCLUSIVE), holder);
-            // SAFETY: that notes such a loan.
-            return Start::Only(unsafe { locked.unlock().adopt(handle, position, holder) });
+            let only = locked.table.any_handle();
+            return only.inspect(|&(handle, position)| locked.lend_in_empty_cell(handle, position, mode, holder));
         }
         if locked.ledger.is_none() {
             locked.ledger = spare.take();
         }
-        let tour = Self::begin(&mut locked, if in_order { Extent::StripeInOrder } else { Extent::Stripe });
-        locked.advance(tour.visit, Cursor::default(), tour.extent);
-        Start::Tour(tour)
+        let extent = if in_order { Extent::StripeInOrder } else { Extent::Stripe };
+        let number = tour.insert(Self::begin(&mut locked, extent)).visit;
+        locked.advance(number, Cursor::default(), extent);
+        if locked.cell() == 0 { locked.lend_next_quickly(number, mode, holder) } else { None }
     }
 
     /// Over the segment in which `cursor` stands, unless the stripe is empty. It comes with whether the cursor is
@@ -203,24 +202,36 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
         Some((tour, begun, next))
     }
 
-    /// Ends `previous` and takes the next loan under one lock, if that needs no more than a glance.
+    /// Ends `previous` and notes the next loan under one lock, if that needs no more than a glance. Otherwise it gives
+    /// the lock, if it could end `previous` under that.
     #[inline(always)]
-    pub(in crate::striped) fn next_quickly(&mut self, previous: Option<L>, holder: Holder) -> Option<L> {
+    pub(super) fn lend_quickly(
+        &self,
+        previous: Option<L>,
+        holder: Holder,
+    ) -> Result<LentIn<'a, K, V>, Option<Locked<'a, K, V>>> {
         // Declared first, so that it outlives the lock's guard.
         let mut previous = previous.and_then(L::into_loan);
-        let mut locked = self.stripe.lock();
+        let (mut locked, mode) = (self.stripe.lock(), Mode::of(L::EXCLUSIVE));
         match previous.as_ref().and_then(|loan| loan.handle_in(self.stripe)) {
-            Some(handle) => {
-                locked.plain_ledger(Mode::of(L::EXCLUSIVE))?;
+            Some(handle) if locked.plain_ledger(mode).is_some() => {
                 locked.end_only_loan(handle);
-                previous.take()?.forget();
+                previous.take().into_iter().for_each(Loan::forget);
             }
             None if previous.is_none() && locked.cell() == 0 => {}
-            None => return None,
+            _ => return Err(None),
         }
-        let (handle, position) = locked.lend_next_quickly(self.visit, Mode::of(L::EXCLUSIVE), holder)?;
+        match locked.lend_next_quickly(self.visit, mode, holder) {
+            Some((handle, position)) => Ok((locked.unlock(), handle, position)),
+            None => Err(Some(locked)),
+        }
+    }
+
+    #[inline(always)]
+    fn next_quickly(&mut self, previous: Option<L>, holder: Holder) -> Option<L> {
+        let (stripe, handle, position) = self.lend_quickly(previous, holder).ok()?;
         // SAFETY: that notes such a loan, of an entry that has not left the visit's segment.
-        Some(unsafe { locked.unlock().adopt(handle, position, holder) })
+        Some(unsafe { stripe.adopt(handle, position, holder) })
     }
 
     /// Takes the next loan, and waits for any key that `skips` does not pass over. A `glance` waits for no line.
@@ -228,7 +239,7 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
         &mut self,
         wait: Wait,
         glance: bool,
-        mut skips: impl FnMut(&K) -> bool,
+        mut skips: impl FnMut(&K, bool) -> bool,
     ) -> impl Future<Output = Option<L>> {
         let want = if glance && !L::EXCLUSIVE { Want::Glance } else { Want::of(L::EXCLUSIVE) };
         let mut waiter = Waiter::new(self.stripe, wait, want, None);
@@ -249,7 +260,7 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
         mut self,
         wait: Wait,
         glance: bool,
-        mut skips: impl FnMut(&K) -> bool,
+        mut skips: impl FnMut(&K, bool) -> bool,
         mut work: impl FnMut(L) -> Option<L>,
     ) {
         while let Some(loan) = self.next(wait, glance, &mut skips).await {
@@ -262,12 +273,17 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
     }
 
     /// Ends the tour if it has met all entries, and keeps the stripe's ledger as `spare` if that is no longer needed.
-    pub(super) fn end_if_done(tour: &mut Option<Self>, spare: &mut Option<Box<Ledger>>) -> bool {
-        let Some(Self { stripe, visit: number, .. }) = *tour else { return true };
-        let mut locked = stripe.lock();
+    /// The lock, if given, must be that of the tour's stripe.
+    pub(super) fn end_if_done(
+        tour: &mut Option<Self>,
+        locked: Option<Locked<'a, K, V>>,
+        spare: &mut Option<Box<Ledger>>,
+    ) {
+        let Some(Self { stripe, visit: number, .. }) = *tour else { return };
+        let mut locked = locked.unwrap_or_else(|| stripe.lock());
         let visit = locked.ledger().visits.get(number);
         if visit.end.is_some() || visit.held_by.is_some() || visit.first().is_some() {
-            return false;
+            return;
         }
         core::mem::forget(tour.take());
         locked.ledger().visits.end(number);
@@ -276,7 +292,6 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
             *spare = locked.ledger.take();
         }
         Self::shrink(locked);
-        true
     }
 }
 
@@ -302,7 +317,7 @@ impl<'a, K, V> Tour<'a, K, V, Shared<'a, K, V>> {
         let vacant: Vec<_> = ledger.records().filter(|it| it.mode == Mode::Vacant).map(|it| it.handle).collect();
         let visit = ledger.visits.get(tour.visit);
         vacant.into_iter().for_each(|handle| visit.strike(handle));
-        visit.held_by = Some(Holder::thread());
+        (visit.held_by, visit.gate) = (Some(Holder::thread()), Some(Line::gate()));
         ledger.visits.holding += 1;
         ledger.update_lines(wakers);
         Some(tour)
@@ -325,6 +340,11 @@ impl<'a, K, V> Tour<'a, K, V, Shared<'a, K, V>> {
             let pair = handle.entry::<super::pair::Pair<K, V>>().as_ref();
             (&pair.key, &*pair.value())
         }));
+    }
+
+    /// The next loan. No writer is in the way of a tour that holds its entries, once those have finished that were.
+    pub(in crate::striped) fn next_held(&mut self) -> Option<Shared<'a, K, V>> {
+        self.next_quickly(None, Holder::thread()).or_else(|| block(self.next(Wait::THREAD, true, |_, _| false)))
     }
 
     /// How many entries its visit has left.

@@ -11,6 +11,7 @@
 #![deny(unsafe_code)]
 
 use super::holder::Holder;
+use super::line::Line;
 use crate::Cursor;
 use crate::raw::{Handle, InlineHandles, Position};
 use alloc::collections::BTreeMap;
@@ -30,6 +31,8 @@ pub(super) struct Visit {
     pub(super) shared_from: Option<Cursor>,
     /// Who keeps writers from all of these entries, as if by a shared loan of each.
     pub(super) held_by: Option<Holder>,
+    /// Where inserts wait that would move what it holds. Displacing a whole map takes several times its memory.
+    pub(super) gate: Option<Line>,
 }
 
 impl Visit {

@@ -5,7 +5,7 @@
 
 use super::holder::Holder;
 use super::ledger::Obstacle;
-use super::line::{Asker, Line, TICK, Ticket, Want};
+use super::line::{Asker, Line, Ticket, Want};
 use super::stripe::{Locked, Stripe};
 use super::sync::{Signal, now, spin};
 use super::wakers::{Wakers, shielded};
@@ -99,6 +99,20 @@ pub(in crate::striped) fn yield_now() -> impl Future<Output = ()> {
         context.waker().wake_by_ref();
         Poll::Pending
     })
+}
+
+/// Counts the entries that a task has taken in a row.
+#[derive(Default)]
+pub(in crate::striped) struct Turns(u8);
+
+impl Turns {
+    /// Lets other tasks run before every 256th entry.
+    pub(in crate::striped) async fn take(&mut self) {
+        self.0 = self.0.wrapping_add(1);
+        if self.0 == 0 {
+            yield_now().await;
+        }
+    }
 }
 
 impl Wake for Signal {
@@ -204,10 +218,11 @@ impl<'a, K, V> Waiter<'a, K, V> {
                 if waited >= limit || self.waits_for_itself(waited) {
                     return None;
                 }
-                if signal.wait(TICK.min(limit - waited)) {
+                let ((line, _), ticket) = self.line.as_ref().zip(self.ticket).expect("it has gone to sleep");
+                if signal.wait(line.nap().min(limit - waited)) {
                     break;
                 }
-                self.line.iter().for_each(|(line, _)| line.tick());
+                line.tick_for_thread(ticket);
             }
             if let Some(lent) = self.try_for_a_moment(attempt) {
                 return Some(lent);

@@ -1,8 +1,10 @@
-//! Waiting for the exclusive loans that are out at one moment, and for no later one.
+//! Questions about the exclusive loans that are out at one moment, and waiting for those and no later one.
 
 #![deny(unsafe_code)]
 
-use super::ledger::{Mode, Obstacle};
+use super::holder::Holder;
+use super::lazy::LazyStripe;
+use super::ledger::{Mode, Obstacle, Record};
 use super::line::Want;
 use super::stripe::Stripe;
 use super::wait::{Wait, Waiter};
@@ -19,9 +21,7 @@ impl Writers {
     pub(in crate::striped) fn of<K, V>(stripe: &Stripe<K, V>, and_vacant: bool) -> Self {
         static NUMBERED: AtomicUsize = AtomicUsize::new(0);
         let mut locked = stripe.lock();
-        if locked.flags.cell_is_exclusive {
-            locked.evict();
-        }
+        locked.evict_a_writer();
         let Some(ledger) = locked.busy_ledger() else { return Self(Vec::new()) };
         let is_due = |mode| mode == Mode::Exclusive || (and_vacant && mode == Mode::Vacant);
         let mut loans: Vec<_> = ledger.records().filter(|it| is_due(it.mode)).map(|it| (it.handle.id(), 0)).collect();
@@ -52,6 +52,19 @@ impl Writers {
     }
 }
 
+/// Whether the caller is a thread that has a vacant loan here. It must then wait for no other: two loaders that each
+/// evict first would wait for each other.
+pub(in crate::striped) fn is_making_a_value<K, V>(stripes: &[LazyStripe<K, V>], wait: Wait) -> bool {
+    let thread = Holder::thread();
+    let has_one = |stripe: &Stripe<K, V>| {
+        let mut locked = stripe.lock();
+        locked.evict_a_writer();
+        let is_own = |record: &Record| record.mode == Mode::Vacant && record.holders.on(thread).is_some();
+        locked.busy_ledger().is_some_and(|ledger| ledger.vacant != 0 && ledger.records().any(is_own))
+    };
+    wait != Wait::Task && thread.has_a_loan() && stripes.iter().filter_map(LazyStripe::made).any(has_one)
+}
+
 impl<K: Eq, V> Stripe<K, V> {
     /// Gives `count` the stripe's length, and a way to ask whether a key is present, both of one instant.
     pub(in crate::striped) fn at_one_instant<R>(
@@ -60,9 +73,7 @@ impl<K: Eq, V> Stripe<K, V> {
     ) -> R {
         let mut locked = self.lock();
         // A vacant loan is then filled only under the lock.
-        if locked.flags.cell_is_exclusive {
-            locked.evict();
-        }
+        locked.evict_a_writer();
         count(locked.len(), &mut |at, key| {
             locked.find(at, |stored| key == stored).is_some_and(|handle| locked.vacant_for(handle).is_none())
         })

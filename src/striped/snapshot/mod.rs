@@ -8,7 +8,7 @@ mod notes;
 pub(super) use notes::Snapshots;
 
 use super::StripedTwoWayMap;
-use super::raw::{Kind, LazyStripe, Shared, Tour, Wait, Writers, block, lock, yield_now};
+use super::raw::{Kind, LazyStripe, Shared, Tour, Turns, Wait, Writers, block, lock};
 use crate::Cursor;
 use crate::hash::Placement;
 use alloc::collections::btree_map;
@@ -43,6 +43,7 @@ pub struct Snapshot<'a, K, V> {
     entries: Vec<(K, V)>,
     notes: btree_map::IntoValues<(u32, u32), (K, Option<V>)>,
     len: usize,
+    turns: Turns,
     /// Whether a panic has cost it the entries that it was reading.
     is_broken: bool,
 }
@@ -52,9 +53,13 @@ impl<K: Eq + Hash + Clone + Send, V: Clone, S: BuildHasher + Sync> StripedTwoWay
     /// afterwards, by this thread too. The writes of one [`get_disjoint_mut`](Self::get_disjoint_mut) are all in it or
     /// all out.
     ///
-    /// It waits for the exclusive guards that are out now, so the caller must have none. After that it stops no writer.
-    /// The first write to a key that it has yet to read clones that entry, and it keeps the clone until it gets there.
-    /// If `Clone` panics in a writer, the write does not happen.
+    /// It waits for the exclusive guards that are out now, so the caller must hold no guard that they wait for, and none
+    /// of them. After that it stops no writer. The first exclusive guard on a key that it has yet to read clones that
+    /// entry, and it keeps the clone until it gets there. If `Clone` panics in a writer, the write does not happen.
+    ///
+    /// A write counts from the moment that its key was locked. So of two guards that are taken one after the other, the
+    /// first may be in it and the second not, whichever ends first. Writes through a [`Ref`](super::Ref), to a mutex or
+    /// an atomic in the value, are not seen as writes.
     ///
     /// `K: Send` and `S: Sync` are for an [`IterMut`](super::IterMut) that was sent to another thread, and saves its
     /// keys there.
@@ -98,6 +103,7 @@ impl<K: Eq + Hash + Clone + Send, V: Clone, S: BuildHasher + Sync> StripedTwoWay
             entries: Vec::new(),
             notes: Default::default(),
             len: 0,
+            turns: Turns::default(),
             is_broken: false,
         };
         // All are listed before any is waited for, so that it waits for no guard that was taken meanwhile.
@@ -134,7 +140,7 @@ impl<'a, K: Eq + Clone, V: Clone> Snapshot<'a, K, V> {
                 }
                 Some(loan)
             };
-            tour.for_each(wait, true, |key| !saved.needs(hasher.place(key), key), read).await;
+            tour.for_each(wait, true, |key, _| !saved.needs(hasher.place(key), key), read).await;
             end = next;
         }
         self.is_broken = true;
@@ -161,9 +167,6 @@ impl<'a, K: Eq + Clone, V: Clone> Snapshot<'a, K, V> {
                 return Some(entry);
             }
             self.read_a_segment(wait).await;
-            if wait == Wait::Task && !self.entries.is_empty() {
-                yield_now().await;
-            }
         }
         self.close();
         None
@@ -172,6 +175,7 @@ impl<'a, K: Eq + Clone, V: Clone> Snapshot<'a, K, V> {
     /// As `next`, but waits without blocking the thread, and lets other tasks run now and then. If it is cancelled, no
     /// entry is skipped.
     pub async fn next_async(&mut self) -> Option<(K, V)> {
+        self.turns.take().await;
         self.next_waiting(Wait::Task).await
     }
 }

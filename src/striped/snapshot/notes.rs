@@ -3,7 +3,7 @@
 use crate::Cursor;
 use crate::hash::Placement;
 use crate::striped::raw::atomic::{AtomicBool, Ordering::Relaxed};
-use crate::striped::raw::{BeforeWrite, Exclusive, Kind, LazyStripe, Mutex, Reached, Stripe, lock};
+use crate::striped::raw::{Exclusive, Kind, LazyStripe, Mutex, Reached, Stripe, Unwritten, WholeMap, lock};
 use crate::striped::{StripedTwoWayMap, stripe_at};
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
@@ -137,62 +137,52 @@ impl<K, V, S> StripedTwoWayMap<K, V, S> {
     /// Saves these entries for the snapshots that are open now. For any later one, their writes all come before it.
     #[cold]
     #[inline(never)]
-    fn save<'a>(&'a self, loans: &mut dyn Iterator<Item = &Exclusive<'a, K, V>>) {
+    fn save(&self, entries: &mut dyn Iterator<Item = Unwritten<'_, K, V>>) {
         let Some(open) = lock(&self.snapshots.open).clone() else { return };
-        for loan in loans {
-            let ((key, value), at) = (loan.pair(), (self.place)(&self.hasher, loan.key()));
+        for entry in entries {
+            let at = (self.place)(&self.hasher, entry.key);
             // A snapshot that has come to this key waits for the note.
-            open.iter().filter(|saved| saved.save(at, key, Some(value))).for_each(|_| loan.nudge());
+            open.iter().filter(|saved| saved.save(at, entry.key, entry.value)).for_each(|_| entry.nudge());
         }
     }
 
-    #[cold]
-    #[inline(never)]
-    fn saved<'a, L: Kind<'a, K, V>>(&'a self, loan: L) -> L {
-        self.save(&mut loan.as_exclusive().into_iter());
-        loan
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn saved_entry<'a>(&'a self, reached: Reached<'a, K, V>) -> Reached<'a, K, V> {
-        match &reached {
-            Reached::Present(loan, _) => self.save(&mut core::iter::once(loan)),
-            Reached::Absent(vacant) => {
-                let (at, open) = ((self.place)(&self.hasher, vacant.key()), lock(&self.snapshots.open).clone());
-                open.iter().flat_map(|all| all.iter()).for_each(|saved| _ = saved.save(at, vacant.key(), None));
-            }
-        }
-        reached
-    }
-
-    /// Shows an exclusive loan to the open snapshots. It goes by value, so that it can stay in registers.
+    /// Shows an exclusive loan to the open snapshots.
     #[inline(always)]
     pub(in crate::striped) fn announced<'a, L: Kind<'a, K, V>>(&'a self, loan: L) -> L {
-        if L::EXCLUSIVE && self.snapshots.are_open() { self.saved(loan) } else { loan }
+        if L::EXCLUSIVE && self.snapshots.are_open() {
+            self.save(&mut loan.unwritten().into_iter());
+        }
+        loan
     }
 
     #[inline(always)]
     pub(in crate::striped) fn announced_entry<'a>(&'a self, reached: Reached<'a, K, V>) -> Reached<'a, K, V> {
-        if self.snapshots.are_open() { self.saved_entry(reached) } else { reached }
+        if self.snapshots.are_open() {
+            self.save(&mut core::iter::once(reached.unwritten()));
+        }
+        reached
     }
 
     /// Makes the writes through these loans fall all before each snapshot, or all after it.
     pub(in crate::striped) fn announce_together<'a>(&'a self, loans: &[Option<Exclusive<'a, K, V>>]) {
         if self.snapshots.are_open() {
-            self.save(&mut loans.iter().flatten());
+            self.save(&mut loans.iter().flatten().filter_map(Kind::unwritten));
         }
     }
 }
 
 /// It hashes the key and hands a clone of it to another thread only for a snapshot, which is why taking one asks for
 /// `S: Sync` and `K: Send`.
-impl<K, V, S> BeforeWrite<K, V> for StripedTwoWayMap<K, V, S> {
-    fn before_write<'a>(&'a self, loan: &Exclusive<'a, K, V>) {
-        self.save(&mut core::iter::once(loan));
+impl<K, V, S> WholeMap<K, V> for StripedTwoWayMap<K, V, S> {
+    fn before_write(&self, entry: Unwritten<'_, K, V>) {
+        self.save(&mut core::iter::once(entry));
     }
 
-    fn is_needed(&self) -> &AtomicBool {
+    fn is_watched(&self) -> &AtomicBool {
         &self.snapshots.are_open
+    }
+
+    fn stripes(&self) -> &[LazyStripe<K, V>] {
+        &self.stripes
     }
 }
