@@ -1,11 +1,18 @@
 //! Every form of storage, with so few entries that Miri can check each pointer. It passes without Miri too.
+//!
+//! With `--cfg fuzzing`, the seeded models have tiny segments, which split, merge and overflow all the time.
 
+#[cfg(feature = "striped")]
+#[path = "striped/model.rs"]
+mod striped_model;
 mod support;
 
 use std::collections::BTreeMap;
 use std::fmt::Debug;
+use std::hash::BuildHasher;
 use support::faults::{Call, Tracked, arm, disarm, survive};
 use support::hashers::Quality;
+use support::scans::Scan;
 use two_way_map::{TwoWayMap, TwoWayTable};
 
 fn follow_a_model<V: Clone + PartialEq + Debug>(quality: Quality, value: V) {
@@ -85,14 +92,87 @@ fn a_guard_is_written_while_another_thread_grows_and_empties_its_stripe() {
     assert_eq!(Vec::from_iter(map), [(0, Box::new(40))]);
 }
 
-#[cfg(feature = "concurrent")]
+/// How many times over the models run. Miri is a thousand times slower.
+const SEEDS: u64 = if cfg!(miri) { 1 } else { 50 };
+
+fn seeded_runs() -> impl Iterator<Item = (fastrand::Rng, Quality)> {
+    let qualities = [Quality::Good, Quality::Clustered];
+    (0..SEEDS).flat_map(move |seed| qualities.map(|quality| (fastrand::Rng::with_seed(seed), quality)))
+}
+
 #[test]
-fn a_lock_free_map_is_read_while_another_thread_grows_it() {
-    let map = two_way_map::ConcurrentTwoWayMap::with_capacity_hasher_and_stripes(0, Quality::Good, 1);
-    map.insert(0, Box::new(7));
-    std::thread::scope(|scope| {
-        scope.spawn(|| (1..40).for_each(|key| _ = map.insert(key, Box::new(key))));
-        assert!((0..40).all(|_| **map.get(&0).unwrap() == 7));
-    });
-    assert_eq!(map.len(), 40);
+fn a_map_follows_a_seeded_model_through_every_reshaping() {
+    for (mut random, quality) in seeded_runs() {
+        #[cfg(fuzzing)]
+        let mut map = TwoWayMap::with_segment_rows(1, quality);
+        #[cfg(not(fuzzing))]
+        let mut map = TwoWayMap::with_hasher(quality);
+        let (mut scan, mut model) = (Scan::default(), BTreeMap::new());
+        for round in 0..8 {
+            for key in (0..40).map(|_| random.u64(..400)) {
+                assert_eq!(map.insert(key, Box::new(key)), model.insert(key, Box::new(key)));
+            }
+            scan.step(model.keys().copied(), |cursor, meet| map.scan(cursor, |&key, _| meet(key)));
+            match round {
+                0 | 5 => map.reserve(model.len() * (4 - round / 2)),
+                1 => (0..20).for_each(|_| assert!(map.pop().is_some_and(|(key, _)| model.remove(&key).is_some()))),
+                2 | 6 => map.shrink_to_fit(),
+                3 => map.clone_from(&map.clone()),
+                _ => {
+                    model.retain(|key, _| key % 8 == 0 || map.remove(key).is_none());
+                    while map.shrink_step() {}
+                }
+            }
+            scan.forget_absent(|key| model.contains_key(&key));
+            assert!(map.random_entry(|| random.u64(..)).is_none_or(|(key, value)| model[key] == *value));
+        }
+        #[cfg(fuzzing)]
+        map.check_invariants();
+        assert_eq!(BTreeMap::from_iter(map), model);
+    }
+}
+
+#[test]
+fn a_table_of_repeated_values_follows_a_seeded_model() {
+    for (mut random, quality) in seeded_runs() {
+        #[cfg(fuzzing)]
+        let mut table = TwoWayTable::with_segment_rows(2);
+        #[cfg(not(fuzzing))]
+        let mut table = TwoWayTable::new();
+        let mut model = Vec::new();
+        #[allow(clippy::borrowed_box)]
+        let hasher = |value: &Box<u64>| quality.hash_one(**value);
+        for step in 0..150 {
+            let value = Box::new(random.u64(..24));
+            match (step % 50, random.u8(..5)) {
+                (25, _) => table.reserve(30, hasher),
+                (49, _) => table.shrink_to_fit(hasher),
+                (_, 0) => {
+                    if let Ok(entry) = table.get_bucket_entry(random.usize(..=table.num_buckets())) {
+                        let (removed, _) = entry.remove();
+                        model.swap_remove(model.iter().position(|&held| held == *removed).unwrap());
+                    }
+                }
+                _ => model.push(**table.insert_unique(hasher(&value), value, hasher).get()),
+            }
+        }
+        #[cfg(fuzzing)]
+        table.check_invariants(hasher);
+        let mut values = Vec::from_iter(table.drain().map(|value| *value));
+        values.sort_unstable();
+        model.sort_unstable();
+        assert_eq!(values, model);
+    }
+}
+
+#[cfg(feature = "striped")]
+#[test]
+fn a_striped_map_follows_a_seeded_model_while_it_holds_guards() {
+    for (mut random, quality) in seeded_runs() {
+        #[cfg(fuzzing)]
+        let map = two_way_map::StripedTwoWayMap::with_segment_rows(1, quality, 1);
+        #[cfg(not(fuzzing))]
+        let map = two_way_map::StripedTwoWayMap::with_capacity_hasher_and_stripes(0, quality, 1);
+        striped_model::run(map, 1, &mut std::iter::repeat_with(|| random.u8(..)).take(5 * 20));
+    }
 }

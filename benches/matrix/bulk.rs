@@ -1,15 +1,19 @@
-//! Jobs on millions of keys at once, against hashbrown's own way of doing each. Both maps have their default hashers.
+//! Jobs on millions of keys at once, against hashbrown's own way of doing each. Both maps have their default hashers,
+//! but for the hits on 48-byte entries.
 
 use crate::common::keys;
 use crate::common::maps::{HASHBROWN, NAMES};
 use crate::heap;
-use crate::options::Operation::{self, Collect, Count, Intersection, ParallelCollect, TableBatch};
+use crate::options::Operation::{
+    self, AssignIntersection, Collect, Count, Intersection, ParallelCollect, SparseIntersection, TableBatch, WideHit,
+};
 use crate::options::Options;
 use crate::report::{Matrix, Report, Row, count};
 use crate::timing::{race, timed};
 use two_way_map::{DefaultHashBuilder, TwoWayMap, TwoWaySet, TwoWayTable};
 
-const COLUMNS: [Operation; 5] = [Collect, Count, Intersection, ParallelCollect, TableBatch];
+const COLUMNS: [Operation; 8] =
+    [Collect, Count, Intersection, SparseIntersection, AssignIntersection, WideHit, ParallelCollect, TableBatch];
 /// Spread over most of one of hashbrown's doublings.
 const SIZES: [usize; 3] = [4_000_000, 5_500_000, 7_000_000];
 
@@ -102,14 +106,36 @@ fn time(operation: Operation, size: usize, rounds: usize) -> [f64; 2] {
             let their_turn = || timed(|| hashes.iter().zip(&column).map(their_find).map(value).sum());
             contest([&our_turn, &their_turn])
         }
+        WideHit => {
+            let (hasher, mut rng) = (DefaultHashBuilder::new(), fastrand::Rng::with_seed(1));
+            let (mut ours, mut theirs) =
+                (TwoWayMap::with_hasher(hasher.clone()), hashbrown::HashMap::with_hasher(hasher));
+            for &key in &keys[..size / 2] {
+                ours.insert(key, [key >> 32; 5]);
+                theirs.insert(key, [key >> 32; 5]);
+            }
+            let queries: Vec<u64> = (0..size).map(|_| keys[rng.usize(..size / 2)]).collect();
+            let our_turn = || timed(|| queries.iter().map(|key| ours.get(key).map_or(0, |value| value[0])).sum());
+            let their_turn = || timed(|| queries.iter().map(|key| theirs.get(key).map_or(0, |value| value[0])).sum());
+            contest([&our_turn, &their_turn])
+        }
         _ => {
             // Two sets of `size` keys that share half of them.
-            let halves = [&keys[..size], &keys[size / 2..]];
-            let ours = halves.map(|keys| TwoWaySet::<u64>::from_iter(keys.iter().copied()));
-            let theirs = halves.map(|keys| hashbrown::HashSet::<u64>::from_iter(keys.iter().copied()));
-            let our_turn = || timed(|| ours[0].intersection(&ours[1]).map(|key| key >> 32).sum());
-            let their_turn = || timed(|| theirs[0].intersection(&theirs[1]).map(|key| key >> 32).sum());
-            contest([&our_turn, &their_turn])
+            macro_rules! turn {
+                ($set:ty) => {{
+                    let mut first = <$set>::with_capacity(if operation == SparseIntersection { 3 * size } else { 0 });
+                    first.extend(&keys[..size]);
+                    let second = <$set>::from_iter(keys[size / 2..].iter().copied());
+                    move || {
+                        if operation != AssignIntersection {
+                            return timed(|| first.intersection(&second).map(|key| key >> 32).sum());
+                        }
+                        let mut copy = first.clone();
+                        (timed(|| copy &= &second).0, copy.len() as u64)
+                    }
+                }};
+            }
+            contest([&turn!(TwoWaySet<u64>), &turn!(hashbrown::HashSet<u64>)])
         }
     }
 }

@@ -13,6 +13,7 @@ mod compile;
 mod concurrent;
 mod defaults;
 mod duel;
+mod fit;
 mod growth;
 mod hazards;
 #[path = "../common/heap.rs"]
@@ -71,6 +72,7 @@ fn runner(section: Section) -> Option<fn(&Options, &mut Report)> {
         Applications "applications" => applications::run,
         Udb3 "udb3" => udb3::run,
         Bulk "bulk" => bulk::run,
+        Fit "fit" => fit::run,
         Shrink "shrink" => shrink::run,
         Footprint "footprint" => |options, _| growth::run_footprint(options),
         Growth "growth" => growth::run,

@@ -22,7 +22,7 @@ pub(crate) struct Options {
     /// Only these sizes
     #[arg(long, value_delimiter = ',')]
     size: Vec<Size>,
-    /// These numbers of entries, in `defaults` and `bulk`
+    /// These numbers of entries, in `defaults`, `bulk` and `fit`
     #[arg(long, value_delimiter = ',')]
     entries: Vec<NonZeroUsize>,
     /// Only these applications
@@ -69,6 +69,8 @@ pub(crate) enum Section {
     Udb3,
     /// Collecting, counting and intersecting millions of keys; in parallel too with `--features rayon`
     Bulk,
+    /// Bytes of reserved and of shrunk maps, and the time to build and drop one
+    Fit,
     /// Pauses and memory while a map of 3 million shrinks to a sixteenth
     Shrink,
     /// Slowest insert, memory and chains by key type and size
@@ -131,6 +133,12 @@ pub(crate) enum Operation {
     Toggle,
     Collect,
     Intersection,
+    /// An intersection that iterates a set reserved for three times its length
+    SparseIntersection,
+    /// The operator `&=`
+    AssignIntersection,
+    /// Hits on 48-byte entries, at half the length and with one hasher
+    WideHit,
     ParallelCollect,
     TableBatch,
     ReadHeavy,
@@ -162,6 +170,9 @@ impl Operation {
             Self::Toggle => "Toggle",
             Self::Collect => "Collect",
             Self::Intersection => "Intersection",
+            Self::SparseIntersection => "Sparse intersection",
+            Self::AssignIntersection => "`&=`",
+            Self::WideHit => "Hit on 48 bytes",
             Self::ParallelCollect => "Parallel collect",
             Self::TableBatch => "Table batch",
             Self::ReadHeavy => "Read-heavy",

@@ -146,7 +146,7 @@ fn apply(operation: Operation, quality: Quality, table: &mut TwoWayTable<Tracked
             assert!(table.capacity() >= wanted.max(capacity));
         }
         Operation::ShrinkTo(floor) => {
-            table.shrink_to(floor.into(), hasher(false));
+            table.shrink_to(floor.into(), hasher(true));
             assert!(table.capacity() >= capacity.min(floor.into()));
         }
         Operation::ShrinkSteps(count) => _ = (0..=count).all(|_| table.shrink_step()),

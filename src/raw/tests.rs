@@ -100,9 +100,8 @@ fn run(hasher: Quality, rows: usize, ops: &[Op]) -> (bool, bool) {
                 None => assert!(model.is_empty()),
             },
             Op::ShrinkSteps(steps) => {
-                let size = table.allocation_size();
                 (0..steps).for_each(|_| _ = table.shrink_step());
-                assert!(table.allocation_size() <= size && (table.len()..=capacity).contains(&table.capacity()));
+                assert!(segments(&table) <= before && (table.len()..=capacity).contains(&table.capacity()));
             }
             Op::Scan(n) => {
                 let next = table.scan_retain(cursor, place, |(key, _)| {
@@ -347,10 +346,23 @@ fn reserving_before_each_insert_splits_only_what_it_must() {
 }
 
 #[test]
+fn a_miss_seldom_walks_the_chains_of_other_hashes() {
+    let (mut table, place) = (Table::new(), |key: &u64| Placement::of(&seeded(1), &(key % 200)));
+    (0..10_000).for_each(|key| _ = table.vacant(place(&key), place, Hashing::Anytime).insert(key));
+    table.check_invariants(place);
+    let walks =
+        (200..10_200_u64).map(|key| Chains::of(table.storage(), Placement::of(&seeded(1), &key))).filter(|chains| {
+            let overflow = table.storage().overflow(chains.segment).unwrap();
+            [chains.left(), chains.right()].iter().any(|&bucket| overflow.first_with(bucket, chains.tag()).is_some())
+        });
+    assert!(walks.count() < 50);
+}
+
+#[test]
 fn a_copy_in_scan_order_ends_without_overflow_blocks() {
     let (mut source, mut copy) = (Table::with_segment_rows(16), Table::with_segment_rows(4));
     (0..20_000).for_each(|key| insert(&mut source, key));
-    // A scan's order is the harder one: its first keys share most directory bits.
+    // A scan's order is the harder one: its first keys all lie close together.
     let (mut keys, mut next) = (Vec::new(), Some(Cursor::default()));
     while let Some(cursor) = next {
         next = source.scan(cursor, |key| Placement::of(&seeded(1), key), |&key| keys.push(key));

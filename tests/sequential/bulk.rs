@@ -184,6 +184,14 @@ fn set_operations_give_what_ordered_sets_give() {
             assert_eq!(walked(a.difference(b)), listed(x - y));
             assert_eq!(walked(a.union(b)), listed(x | y));
             assert_eq!(walked(a.symmetric_difference(b)), listed(x ^ y));
+            let assigned = |assign: fn(&mut TwoWaySet<u64, Quality>, &TwoWaySet<u64, Quality>)| {
+                let mut result = a.clone();
+                assign(&mut result, b);
+                assert!(result.iter().all(|value| result.contains(value)));
+                BTreeSet::from_iter(result)
+            };
+            assert_eq!([assigned(|a, b| *a &= b), assigned(|a, b| *a -= b)], [x & y, x - y]);
+            assert_eq!([assigned(|a, b| *a |= b), assigned(|a, b| *a ^= b)], [x | y, x ^ y]);
             assert_eq!(
                 [a.is_subset(b), a.is_superset(b), a.is_disjoint(b), a == b],
                 [x.is_subset(y), x.is_superset(y), x.is_disjoint(y), x == y]

@@ -9,6 +9,7 @@ mod batch;
 mod bulk;
 mod capacity;
 mod costs;
+mod fit;
 mod hashbrown_parity;
 mod hashers;
 mod hostile;

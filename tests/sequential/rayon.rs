@@ -53,6 +53,19 @@ fn a_large_map_is_shared_out_in_several_pieces() {
 }
 
 #[test]
+fn even_a_small_map_has_a_piece_for_each_thread() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(8).build().unwrap();
+    for (quality, len) in [(Quality::Good, 8), (Quality::Good, 100), (Quality::Good, 1800), (Quality::Constant, 100)] {
+        let mut map = TwoWayMap::with_hasher(quality);
+        map.extend((0..len).map(|n: u64| (n, n)));
+        let pieces: Vec<Vec<_>> =
+            pool.install(|| map.par_keys().fold(Vec::new, |keys, key| [keys, vec![key]].concat()).collect());
+        assert!(pieces.len() >= 8, "{} pieces of {len}", pieces.len());
+        assert_eq!(pieces.concat(), Vec::from_iter(map.keys()));
+    }
+}
+
+#[test]
 fn stopping_early_or_panicking_drops_each_value_once() {
     let token = Arc::new(());
     for mut map in samples(|_| Arc::clone(&token)) {

@@ -147,7 +147,8 @@ impl Shrinker<'_> {
         while places < wanted.saturating_mul(PACKED_WIDTH).min(MAX_PLACES / 2) {
             places *= 2;
         }
-        if !packing_pays(self.directory.runs().used(), wanted) || self.directory.prepare(places, 0, self.heap).is_err()
+        if !packing_pays(self.directory.runs().used(), self.directory.counters().overflowed, wanted)
+            || self.directory.prepare(places, 0, self.heap).is_err()
         {
             return;
         }
@@ -160,6 +161,8 @@ impl Shrinker<'_> {
                 upper
             });
         }
+        // If no boundary could move, the directory need not stay so long.
+        while self.directory.coarser().is_some_and(|fewer| self.directory.prepare(fewer, 0, self.heap).is_ok()) {}
     }
 
     /// Brings the capacity and the reservation down to what a segment that has become wider has room for.

@@ -28,9 +28,10 @@ pub(in crate::raw) fn packed_load(slots: usize) -> usize {
     slots * 15 / 16
 }
 
-/// Whether going from so many segments to about `wanted` is worth hashing every key.
-pub(in crate::raw) fn packing_pays(segments: usize, wanted: usize) -> bool {
-    segments > wanted + wanted / 8 + 1
+/// Whether going from so many segments to about `wanted` is worth hashing every key. Those that have overflowed
+/// stay as they are.
+pub(in crate::raw) fn packing_pays(segments: usize, overflowed: usize, wanted: usize) -> bool {
+    segments - overflowed > wanted + wanted / 8 + 1
 }
 
 /// Whether a merge of `taken` entries may put `left_over` of them in overflow blocks. Keys that share hashes collide at

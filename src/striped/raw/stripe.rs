@@ -53,7 +53,7 @@ pub(super) struct Flags {
 pub(super) struct Inner<K, V> {
     pub(super) table: Table<K, V>,
     pub(super) ledger: Option<Box<Ledger>>,
-    cell_route: Position,
+    cell_position: Position,
 }
 
 // SAFETY: it owns its entries, and its pointers lead only to them.
@@ -94,7 +94,7 @@ fn cell_for(handle: Handle, mode: Mode) -> *mut u16 {
 
 impl<K, V> Stripe<K, V> {
     pub(super) fn over(table: Table<K, V>, floor: Floor) -> Self {
-        let inner = Inner { table, ledger: None, cell_route: Position::default() };
+        let inner = Inner { table, ledger: None, cell_position: Position::default() };
         Self {
             cell: AtomicPtr::new(null_mut()),
             cell_holder: AtomicU32::new(0),
@@ -277,7 +277,7 @@ impl<'a, K, V> Locked<'a, K, V> {
         let cell = self.stripe.cell.swap(null_mut(), Acquire);
         let Some(tag) = NonNull::new(cell.map_addr(|address| address & !VACANT)) else { return };
         let mode = if cell.addr() & VACANT != 0 { Mode::Vacant } else { Mode::of(self.flags.cell_is_exclusive) };
-        let (position, holder) = (self.cell_route, Holder(self.stripe.cell_holder.load(Relaxed)));
+        let (position, holder) = (self.cell_position, Holder(self.stripe.cell_holder.load(Relaxed)));
         // SAFETY: nothing has moved since the loan began, because whatever moves entries evicts first.
         let handle = unsafe { self.table.handle_of(position, tag) };
         // The entry has no line, so nobody is woken.
@@ -348,7 +348,7 @@ impl<'a, K, V> Locked<'a, K, V> {
 
     #[inline(always)]
     pub(super) fn lend_in_empty_cell(&mut self, handle: Handle, position: Position, mode: Mode, holder: Holder) {
-        (self.cell_route, self.flags.cell_is_exclusive) = (position, mode != Mode::Shared);
+        (self.cell_position, self.flags.cell_is_exclusive) = (position, mode != Mode::Shared);
         self.stripe.cell_holder.store(holder.0, Relaxed);
         self.stripe.cell.store(cell_for(handle, mode), Relaxed);
     }
