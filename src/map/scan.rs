@@ -11,7 +11,7 @@ impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     /// The map may change in any way between steps. A key that is present from the first step to the last is met
     /// exactly once, and any other at most once. The scan ends even if the map keeps growing.
     ///
-    /// A step visits at most 4,096 entries, unless the hasher gives more keys than that one hash. It may visit none.
+    /// A step visits at most 4,096 entries, unless many keys share hashes. It may visit none.
     ///
     /// ```
     /// use two_way_map::{Cursor, TwoWayMap};

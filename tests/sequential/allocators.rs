@@ -236,3 +236,33 @@ fn an_allocator_that_stays_on_its_thread_keeps_its_map_there() {
 }
 
 covariant!(TwoWayMap<&'x str, &'x str, Quality, &'x Tracked>, map::IntoIter<u8, &'x str, &'x Tracked>);
+
+#[test]
+fn an_allocator_that_panics_in_a_split_leaves_no_copy_of_an_entry_behind() {
+    /// Panics when its count reaches zero.
+    struct Fuse(Cell<usize>);
+    // SAFETY: it passes each call on, or panics.
+    unsafe impl Allocator for Fuse {
+        fn allocate(&self, layout: Layout) -> Result<NonNull<[u8]>, AllocError> {
+            assert!(self.0.replace(self.0.get().wrapping_sub(1)) != 0);
+            Global.allocate(layout)
+        }
+
+        unsafe fn deallocate(&self, start: NonNull<u8>, layout: Layout) {
+            // SAFETY: as the caller promises.
+            unsafe { Global.deallocate(start, layout) }
+        }
+    }
+    let hash = |entry: &(u64, [u8; 128])| entry.0;
+    for (repeated, calls) in (0..4).flat_map(|repeated| (0..10).map(move |calls| (repeated, calls))) {
+        let mut table = TwoWayTable::with_capacity_in(460, Fuse(Cell::new(usize::MAX)));
+        let mut keys = [repeated; 60].into_iter().chain(100..);
+        while table.len() < table.capacity() {
+            let key = keys.next().unwrap();
+            table.insert_unique(key, (key, [0; 128]), hash);
+        }
+        table.allocator().0.set(calls);
+        _ = catch_unwind(AssertUnwindSafe(|| _ = table.insert_unique(7, (7, [0; 128]), hash)));
+        assert_eq!((0..table.num_buckets()).filter_map(|index| table.get_bucket(index)).count(), table.len());
+    }
+}

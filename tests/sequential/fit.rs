@@ -64,6 +64,17 @@ fn a_map_that_is_full_to_its_reservation_stays_that_size_under_churn() {
 }
 
 #[test]
+fn a_shrunk_map_stays_small_under_churn_and_small_reservations() {
+    let mut map = grown::<u64>(35_000);
+    map.shrink_to_fit();
+    let size = map.allocation_size();
+    map.reserve(1);
+    assert_eq!(map.allocation_size(), size);
+    (0..70_000).for_each(|key| assert!(map.remove(&key).is_some() && map.insert(key + 35_000, 0).is_none()));
+    assert!(map.allocation_size() <= size * 5 / 4, "{} against {size}", map.allocation_size());
+}
+
+#[test]
 fn a_hasher_that_panics_in_shrink_to_fit_loses_no_entry() {
     let mut map = TwoWayMap::with_hasher(Quality::Good);
     (0..8_200).for_each(|n| _ = map.insert(Tracked::new(n), [0_u8; 120]));

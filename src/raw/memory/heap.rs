@@ -70,7 +70,16 @@ impl<'a> Heap<'a> {
         unsafe {
             #[cfg(feature = "allocator-api2")]
             if let Some(custom) = self.custom {
-                return custom.deallocate(start, layout);
+                /// Memory is freed in the middle of changes that cannot be undone.
+                struct Abort;
+                impl Drop for Abort {
+                    fn drop(&mut self) {
+                        panic!("a hash table's allocator panicked in `deallocate`");
+                    }
+                }
+                let abort = Abort;
+                custom.deallocate(start, layout);
+                return core::mem::forget(abort);
             }
             dealloc(start.as_ptr(), layout)
         }

@@ -105,6 +105,31 @@ pub(in crate::raw) struct Supply<'a> {
     pub(super) position: u32,
 }
 
+/// Blocks that are no segment's yet. They are freed with this, as after an error or a panic of the allocator.
+pub(in crate::raw) struct Loose<'a>(Overflow, Supply<'a>);
+
+impl<'a> Loose<'a> {
+    pub(in crate::raw) fn new(supply: Supply<'a>) -> Self {
+        Self(Overflow::default(), supply)
+    }
+
+    /// As [`Overflow::add`].
+    pub(in crate::raw) fn add(&mut self, buckets: [Bucket; 2], tag: u16) -> Fallible<Slot> {
+        self.0.add(buckets, tag, &mut self.1)
+    }
+
+    /// The caller must give them to a segment at once.
+    pub(in crate::raw) fn keep(mut self) -> Overflow {
+        core::mem::take(&mut self.0)
+    }
+}
+
+impl Drop for Loose<'_> {
+    fn drop(&mut self) {
+        self.0.clear(&mut self.1);
+    }
+}
+
 impl Overflow {
     #[inline]
     pub(in crate::raw) fn is_empty(&self) -> bool {

@@ -226,8 +226,9 @@ impl Runs {
     }
 
     /// Closes the runs that the others have room for, the newest first. If that leaves much unused, as it does of a
-    /// reservation's one run, it replaces the largest with shorter ones, provided that those can be had.
-    pub(in crate::raw) fn close_surplus(&mut self, heap: Heap<'_>) {
+    /// reservation's one run, it replaces the largest with shorter ones, provided that those can be had. Tells whether it
+    /// closed any.
+    pub(in crate::raw) fn close_surplus(&mut self, heap: Heap<'_>) -> bool {
         self.reopen();
         let can_close = |run: &Run| run.head().fixed == 0 && !run.is_closed();
         let mut surplus = self.spare;
@@ -243,6 +244,7 @@ impl Runs {
         {
             self.close(run);
         }
+        self.has_closed
     }
 
     fn close(&mut self, run: Run) {

@@ -132,6 +132,7 @@ fn counts(storage: &Storage, chains: Chains, may_hash: bool) -> Counts {
     let Some(directory) = storage.directory() else { return bare };
     let header = directory.header(chains.segment);
     Counts {
+        planned: planned.max(directory.counters().packed.len),
         places: storage.places(),
         width: directory.places_of(chains.segment).len(),
         taken: header.taken(),

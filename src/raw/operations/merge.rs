@@ -8,7 +8,7 @@ use super::relocate::relocate;
 use crate::raw::geometry::MAX_SLOTS;
 use crate::raw::memory::directory::Directory;
 use crate::raw::memory::heap::Heap;
-use crate::raw::memory::overflow::Overflow;
+use crate::raw::memory::overflow::Loose;
 use crate::raw::memory::segment::Segment;
 use crate::raw::memory::slot::{FREE, SlotSet};
 use crate::raw::policy::shrinking::may_merge_with_overflow;
@@ -79,12 +79,13 @@ pub(in crate::raw) fn merge(
             if !may_merge_with_overflow(left_over.len(), taken, directory.slots()) {
                 return None;
             }
-            let (mut supply, mut blocks) = (directory.supply(to, heap), Overflow::default());
+            let mut blocks = Loose::new(directory.supply(to, heap));
             for number in left_over.iter() {
                 let chains = Chains::new(to, from.placement(number));
-                let slot = blocks.add([chains.left(), chains.right()], chains.tag(), &mut supply);
-                slot.inspect_err(|_| blocks.clear(&mut supply)).ok()?.copy_from(from.numbered(number), from.entry_size);
+                let slot = blocks.add([chains.left(), chains.right()], chains.tag()).ok()?;
+                slot.copy_from(from.numbered(number), from.entry_size);
             }
+            let blocks = blocks.keep();
             mem::forget(copies);
             (*to.header()).len += mem::take(&mut (*from.header()).len);
             for blocks in [blocks, directory.change_overflow(from, heap, |overflow, _| mem::take(overflow))] {

@@ -10,12 +10,12 @@ use super::merge::{fill_lower, merge};
 use super::rebuild;
 use super::rehash::Rehash;
 use super::reserve::keys_for;
-use crate::raw::geometry::MAX_PLACES;
+use crate::raw::geometry::{END, MAX_PLACES};
 use crate::raw::memory::directory::{Directory, Shrinking};
 use crate::raw::memory::heap::Heap;
 use crate::raw::memory::segment::Segment;
 use crate::raw::memory::storage::Storage;
-use crate::raw::policy::shrinking::{Fit, PACKED_WIDTH, packed_load, packing_pays};
+use crate::raw::policy::shrinking::{Fit, PACKED_WIDTH, Packed, packed_load, packing_pays};
 use crate::raw::policy::sizes::{Shape, spare_share};
 
 /// The most boundaries or segments that one step looks at.
@@ -82,8 +82,8 @@ impl Shrinker<'_> {
             Shrinking::Merging { stride, place, len } => self.merge_next(stride, place, len),
             // Unless the table has lost many entries since it was swept.
             Shrinking::Merged { len } if now >= len - len / 8 => {
-                self.directory.runs_mut().close_surplus(self.heap);
-                Shrinking::Moving { position: 0, len }
+                let has_closed = self.directory.runs_mut().close_surplus(self.heap);
+                Shrinking::Moving { position: if has_closed { 0 } else { END }, len }
             }
             Shrinking::Moving { position, len } => match self.move_next(position) {
                 Some(position) => Shrinking::Moving { position, len },
@@ -147,7 +147,9 @@ impl Shrinker<'_> {
         while places < wanted.saturating_mul(PACKED_WIDTH).min(MAX_PLACES / 2) {
             places *= 2;
         }
-        if !packing_pays(self.directory.runs().used(), self.directory.counters().overflowed, wanted)
+        let now = Packed { len: self.len.max(self.fit.min_capacity), segments: self.directory.runs().used() };
+        if self.directory.counters().packed.still_holds(now)
+            || !packing_pays(now.segments, self.directory.counters().overflowed, wanted)
             || self.directory.prepare(places, 0, self.heap).is_err()
         {
             return;
@@ -161,6 +163,7 @@ impl Shrinker<'_> {
                 upper
             });
         }
+        self.directory.counters_mut().packed = Packed { segments: self.directory.runs().used(), ..now };
         // If no boundary could move, the directory need not stay so long.
         while self.directory.coarser().is_some_and(|fewer| self.directory.prepare(fewer, 0, self.heap).is_ok()) {}
     }

@@ -12,7 +12,7 @@ use crate::raw::error::Fallible;
 use crate::raw::geometry::{Bucket, ROW, ROW_SLOTS};
 use crate::raw::memory::directory::Directory;
 use crate::raw::memory::heap::Heap;
-use crate::raw::memory::overflow::Overflow;
+use crate::raw::memory::overflow::{Loose, Overflow};
 use crate::raw::memory::segment::Segment;
 use crate::raw::memory::slot::{Bits, FREE, SlotSet, WINDOW};
 use crate::raw::memory::storage::Storage;
@@ -74,20 +74,19 @@ unsafe fn copy_moving_overflow(
     rehash: Rehash<'_>,
     heap: Heap<'_>,
 ) -> Fallible<Overflow> {
-    let (mut supply, mut copies) = (directory.supply(old, heap), Overflow::default());
+    let mut copies = Loose::new(directory.supply(old, heap));
     // SAFETY: the segment and its blocks are live, and each slot that is given is filled at once.
     unsafe {
         let blocks = || (*old.header()).overflow.blocks();
         blocks().for_each(|(_, block)| (*block.head()).moving = rehash.at_or_after(block.window(), position) as u8);
         for (bucket, block) in blocks() {
             for from in Bits((*block.head()).moving.into()).map(|lane| block.slot(lane, old.entry_size)) {
-                let to =
-                    copies.add([bucket; 2], from.tag.read(), &mut supply).inspect_err(|_| copies.clear(&mut supply))?;
+                let to = copies.add([bucket; 2], from.tag.read())?;
                 to.copy_from(from, old.entry_size);
             }
         }
     }
-    Ok(copies)
+    Ok(copies.keep())
 }
 
 /// Frees the slots of a segment's overflow blocks that are marked as moving, and brings the other entries inline where

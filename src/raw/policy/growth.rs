@@ -16,7 +16,7 @@ pub(crate) enum Hashing {
 #[derive(Clone, Copy, Debug, Default)]
 pub(in crate::raw) struct Counts {
     pub(in crate::raw) len: usize,
-    /// The random keys that the table's segments are good for.
+    /// The random keys that the table's segments are good for, or that they were packed with.
     pub(in crate::raw) planned: usize,
     /// The length below which inserts are promised not to allocate.
     pub(in crate::raw) reserved: usize,

@@ -1,6 +1,6 @@
 //! How full shrinking makes a segment, and when it is worth doing.
 
-use super::sizes::min_load;
+use super::sizes::{min_load, split_threshold};
 use crate::raw::geometry::{MAX_SLOTS, ROW_SLOTS};
 
 /// Packing gives a segment at least this many places, so that it can be filled to within a small part of its room.
@@ -23,15 +23,29 @@ impl Fit {
     }
 }
 
-/// The most entries that packing puts in one segment.
+/// The most entries that packing puts in one segment. The next few inserts must not split it.
 pub(in crate::raw) fn packed_load(slots: usize) -> usize {
-    slots * 15 / 16
+    split_threshold(slots) - slots.div_ceil(128)
+}
+
+/// What a table was last packed for, and the segments that this left it with.
+#[derive(Clone, Copy, Default)]
+pub(in crate::raw) struct Packed {
+    pub(in crate::raw) len: usize,
+    pub(in crate::raw) segments: usize,
+}
+
+impl Packed {
+    /// Whether so little has changed that packing again would only get as far as it did then.
+    pub(in crate::raw) fn still_holds(self, now: Self) -> bool {
+        now.len >= self.len - self.len / 16 && now.segments <= self.segments + self.segments / 16
+    }
 }
 
 /// Whether going from so many segments to about `wanted` is worth hashing every key. Those that have overflowed
 /// stay as they are.
 pub(in crate::raw) fn packing_pays(segments: usize, overflowed: usize, wanted: usize) -> bool {
-    segments - overflowed > wanted + wanted / 8 + 1
+    segments - overflowed > wanted + wanted / 12 + 1
 }
 
 /// Whether a merge of `taken` entries may put `left_over` of them in overflow blocks. Keys that share hashes collide at

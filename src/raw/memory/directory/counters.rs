@@ -2,6 +2,8 @@
 
 #![deny(unsafe_code)]
 
+use crate::raw::policy::shrinking::Packed;
+
 #[derive(Clone, Default)]
 pub(in crate::raw) struct Counters {
     pub(in crate::raw) removals: u64,
@@ -18,6 +20,7 @@ pub(in crate::raw) struct Counters {
     pub(in crate::raw) patrol: u64,
     pub(in crate::raw) since_patrol: usize,
     pub(in crate::raw) shrinking: Shrinking,
+    pub(in crate::raw) packed: Packed,
 }
 
 /// How far shrinking in steps has come. `len` is the table's length when it began.
