@@ -191,3 +191,25 @@ fn threads_that_race_to_make_the_stripes_lose_nothing() {
         assert!(map.len() == 500 && map.iter().all(|count| *count == 2));
     }
 }
+
+#[test]
+fn a_key_that_is_held_in_an_overflow_block_while_its_segment_splits_is_still_found() {
+    /// Keys with the same first half have one hash.
+    #[derive(PartialEq, Eq)]
+    struct Key(u64, u64);
+    impl std::hash::Hash for Key {
+        fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+            self.0.hash(state);
+        }
+    }
+    for shared in 0..24 {
+        let map = one_stripe(Quality::Good);
+        let insert = |key| assert!(map.insert(key, [0_u8; 128]).is_none());
+        (100..700).for_each(|hash| insert(Key(hash, 0)));
+        (0..17).for_each(|number| insert(Key(shared, number)));
+        let guards = Vec::from_iter((0..17).map(|number| map.get_mut(&Key(shared, number)).unwrap()));
+        (700..2500).for_each(|hash| insert(Key(hash, 0)));
+        drop(guards);
+        assert!((0..17).all(|number| map.contains_key(&Key(shared, number))), "hash {shared}");
+    }
+}

@@ -248,7 +248,7 @@ impl Overflow {
         }
     }
 
-    /// Makes the filters forget the tags that have gone.
+    /// Makes the filters forget the tags that have gone. No slot may be blocked.
     pub(in crate::raw) fn refilter(&mut self) {
         let mut filter = [0; 8];
         for chain in self.chains_mut() {
@@ -257,6 +257,7 @@ impl Overflow {
             let tags = core::iter::successors(chain.first, |block| unsafe { block.next() })
                 .flat_map(|block| unsafe { block.tags().0 });
             for tag in tags.filter(|&tag| tag != FREE) {
+                debug_assert!(tag % 2 == 1);
                 chain.filter |= filter_bits(tag);
                 filter[filter_word(tag)] |= filter_bits(tag);
             }

@@ -96,7 +96,7 @@ unsafe fn copy_moving_overflow(
 /// The segment must be the directory's, and the entries that are marked must have been copied and counted elsewhere.
 #[cold]
 unsafe fn settle_overflow(directory: &mut Directory, segment: Segment, heap: Heap<'_>) {
-    let position = directory.header(segment).start as u32;
+    let (position, blocked) = (directory.header(segment).start as u32, directory.header(segment).blocked);
     // SAFETY: a block is freed only with its last entry, after its link and its masks were read.
     directory.change_overflow(segment, heap, |overflow, supply| unsafe {
         for bucket in (0..segment.buckets()).map(Bucket::numbered) {
@@ -116,7 +116,10 @@ unsafe fn settle_overflow(directory: &mut Directory, segment: Segment, heap: Hea
                 }
             }
         }
-        overflow.refilter();
+        // A blocked slot may get its tag back.
+        if blocked == 0 {
+            overflow.refilter();
+        }
     });
 }
 
