@@ -22,13 +22,13 @@ pub(crate) struct Options {
     /// Only these sizes
     #[arg(long, value_delimiter = ',')]
     size: Vec<Size>,
-    /// These numbers of entries, in `defaults`, `bulk` and `fit`
+    /// These numbers of entries, in `defaults`, `bulk`, `fit` and `striped-whole`
     #[arg(long, value_delimiter = ',')]
     entries: Vec<NonZeroUsize>,
     /// Only these applications
     #[arg(long, value_delimiter = ',')]
     app: Vec<Application>,
-    /// A tenth of the input, in `applications`, `udb3`, `bulk`, `resident` and `compile`
+    /// A tenth of the input, in `applications`, `udb3`, `bulk`, `resident`, `snapshot` and `compile`
     #[arg(long)]
     pub(crate) quick: bool,
     /// Only these numbers of threads
@@ -87,6 +87,12 @@ pub(crate) enum Section {
     Concurrent,
     /// The striped map against dashmap and scc, with counters and string keys
     Striped,
+    /// Iterating, cloning, sweeping and building a striped map, against dashmap, each with its default hasher
+    StripedWhole,
+    /// Throughput and p99 of 64 and 256 threads and of 1,000 tasks on one striped map, against dashmap and scc
+    Crowd,
+    /// A snapshot of 4 million pairs, against cloning or serializing a dashmap
+    Snapshot,
     /// The three mixes of conc-map-bench, on one thread and on two
     Mixes,
     /// Time and memory at 40 million entries, in about 5 GB
@@ -123,6 +129,7 @@ pub(crate) enum Operation {
     Churn,
     Iterate,
     Clone,
+    Retain,
     Pinned,
     Read,
     Zipf,
@@ -157,6 +164,7 @@ impl Operation {
             Self::Churn => "Churn",
             Self::Iterate => "Iterate",
             Self::Clone => "Clone",
+            Self::Retain => "Retain",
             Self::Pinned => "64 reads per pin",
             Self::Read => "Reads",
             Self::Find => "Hit, value unread",

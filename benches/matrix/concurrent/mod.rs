@@ -3,10 +3,13 @@
 //! A cell is the median round. The best would be the one in which the threads happened to contend least.
 
 mod cores;
+pub(crate) mod crowd;
 pub(crate) mod growth;
 mod maps;
 pub(crate) mod mixes;
+pub(crate) mod snapshot;
 pub(crate) mod striped;
+pub(crate) mod whole;
 
 use crate::common::keys::{self, Key, Zipf};
 use crate::heap;

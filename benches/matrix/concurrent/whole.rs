@@ -1,0 +1,63 @@
+//! Work on a whole striped map by one thread, against dashmap, each with its default hasher.
+
+use crate::common::keys;
+use crate::options::Operation::{self, Clone, Grow, Iterate, Retain};
+use crate::options::Options;
+use crate::report::{Matrix, Report, Row, count};
+use crate::timing::{race, timed};
+use dashmap::DashMap;
+use std::hint::black_box;
+use two_way_map::StripedTwoWayMap;
+
+const NAMES: [&str; 2] = ["StripedTwoWayMap", "dashmap"];
+const COLUMNS: [Operation; 4] = [Iterate, Clone, Retain, Grow];
+/// A turn repeats its operation until it has met about so many entries.
+const TURN: usize = 500_000;
+
+/// Gives a function that performs an operation once, and returns a checksum. A map that it makes is dropped on the clock.
+macro_rules! contestant {
+    ($type:ident, $keys:expr) => {{
+        let build = || {
+            let map = $type::new();
+            $keys.iter().for_each(|&key| _ = map.insert(key, key));
+            map
+        };
+        let map = build();
+        move |operation| match operation {
+            Iterate => black_box(&map).iter().fold(0, |sum, it| sum ^ *it),
+            Clone => black_box(map.clone()).len() as u64,
+            // As in most sweeps, nothing has expired.
+            Retain => {
+                let (expired, mut met) = (black_box(1), 0);
+                map.retain(|key, value| (met += 1, key ^ *value != expired).1);
+                met
+            }
+            _ => black_box(build()).len() as u64,
+        }
+    }};
+}
+
+pub(crate) fn run(options: &Options, report: &mut Report) {
+    let operations = options.operations(&COLUMNS);
+    if operations.is_empty() {
+        return;
+    }
+    let rows = options.entries(&[100, 100_000]).into_iter().map(|size| row(options, &operations, size)).collect();
+    let matrix = Matrix { names: &NAMES, operations, rows };
+    matrix.print("Whole striped maps, default hashers", options.ns);
+    if let Some(worst) = matrix.worst(1, &COLUMNS) {
+        report.figure("Whole striped maps ÷ dashmap, worst", worst);
+    }
+}
+
+fn row(options: &Options, operations: &[Operation], size: usize) -> Row {
+    let (keys, repeats) = (&keys::numbered::<u64>(0..size), TURN.div_ceil(size));
+    let contestants: [&dyn Fn(Operation) -> u64; 2] =
+        [&contestant!(StripedTwoWayMap, keys), &contestant!(DashMap, keys)];
+    let measure = |&operation: &Operation| {
+        let turn = |who: usize| (0..repeats).map(|_| contestants[who](operation)).fold(0, u64::wrapping_add);
+        let times = race::<2>(options.rounds(9), |_, who| timed(|| turn(who)));
+        times.map(|time| time / (repeats * size) as f64).into()
+    };
+    Row { label: count(size), size, times: operations.iter().map(measure).collect() }
+}
