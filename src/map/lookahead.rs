@@ -12,13 +12,8 @@ use crate::hash::Placement;
 use crate::raw::{Allocator, Entry, Group, RawTable};
 use core::hash::{BuildHasher, Hash};
 
-/// How many items pass a stage at a time.
-const BURST: usize = 16;
-/// The most items that are in flight.
-const IN_FLIGHT: usize = 2 * BURST;
-
-/// Items whose memory is on its way, oldest first.
-pub(crate) struct Queue<X> {
+/// Items whose memory is on its way, oldest first. It holds two bursts.
+pub(crate) struct Queue<X, const IN_FLIGHT: usize = 32> {
     items: [Option<X>; IN_FLIGHT],
     at: [Placement; IN_FLIGHT],
     /// How many items have passed each stage. They wrap, and item `n` is at `n % IN_FLIGHT`.
@@ -28,14 +23,14 @@ pub(crate) struct Queue<X> {
     popped: usize,
 }
 
-impl<X> Queue<X> {
+impl<X, const IN_FLIGHT: usize> Queue<X, IN_FLIGHT> {
     /// Whether a queue of such items is small enough for any stack.
     pub(crate) const FITS: bool = size_of::<X>() <= 256;
 
     #[inline]
     pub(crate) fn new() -> Self {
         let items = [const { None }; IN_FLIGHT];
-        Self { items, at: Default::default(), pushed: 0, tags_fetched: 0, entries_fetched: 0, popped: 0 }
+        Self { items, at: [Placement::default(); IN_FLIGHT], pushed: 0, tags_fetched: 0, entries_fetched: 0, popped: 0 }
     }
 
     #[inline]
@@ -69,7 +64,7 @@ impl<X> Queue<X> {
                 }
             }
             self.entries_fetched = self.tags_fetched;
-            let count = self.pushed.wrapping_sub(self.tags_fetched).min(BURST);
+            let count = self.pushed.wrapping_sub(self.tags_fetched).min(IN_FLIGHT / 2);
             indices(self.tags_fetched, count).for_each(|index| table.fetch_tags(self.at[index]));
             self.tags_fetched = self.tags_fetched.wrapping_add(count);
         }
@@ -105,7 +100,7 @@ impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
             let Some(key) = keys.next() else { return };
             each(self, Placement::of(&self.hasher, key), key);
         }
-        let mut queue = Queue::new();
+        let mut queue = Queue::<_>::new();
         while queue.fill(|| keys.next().map(|key| (Placement::of(&self.hasher, key), key))) || queue.len() != 0 {
             queue.advance(&self.table, |at, _| _ = self.table.fetch_entry(at, true));
             while queue.is_ready()

@@ -91,6 +91,10 @@ impl<T, A: Allocator> TwoWayTable<T, A> {
     }
 
     /// The bytes that the table holds on the heap, without any that its entries hold.
+    ///
+    /// ```
+    /// assert!(two_way_map::TwoWayTable::<u64>::with_capacity(100).allocation_size() >= 800);
+    /// ```
     #[inline]
     pub fn allocation_size(&self) -> usize {
         self.raw.allocation_size()

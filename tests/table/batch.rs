@@ -20,7 +20,7 @@ fn a_batch_finds_what_a_loop_does() {
     {
         let hash = crate::hasher(quality);
         let table = filled(len, hash);
-        for count in [0, 1, 15, 16, 17, 32, 33, 500] {
+        for count in [0, 1, 63, 64, 65, 128, 129, 500] {
             let keys = Vec::from_iter((0..count).map(|n| n * 7919 % (2 * len + 1)));
             let batch = table.find_batch(keys.iter().map(hash), |position, entry| entry[0] == keys[position]);
             assert!(
@@ -33,11 +33,11 @@ fn a_batch_finds_what_a_loop_does() {
 #[test]
 fn a_batch_takes_few_hashes_ahead_and_knows_how_many_are_left() {
     let (table, taken) = (filled(20_000, |&n| n), Cell::new(0));
-    let mut batch = table.find_batch((0..100).inspect(|_| taken.set(taken.get() + 1)), |_, _| true);
-    for answered in 0..100 {
-        assert_eq!(batch.size_hint(), (100 - answered, Some(100 - answered)));
-        assert!(taken.get() <= answered + 32 && batch.next().is_some());
-        assert!(taken.get() > 16, "the table should be large enough to look ahead in");
+    let mut batch = table.find_batch((0..300).inspect(|_| taken.set(taken.get() + 1)), |_, _| true);
+    for answered in 0..300 {
+        assert_eq!(batch.size_hint(), (300 - answered, Some(300 - answered)));
+        assert!(taken.get() <= answered + 128 && batch.next().is_some());
+        assert!(taken.get() > 64, "the table should be large enough to look ahead in");
     }
     assert!(batch.next().is_none());
 }
