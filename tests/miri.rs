@@ -50,6 +50,24 @@ fn entries_of_no_size_fill_a_table() {
     assert!((0..100).all(|hash| table.find_entry(hash, |()| true).map(|entry| entry.remove()).is_ok()));
 }
 
+#[cfg(feature = "allocator-api2")]
+#[test]
+fn a_table_in_an_arena_is_written_through_indices_and_addresses() {
+    let arena = bumpalo::Bump::new();
+    let mut table = TwoWayTable::new_in(&arena);
+    (0..40_u64).for_each(|n| _ = table.insert_unique(7, Box::new(n), |_| 7));
+    for index in Vec::from_iter(table.iter_hash_buckets(7)) {
+        table.get_bucket_entry(index).unwrap().replace_entry_with(|n| Some(Box::new(*n + 1)));
+    }
+    // SAFETY: the table is borrowed, and each address comes once.
+    Vec::from_iter(table.unsafe_iter())
+        .into_iter()
+        .for_each(|mut n| unsafe { *n.as_mut() = Box::new(**n.as_ref() + 1) });
+    let copy = table.clone();
+    assert_eq!(copy.iter_buckets().map(|index| **copy.get_bucket(index).unwrap()).sum::<u64>(), (2..42).sum::<u64>());
+    assert_eq!(table.into_iter().take(3).count(), 3);
+}
+
 #[test]
 fn segments_split_and_merge() {
     // Entries this large have the smallest segments.
