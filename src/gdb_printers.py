@@ -6,7 +6,6 @@ rustc embeds this file in each program that has debug information. It reads the 
 
 
 def register_two_way_map_printers():
-    import re
     import struct
 
     import gdb
@@ -103,14 +102,10 @@ def register_two_way_map_printers():
         return at(int(unwrap(handle["__0"]["entry"])), pair_type)
 
     def made(lazy):
-        """The stripe in a `LazyStripe`, if it has one. Rust 1.90 changed the state of a `Once` that has run to zero."""
-        lock = lazy["__0"]
-        symbol = gdb.lookup_static_symbol(lazy.type.name, gdb.SYMBOL_STRUCT_DOMAIN)
-        symbol = symbol or gdb.lookup_global_symbol(lazy.type.name, gdb.SYMBOL_STRUCT_DOMAIN)
-        minor = int(re.search(r"rustc version 1\.(\d+)", symbol.symtab.producer).group(1))
-        if int(unwrap(lock["once"])) != (0 if minor >= 90 else 3):
-            return None
-        return at(int(lock["value"].address), lock.type.template_argument(0)).dereference()[0]
+        """The stripe in a `LazyStripe`, if it has one. It lies at the first cache line of its allocation."""
+        room = int(unwrap(lazy["__0"]))
+        stripe = gdb.lookup_type(lazy.type.name.replace("lazy::LazyStripe", "stripe::Stripe", 1))
+        return at((room + 63) & ~63, stripe) if room else None
 
     class Stripe:
         """The entries of its table and those that its ledger holds, but for any that has no value yet."""

@@ -230,7 +230,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn entry(&self, key: K) -> Entry<'_, K, V> {
         let (stripe, at) = self.locate(&key);
-        Entry::new(self.announced_entry(self.make(stripe).entry_blocking(at, key, self.placer())))
+        Entry::new(self.make(stripe).entry_blocking(at, key, self.placer(), self))
     }
 
     /// As [`entry`](Self::entry), but gives `None` rather than wait for this key.

@@ -26,7 +26,7 @@ fn share(entries: usize, stripes: usize) -> usize {
 }
 
 impl<K: Eq + Hash, V> StripedTwoWayMap<K, V> {
-    /// An empty map with 64 stripes for each core, up to 1024. A stripe takes 16 bytes until it is used.
+    /// An empty map with 64 stripes for each core, up to 1024. A stripe takes 8 bytes until it is used.
     pub fn new() -> Self {
         Self::with_capacity(0)
     }

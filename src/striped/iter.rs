@@ -93,9 +93,15 @@ impl<K, V, S> StripedTwoWayMap<K, V, S> {
 pub(super) fn keep_or_remove<'a, K, V>(
     mut loan: Exclusive<'a, K, V>,
     keep: &mut impl FnMut(&K, &mut V) -> bool,
+    has_removed: &mut bool,
 ) -> Option<Exclusive<'a, K, V>> {
     let (key, value) = loan.pair_mut();
-    if keep(key, value) { Some(loan) } else { (drop(loan.remove(None)), None).1 }
+    if keep(key, value) {
+        return Some(loan);
+    }
+    *has_removed = true;
+    drop(loan.remove(None));
+    None
 }
 
 impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
@@ -119,8 +125,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         wait: Wait,
     ) {
         let mut has_removed = false;
-        let work = |loan| keep_or_remove(loan, &mut keep).or_else(|| (has_removed = true, None).1);
-        Pass::new(stripes, self, false).for_each(wait, work).await;
+        Pass::new(stripes, self, false).for_each(wait, |loan| keep_or_remove(loan, &mut keep, &mut has_removed)).await;
         // A pass has no hasher, so it could not shrink a stripe around other guards.
         let thinned = stripes.iter().filter(|_| has_removed).filter_map(LazyStripe::made);
         thinned.for_each(|stripe| stripe.shrink_while_sparse(Some(&self.placer())));

@@ -45,7 +45,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         key: &Q,
     ) -> Option<L> {
         let (stripe, at) = self.locate(key);
-        Some(self.announced(stripe.to_search()?.get_blocking(at, is_key(key))?))
+        stripe.to_search()?.get_blocking(at, is_key(key), self)
     }
 
     pub(super) async fn lend<'a, L: Kind<'a, K, V>, Q: Hash + Equivalent<K> + ?Sized>(

@@ -60,7 +60,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
         mut keep: impl FnMut(&K, &mut V) -> bool,
         wait: Wait,
     ) -> Option<Cursor> {
-        self.scan_step(cursor, wait, |loan| keep_or_remove(loan, &mut keep)).await
+        self.scan_step(cursor, wait, |loan| keep_or_remove(loan, &mut keep, &mut false)).await
     }
 
     /// A stripe, with a chance in proportion to its length.

@@ -2,8 +2,8 @@
 
 use super::raw::{LazyStripe, Shared, Wait, block, give_up_or};
 use super::{Ref, RefMut, StripedTwoWayMap, stripe_index};
-use crate::TwoWayMap;
 use crate::hash::default_hasher;
+use crate::{TryReserveError, TwoWayMap};
 use alloc::boxed::Box;
 use core::borrow::Borrow;
 use core::fmt::{self, Debug, Formatter};
@@ -31,7 +31,10 @@ impl<K: Eq + Clone, V: Clone, S: Clone> Clone for StripedTwoWayMap<K, V, S> {
         block(self.pass().for_each(Wait::THREAD, |loan: Shared<'_, K, V>| {
             let (key, value) = (loan.pair().0.clone(), loan.pair().1.clone());
             let at = place(&key);
-            stripes[stripe_index(stripes.len(), at)].make_mut().push(at, key, value, place);
+            stripes[stripe_index(stripes.len(), at)]
+                .try_make()
+                .unwrap_or_else(TryReserveError::raise)
+                .push(at, key, value, place);
             Some(loan)
         }));
         Self::from_parts(stripes, hasher, self.place)

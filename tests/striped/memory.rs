@@ -38,12 +38,12 @@ fn only_an_insert_makes_a_stripe() {
     map.clear();
     assert!(map.pop().is_none() && map.iter().next().is_none() && map.scan(Default::default(), |_, _| ()).is_none());
     assert_eq!(map.clone().allocation_size(), empty);
-    // A stripe is one cache line.
+    // A stripe is one cache line, in room enough to align it.
     let used = map.clone();
     drop(used.entry(0));
     used.shrink_to_fit();
-    assert_eq!(used.allocation_size(), empty + 64);
-    assert_eq!((map.into_read_only().into_inner().allocation_size(), empty), (empty, 128 * 2 * size_of::<usize>()));
+    assert_eq!(used.allocation_size(), empty + 112);
+    assert_eq!((map.into_read_only().into_inner().allocation_size(), empty), (empty, 128 * size_of::<usize>()));
 }
 
 #[test]

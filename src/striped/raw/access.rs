@@ -9,9 +9,11 @@
 use super::holder::Holder;
 use super::ledger::{Mode, Obstacle};
 use super::line::{Asker, Want};
-use super::loan::{Kind, Loan, Reached, Shared, Vacant};
+use super::loan::{Exclusive, Kind, Loan, Reached, Shared, Vacant};
 use super::pair::Pair;
+use super::pass::WholeMap;
 use super::stripe::{Locked, Stripe};
+use super::sync::atomic::Ordering::Relaxed;
 use super::wait::{InUse, Lent, Wait, Waiter, block, remind};
 use super::wakers::Wakers;
 use crate::cpu::cold_path;
@@ -137,6 +139,34 @@ impl<K, V> Stripe<K, V> {
         unsafe { L::wrap(Loan::adopt(self, handle, position, holder)) }
     }
 
+    /// Shows the map a loan that has yet to be adopted, and ends that if the map panics. A guard that lived across this
+    /// call would be kept in memory, which makes an `entry` take half as long again.
+    ///
+    /// # Safety
+    /// The stripe must just have noted this loan: a vacant one if `is_vacant`, and else an exclusive one.
+    #[cold]
+    #[inline(never)]
+    pub(super) unsafe fn announce(
+        &self,
+        (handle, position, holder): (Handle, Position, Holder),
+        is_vacant: bool,
+        map: &dyn WholeMap<K, V>,
+    ) {
+        // SAFETY: as the caller promises. The loan is forgotten again.
+        unsafe {
+            let loan = Loan::adopt(self, handle, position, holder);
+            if is_vacant {
+                let vacant = Vacant::wrap(loan);
+                map.before_write(vacant.unwritten());
+                vacant.into_loan().forget();
+            } else {
+                let exclusive = Exclusive::wrap(loan);
+                exclusive.unwritten().into_iter().for_each(|entry| map.before_write(entry));
+                exclusive.into_loan().into_iter().for_each(Loan::forget);
+            }
+        }
+    }
+
     /// Notes a loan, which the caller must adopt.
     #[inline(always)]
     fn try_lend(
@@ -181,13 +211,14 @@ impl<K, V> Stripe<K, V> {
         Ok(self.try_lend(at, is_key, asker)?.map(|handle| unsafe { self.adopt(handle, at.into(), asker.holder) }))
     }
 
-    /// As `get` with [`Wait::THREAD`], in a form that inlines.
+    /// As `get` with [`Wait::THREAD`], in a form that inlines. It shows `map` an exclusive loan.
     #[inline(always)]
     #[cfg_attr(debug_assertions, track_caller)]
     pub(in crate::striped) fn get_blocking<'a, L: Kind<'a, K, V>>(
         &'a self,
         at: Placement,
         is_key: impl Fn(&K) -> bool + Copy,
+        map: &impl WholeMap<K, V>,
     ) -> Option<L> {
         let asker = Asker::new(Holder::thread(), L::EXCLUSIVE);
         let handle = match self.try_lend(at, is_key, asker) {
@@ -195,7 +226,12 @@ impl<K, V> Stripe<K, V> {
             Err(InUse) => self.block_to_lend(at, is_key, asker),
         }?;
         // SAFETY: both note such a loan.
-        Some(unsafe { self.adopt(handle, at.into(), asker.holder) })
+        unsafe {
+            if L::EXCLUSIVE && map.is_watched().load(Relaxed) {
+                self.announce((handle, at.into(), asker.holder), false, map);
+            }
+            Some(self.adopt(handle, at.into(), asker.holder))
+        }
     }
 
     /// As `try_get`, for whoever would wait in this way. It is ready at once.
@@ -328,7 +364,7 @@ impl<K: Eq, V> Stripe<K, V> {
         Some(unsafe { self.reached(handle, at, asker.holder, key) })
     }
 
-    /// As `entry` with [`Wait::THREAD`], in a form that inlines.
+    /// As `entry` with [`Wait::THREAD`], in a form that inlines. It shows `map` the loan.
     #[inline(always)]
     #[cfg_attr(debug_assertions, track_caller)]
     pub(in crate::striped) fn entry_blocking(
@@ -336,13 +372,14 @@ impl<K: Eq, V> Stripe<K, V> {
         at: Placement,
         key: K,
         place: impl Fn(&K) -> Placement + Copy,
+        map: &impl WholeMap<K, V>,
     ) -> Reached<'_, K, V> {
         // Declared here, so that it outlives the lock's guard.
         let mut left;
         let (holder, mut locked) = (Holder::thread(), self.lock());
         // SAFETY: a free slot is for this key, and is filled at once. Each arm notes the loan that it adopts.
         unsafe {
-            match locked.find_quickly(at, |stored| key == *stored) {
+            match locked.find_quickly(at, |stored| key == *stored).filter(|_| !map.is_watched().load(Relaxed)) {
                 Some(Some(handle)) if locked.is_idle() => {
                     locked.lend_in_empty_cell(handle, at.into(), Mode::Exclusive, holder);
                     return locked.unlock().reached(handle, at, holder, Some(key));
@@ -359,6 +396,9 @@ impl<K: Eq, V> Stripe<K, V> {
             cold_path();
             left = Some(key);
             let handle = locked.entry_slowly(at, &mut left, place);
+            if map.is_watched().load(Relaxed) {
+                self.announce((handle, at.into(), holder), left.is_none(), map);
+            }
             self.reached(handle, at, holder, left)
         }
     }

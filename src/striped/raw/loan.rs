@@ -32,7 +32,7 @@ impl<'a, K, V> Loan<'a, K, V> {
 impl<K, V> Stripe<K, V> {
     #[cold]
     #[inline(never)]
-    fn end_in_ledger(&self, handle: Handle, holder: Holder) {
+    pub(super) fn end_in_ledger(&self, handle: Handle, holder: Holder) {
         let mut wakers = Wakers::default();
         let mut locked = self.lock();
         locked.end_loan(handle, holder, &mut wakers);
@@ -50,16 +50,18 @@ impl<K, V> Stripe<K, V> {
 }
 
 impl<K, V> Loan<'_, K, V> {
-    /// Its handle, if it is a loan of this stripe.
-    #[inline(always)]
-    pub(super) fn handle_in(&self, stripe: &Stripe<K, V>) -> Option<Handle> {
-        core::ptr::eq(self.stripe, stripe).then_some(self.handle)
-    }
-
-    /// For a loan that the caller has ended under the lock.
+    /// Leaves it to the caller to end the loan, or to adopt it again.
     #[inline(always)]
     pub(super) fn forget(self) {
         ManuallyDrop::new(self).holder.ended_a_loan();
+    }
+
+    /// As `forget`, if it is a loan of this stripe. Any other is ended.
+    #[inline(always)]
+    pub(super) fn give_to(self, stripe: &Stripe<K, V>) -> Option<(Handle, Holder)> {
+        let given = core::ptr::eq(self.stripe, stripe).then_some((self.handle, self.holder))?;
+        self.forget();
+        Some(given)
     }
 
     #[inline(always)]
@@ -145,7 +147,7 @@ impl<K, V> Reached<'_, K, V> {
     pub(in crate::striped) fn unwritten(&self) -> Unwritten<'_, K, V> {
         match self {
             Self::Present(loan, _) => loan.0.unwritten(Some(loan.pair().1)),
-            Self::Absent(vacant) => vacant.0.unwritten(None),
+            Self::Absent(vacant) => vacant.unwritten(),
         }
     }
 }
@@ -313,7 +315,12 @@ impl<'a, K, V> Vacant<'a, K, V> {
     }
 
     #[inline(always)]
-    fn into_loan(mut self) -> Loan<'a, K, V> {
+    pub(super) fn unwritten(&self) -> Unwritten<'_, K, V> {
+        self.0.unwritten(None)
+    }
+
+    #[inline(always)]
+    pub(super) fn into_loan(mut self) -> Loan<'a, K, V> {
         // SAFETY: the loan is taken once, as `self` is forgotten.
         let loan = unsafe { ManuallyDrop::take(&mut self.0) };
         mem::forget(self);

@@ -8,7 +8,7 @@ use super::visit::Visit;
 use super::wakers::Wakers;
 use crate::TryReserveError;
 use crate::hash::Placement;
-use crate::raw::{Floor, Handle, Hashing, Parking, Position, vector};
+use crate::raw::{Floor, Handle, Parking, Position, vector};
 use alloc::vec::Vec;
 
 /// How many homeless entries are reinserted each time that the table makes room.
@@ -240,11 +240,10 @@ impl<K, V> Stripe<K, V> {
     /// An empty stripe with the same reservation, and with room for as many entries as this one has.
     pub(in crate::striped) fn as_roomy(&self) -> Self {
         let locked = self.lock();
-        let (floor, len, mut table) = (locked.flags.floor, locked.len(), locked.table.emptied(Floor::default()));
+        let floor = locked.flags.floor;
+        let capacity = locked.len().max(if floor == Floor::default() { 0 } else { locked.table.capacity_at(floor) });
         drop(locked);
-        table.reserve(table.capacity_at(floor), |_| Placement::default(), Hashing::Anytime);
-        table.expect(len, |_| Placement::default());
-        Self::over(table, floor)
+        Self::over(Table::with_capacity(capacity), floor)
     }
 
     pub(in crate::striped) fn shrink_to_fit(&self, place: Place<'_, K>) {

@@ -9,7 +9,6 @@ use super::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::tour::{LentIn, Tour};
 use super::wait::{Turns, Wait, block};
 use super::writers::is_making_a_value;
-use crate::cpu::cold_path;
 use alloc::boxed::Box;
 use core::marker::PhantomData;
 
@@ -80,10 +79,8 @@ impl<'a, K, V, L: Kind<'a, K, V>> Pass<'a, K, V, L> {
         self.stripes[self.begun..].chunks(1).map(move |stripe| Self::new(stripe, self.map, self.in_order))
     }
 
-    #[inline(always)]
     fn announce(&self, loan: L) -> L {
         if L::EXCLUSIVE && self.is_watched.load(Relaxed) {
-            cold_path();
             loan.unwritten().into_iter().for_each(|entry| self.map.before_write(entry));
         }
         loan
@@ -101,7 +98,12 @@ impl<'a, K, V, L: Kind<'a, K, V>> Pass<'a, K, V, L> {
             Err(locked) => self.lend_in_next_stripe(locked, holder)?,
         };
         // SAFETY: both note such a loan, of an entry that has not left its segment.
-        Some(self.announce(unsafe { stripe.adopt(handle, position, holder) }))
+        unsafe {
+            if L::EXCLUSIVE && self.is_watched.load(Relaxed) {
+                stripe.announce((handle, position, holder), false, self.map);
+            }
+            Some(stripe.adopt(handle, position, holder))
+        }
     }
 
     #[inline(never)]
@@ -170,14 +172,19 @@ impl<'a, K, V, L: Kind<'a, K, V>> Pass<'a, K, V, L> {
     #[inline]
     pub(in crate::striped) async fn for_each(mut self, wait: Wait, mut work: impl FnMut(L) -> Option<L>) {
         while let Some(loan) = self.next(wait).await {
-            let mut previous = work(loan);
+            let previous = work(loan);
             // A task goes by `next` for each entry, which yields now and then.
             if wait != Wait::Task {
-                let holder = Holder::thread();
-                while let Some(loan) = self.next_quickly(previous, holder) {
-                    previous = work(loan);
-                }
+                self.for_each_quickly(previous, &mut work);
             }
+        }
+    }
+
+    #[inline(never)]
+    fn for_each_quickly(&mut self, mut previous: Option<L>, work: &mut impl FnMut(L) -> Option<L>) {
+        let holder = Holder::thread();
+        while let Some(loan) = self.next_quickly(previous, holder) {
+            previous = work(loan);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A stripe, and the steps that are taken under its lock to find, lend and take an entry.
 
 use super::holder::Holder;
+use super::lazy::LazyStripe;
 use super::ledger::{Ledger, Mode, Obstacle};
 use super::line::{Asker, Line, Want};
 use super::lock::{Guard, Lock};
@@ -104,6 +105,10 @@ impl<K, V> Stripe<K, V> {
         }
     }
 
+    pub(super) fn empty() -> Self {
+        Self::over(RawTable::new(), Floor::default())
+    }
+
     pub(in crate::striped) fn with_capacity(capacity: usize) -> Self {
         let table = RawTable::with_capacity(capacity);
         let floor = table.floor_for(capacity);
@@ -179,7 +184,7 @@ impl<K, V> Stripe<K, V> {
 
     pub(in crate::striped) fn allocation_size(&self) -> usize {
         let locked = self.lock();
-        size_of::<Self>()
+        LazyStripe::<K, V>::ROOM.size()
             + locked.table.allocation_size()
             + locked.ledger.as_ref().map_or(0, |ledger| ledger.allocation_size())
     }

@@ -3,7 +3,7 @@
 use super::holder::Holder;
 use super::ledger::{Ledger, Mode, Obstacle};
 use super::line::{Asker, Line, Want};
-use super::loan::{Kind, Loan, Shared};
+use super::loan::{Kind, Shared};
 use super::stripe::{Locked, Stripe};
 use super::wait::{Lent, Wait, Waiter, block};
 use super::wakers::Wakers;
@@ -210,16 +210,16 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
         previous: Option<L>,
         holder: Holder,
     ) -> Result<LentIn<'a, K, V>, Option<Locked<'a, K, V>>> {
-        // Declared first, so that it outlives the lock's guard.
-        let mut previous = previous.and_then(L::into_loan);
+        let previous = previous.and_then(L::into_loan).and_then(|loan| loan.give_to(self.stripe));
         let (mut locked, mode) = (self.stripe.lock(), Mode::of(L::EXCLUSIVE));
-        match previous.as_ref().and_then(|loan| loan.handle_in(self.stripe)) {
-            Some(handle) if locked.plain_ledger(mode).is_some() => {
-                locked.end_only_loan(handle);
-                previous.take().into_iter().for_each(Loan::forget);
+        match previous {
+            Some((handle, _)) if locked.plain_ledger(mode).is_some() => locked.end_only_loan(handle),
+            Some((handle, holder)) => {
+                locked.unlock().end_in_ledger(handle, holder);
+                return Err(None);
             }
-            None if previous.is_none() && locked.cell() == 0 => {}
-            _ => return Err(None),
+            None if locked.cell() == 0 => {}
+            None => return Err(Some(locked)),
         }
         match locked.lend_next_quickly(self.visit, mode, holder) {
             Some((handle, position)) => Ok((locked.unlock(), handle, position)),

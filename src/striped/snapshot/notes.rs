@@ -178,6 +178,7 @@ impl<K, V, S> WholeMap<K, V> for StripedTwoWayMap<K, V, S> {
         self.save(&mut core::iter::once(entry));
     }
 
+    #[inline(always)]
     fn is_watched(&self) -> &AtomicBool {
         &self.snapshots.are_open
     }
