@@ -27,6 +27,12 @@ fn share(entries: usize, stripes: usize) -> usize {
 
 impl<K: Eq + Hash, V> StripedTwoWayMap<K, V> {
     /// An empty map with 64 stripes for each core, up to 1024. A stripe takes 8 bytes until it is used.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::new();
+    /// map.insert("oak", 300);
+    /// assert_eq!(map.len(), 1);
+    /// ```
     pub fn new() -> Self {
         Self::with_capacity(0)
     }
@@ -48,6 +54,7 @@ impl<K: Eq + Hash, V> StripedTwoWayMap<K, V> {
     /// # Panics
     /// If `stripes` is zero.
     ///
+    /// # Examples
     /// ```
     /// assert_eq!(two_way_map::StripedTwoWayMap::<u32, u32>::with_stripes(3).stripes(), 4);
     /// ```
@@ -88,6 +95,11 @@ impl<K: Eq + Hash, V, L: BuildHasher, R: BuildHasher> StripedTwoWayMap<K, V, Has
 
 impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// An empty map that hashes with `hasher`.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::with_hasher(std::hash::RandomState::new());
+    /// assert_eq!(map.insert("oak", 300), None);
+    /// ```
     pub fn with_hasher(hasher: S) -> Self {
         Self::with_capacity_and_hasher(0, hasher)
     }
@@ -112,6 +124,13 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// As [`with_stripes`](Self::with_stripes), with a capacity and a hasher.
+    ///
+    /// ```
+    /// use two_way_map::{DefaultHashBuilder, StripedTwoWayMap};
+    ///
+    /// let map = StripedTwoWayMap::<u32, u32>::with_capacity_hasher_and_stripes(100, DefaultHashBuilder::default(), 1);
+    /// assert!(map.stripes() == 1 && map.capacity() >= 100);
+    /// ```
     #[track_caller]
     pub fn with_capacity_hasher_and_stripes(capacity: usize, hasher: S, stripes: usize) -> Self {
         assert!(stripes != 0, "a map needs at least one stripe");
@@ -150,6 +169,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     /// If the size overflows or the allocator refuses. The entries, and what is reserved, are then as they were. If
     /// memory ran out midway, some stripes keep the room that they got until a later removal.
     ///
+    /// # Examples
     /// ```
     /// let mut map = two_way_map::StripedTwoWayMap::<u32, u32>::new();
     /// assert!(map.try_reserve(usize::MAX).is_err());
@@ -203,6 +223,12 @@ impl<K, V, S> StripedTwoWayMap<K, V, S> {
 
     /// The number of entries. It waits for no guard, and counts one stripe after another, so beside writers it is an
     /// estimate.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// let _guard = map.get_mut("oak");
+    /// assert_eq!(map.len(), 1);
+    /// ```
     pub fn len(&self) -> usize {
         self.made().map(Stripe::len).sum()
     }

@@ -68,6 +68,11 @@ impl<'a, K, V> Entry<'a, K, V> {
     }
 
     /// The key's guard, after inserting the default value if it was absent.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// assert_eq!((*map.entry("oak").or_default(), *map.entry("elm").or_default()), (300, 0));
+    /// ```
     #[inline]
     pub fn or_default(self) -> RefMut<'a, K, V>
     where
@@ -77,6 +82,12 @@ impl<'a, K, V> Entry<'a, K, V> {
     }
 
     /// The key's guard, after inserting `value` if it was absent.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// *map.entry("elm").or_insert(90) += 1;
+    /// assert_eq!(*map.get("elm").unwrap(), 91);
+    /// ```
     #[inline]
     pub fn or_insert(self, value: V) -> RefMut<'a, K, V> {
         self.or_insert_with(|| value)
@@ -99,6 +110,12 @@ impl<'a, K, V> Entry<'a, K, V> {
     }
 
     /// As [`or_insert_with`](Self::or_insert_with). After an error the key is still absent.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// assert!(map.entry("elm").or_try_insert_with(|| "old".parse()).is_err());
+    /// assert!(!map.contains_key("elm"));
+    /// ```
     #[inline]
     pub fn or_try_insert_with<E>(self, value: impl FnOnce() -> Result<V, E>) -> Result<RefMut<'a, K, V>, E> {
         match self {
@@ -108,6 +125,11 @@ impl<'a, K, V> Entry<'a, K, V> {
     }
 
     /// Stores `value` in any case, and gives the key's guard.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// assert_eq!(*map.entry("oak").insert(301), 301);
+    /// ```
     pub fn insert(self, value: V) -> RefMut<'a, K, V> {
         match self {
             Self::Occupied(entry) => entry.holding(value).into_ref(),
@@ -116,6 +138,11 @@ impl<'a, K, V> Entry<'a, K, V> {
     }
 
     /// Stores `value` in any case, and gives the occupied entry.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// assert_eq!(map.entry("elm").insert_entry(90).remove_entry(), ("elm", 90));
+    /// ```
     pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V>
     where
         K: Clone,
@@ -171,6 +198,14 @@ impl<'a, K, V> OccupiedEntry<'a, K, V> {
     }
 
     /// Stores `value` with the key that was asked for, and returns the old key and value.
+    ///
+    /// ```
+    /// use two_way_map::striped::{Entry, StripedTwoWayMap};
+    ///
+    /// let map = StripedTwoWayMap::from([("oak", 300)]);
+    /// let Entry::Occupied(entry) = map.entry("oak") else { unreachable!() };
+    /// assert_eq!(entry.replace_entry(301), ("oak", 300));
+    /// ```
     pub fn replace_entry(self, value: V) -> (K, V) {
         let Self { mut loan, key } = self;
         (loan.replace_key(key), core::mem::replace(loan.pair_mut().1, value))
@@ -213,6 +248,15 @@ impl<'a, K, V> VacantEntry<'a, K, V> {
     }
 
     /// Inserts the key with `value`, and gives its guard.
+    ///
+    /// ```
+    /// use two_way_map::striped::{Entry, StripedTwoWayMap};
+    ///
+    /// let map = StripedTwoWayMap::from([("oak", 300)]);
+    /// let Entry::Vacant(entry) = map.entry("elm") else { unreachable!() };
+    /// assert!(map.try_get("elm").is_locked());
+    /// assert_eq!(*entry.insert(90), 90);
+    /// ```
     #[inline]
     pub fn insert(self, value: V) -> RefMut<'a, K, V> {
         RefMut(self.0.fill(value))

@@ -22,7 +22,8 @@
 //!   alone and asks to read it. `clear`, `retain` and iteration ask for every key. A debug build panics after four
 //!   seconds, and cannot tell whether the guard was sent to another thread meanwhile.
 //! - **Two threads that each hold a key and ask for the other's wait for ever**, as with any two mutexes.
-//!   [`get_disjoint_mut`](StripedTwoWayMap::get_disjoint_mut) takes several keys safely.
+//!   [`get_disjoint_mut`](StripedTwoWayMap::get_disjoint_mut) takes several keys in an order that all its callers
+//!   share.
 //! - **Where tasks hold guards across an `await`, all tasks must use the `_async` methods**, or they may block the
 //!   thread that the holder needs. Those run on any executor, and may be cancelled at any point.
 //! - Waiters are served in order. Readers that overlap do not starve a writer, unless one of them always takes its next

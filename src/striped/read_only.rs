@@ -34,6 +34,12 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
 
 impl<K, V, S> ReadOnlyView<K, V, S> {
     /// The map again.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// let map = map.into_read_only().into_inner();
+    /// assert_eq!(map.insert("oak", 301), Some(300));
+    /// ```
     pub fn into_inner(self) -> StripedTwoWayMap<K, V, S> {
         let Self { stripes, hasher, place } = self;
         StripedTwoWayMap::from_parts(stripes.into_iter().map(Frozen::thaw).collect(), hasher, place)

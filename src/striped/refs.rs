@@ -103,6 +103,12 @@ impl<'a, K, V> Ref<'a, K, V> {
     }
 
     /// As [`map`](Self::map), but gives the guard back if `f` finds no such part.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([(1, vec![7])]);
+    /// let whole = map.get(&1).unwrap().try_map(|list| list.get(5)).unwrap_err();
+    /// assert_eq!(*whole.try_map(|list| list.first()).unwrap(), 7);
+    /// ```
     pub fn try_map<F: FnOnce(&V) -> Option<&T>, T: ?Sized>(self, f: F) -> Result<MappedRef<'a, K, V, T>, Self> {
         self.0.into_mapped().try_map(f).map(MappedRef).map_err(|whole| Self(whole.into_whole()))
     }
@@ -121,6 +127,12 @@ impl<'a, K, V> RefMut<'a, K, V> {
     }
 
     /// A guard that shows the part of the value that `f` picks.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([(1, vec![7])]);
+    /// *map.get_mut(&1).unwrap().map(|list| &mut list[0]) += 1;
+    /// assert_eq!(*map.get(&1).unwrap(), [8]);
+    /// ```
     pub fn map<F: FnOnce(&mut V) -> &mut T, T: ?Sized>(self, f: F) -> MappedRefMut<'a, K, V, T> {
         MappedRefMut(self.0.into_mapped()).map(f)
     }

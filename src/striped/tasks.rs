@@ -51,6 +51,17 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     ///
     /// # Panics
     /// If two of the keys are equal, present or not.
+    ///
+    /// # Examples
+    /// ```
+    /// # use std::task::{Context, Poll, Waker};
+    /// # let task = async {
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// let [oak, elm] = map.get_disjoint_mut_async(["oak", "elm"]).await;
+    /// assert!(oak.is_some() && elm.is_none());
+    /// # };
+    /// # assert_eq!(std::pin::pin!(task).poll(&mut Context::from_waker(Waker::noop())), Poll::Ready(()));
+    /// ```
     pub async fn get_disjoint_mut_async<'a, Q, const N: usize>(&'a self, keys: [&Q; N]) -> [Option<RefMut<'a, K, V>>; N]
     where
         K: Borrow<Q>,
@@ -78,6 +89,15 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// As [`insert`](Self::insert), for a task.
+    ///
+    /// ```
+    /// # use std::task::{Context, Poll, Waker};
+    /// # let task = async {
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// assert_eq!(map.insert_async("oak", 301).await, Some(300));
+    /// # };
+    /// # assert_eq!(std::pin::pin!(task).poll(&mut Context::from_waker(Waker::noop())), Poll::Ready(()));
+    /// ```
     pub async fn insert_async(&self, key: K, value: V) -> Option<V> {
         self.insert_by_loan(key, value, Wait::Task).await
     }
@@ -110,6 +130,15 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// As [`remove`](Self::remove), for a task.
+    ///
+    /// ```
+    /// # use std::task::{Context, Poll, Waker};
+    /// # let task = async {
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// assert_eq!(map.remove_async("oak").await, Some(("oak", 300)));
+    /// # };
+    /// # assert_eq!(std::pin::pin!(task).poll(&mut Context::from_waker(Waker::noop())), Poll::Ready(()));
+    /// ```
     pub async fn remove_async<Q>(&self, key: &Q) -> Option<(K, V)>
     where
         K: Borrow<Q>,
@@ -119,6 +148,15 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// As [`remove_if`](Self::remove_if), for a task.
+    ///
+    /// ```
+    /// # use std::task::{Context, Poll, Waker};
+    /// # let task = async {
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// assert_eq!(map.remove_if_async("oak", |_, age| *age < 100).await, None);
+    /// # };
+    /// # assert_eq!(std::pin::pin!(task).poll(&mut Context::from_waker(Waker::noop())), Poll::Ready(()));
+    /// ```
     pub async fn remove_if_async<Q>(&self, key: &Q, f: impl FnOnce(&K, &V) -> bool) -> Option<(K, V)>
     where
         K: Borrow<Q>,

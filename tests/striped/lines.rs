@@ -2,6 +2,7 @@
 
 use crate::support::hashers::Quality;
 use crate::support::tasks::{Task, run_all, yield_once};
+use crate::support::threads::on_threads;
 use crate::{Map, filled, without_deadlock};
 use std::pin::pin;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -65,6 +66,23 @@ fn readers_that_take_turns_do_not_starve_a_writer() {
         vec![Task::waiting(read()), Task::waiting(read()), Task::waiting(async { _ = map.insert_async(0, 1).await })];
     drop(guard);
     run_all(tasks);
+}
+
+#[test]
+fn threads_do_not_starve_a_task_whose_executor_is_slow() {
+    without_deadlock(|| {
+        let map = &filled(1, Quality::Good);
+        on_threads(5, |thread| {
+            if thread == 0 {
+                let mut writer = Task::new(map.insert_async(0, 1));
+                (0..10).for_each(|_| age());
+                while writer.step().is_none() {
+                    (0..10).for_each(|_| age());
+                }
+            }
+            while map.view(&0, |_, value| (age(), *value == 0).1).unwrap() {}
+        });
+    });
 }
 
 #[test]

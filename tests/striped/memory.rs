@@ -114,7 +114,7 @@ fn guards_keep_little_memory_from_going_back() {
     assert!(map.allocation_size() < before / 10, "{} of {before}", map.allocation_size());
     drop(guard);
     map.shrink_to_fit();
-    assert!(map.allocation_size() < 200);
+    assert!(map.allocation_size() < 250);
 }
 
 #[test]

@@ -9,7 +9,7 @@
 //!    at a time, and a cycle needs two.
 //! 4. **A line that is stuck gives way.** Who has a guard is only a hint, and a future may never be polled again. So
 //!    after a while it lets its readers in, or calls the next in line. A thread waits for a task only for a
-//!    millisecond, as it may be the thread that the task needs.
+//!    millisecond at first, as it may be the thread that the task needs.
 
 #![deny(unsafe_code)]
 
@@ -62,12 +62,14 @@ pub(super) struct Asker {
     pub(super) want: Want,
     /// Whether a line has woken it, so that it need not mind whose turn it is.
     pub(super) is_called: bool,
+    /// How often it was called and had to sleep again.
+    pub(super) losses: u8,
 }
 
 impl Asker {
     #[inline(always)]
     pub(super) fn new(holder: Holder, exclusive: bool) -> Self {
-        Self { holder, want: Want::of(exclusive), is_called: false }
+        Self { holder, want: Want::of(exclusive), is_called: false, losses: 0 }
     }
 }
 
@@ -126,6 +128,8 @@ struct State {
     stuck_since: Option<Duration>,
     /// How often it has given way since it last moved: to readers, and past waiters that did not come.
     lapses: [u32; 2],
+    /// The most losses of a task that has joined it since it last moved.
+    task_losses: u8,
     /// Whether it is a gate, which calls nobody.
     is_gate: bool,
     has_had_a_task: bool,
@@ -147,6 +151,11 @@ impl State {
 
     fn patience(&self) -> Duration {
         PATIENCE * (1 << self.lapses[0].min(24))
+    }
+
+    /// How long it waits for a task that it has called. A task that keeps coming too late gets twice as long each time.
+    fn grace(&self) -> Duration {
+        YOUNG * (1 << self.task_losses.min(16))
     }
 
     fn take_sleeper(&mut self, ticket: Ticket) -> Option<(Holder, Waker)> {
@@ -223,7 +232,7 @@ impl State {
 
     fn give_way_if_due(&mut self, wakers: &mut Wakers) {
         let Some(stuck) = self.stuck_since.map(|since| now().saturating_sub(since)) else { return };
-        if self.held == Held::Free && stuck >= PATIENCE {
+        if self.held == Held::Free && stuck >= PATIENCE.max(self.grace()) {
             self.called.clear();
             self.lapses[1] += 1;
         } else if self.held == Held::Shared && stuck >= self.patience() {
@@ -286,7 +295,7 @@ impl Line {
         let is_in_the_way = |want| want == Want::Write || asker.want == Want::Write;
         let is_wanted = state.first(Want::Write).is_some() || state.called.values().any(|it| is_in_the_way(it.1));
         // A line in which nobody sleeps is never ticked, so a call that was not answered lapses here.
-        let is_unanswered = state.held == Held::Free && now > state.called_at + PATIENCE;
+        let is_unanswered = state.held == Held::Free && now > state.called_at + PATIENCE.max(state.grace());
         if now < state.open_until || !is_wanted || is_unanswered {
             return true;
         }
@@ -335,6 +344,7 @@ impl Line {
             let want = if state.is_gate { Want::Read } else { asker.want };
             state.sleepers[want as usize].insert(ticket, (asker.holder, waker));
             state.has_had_a_task |= asker.holder.is_task();
+            state.task_losses = state.task_losses.max(if asker.holder.is_task() { asker.losses } else { 0 });
             state.threads.extend((!asker.holder.is_task()).then_some(ticket));
             let may_pass_later = want == Want::Read && state.held != Held::Shared && asker.holder.has_a_loan();
             state.holders.extend(may_pass_later.then_some(ticket));
@@ -357,7 +367,7 @@ impl Line {
                     let mut strict = STRICT.lock();
                     strict.1 = if strict.0 == self.id() { Duration::ZERO } else { strict.1 };
                 }
-                (state.lapses, state.stuck_since) = ([0; 2], None);
+                (state.lapses, state.task_losses, state.stuck_since) = ([0; 2], 0, None);
             }
         });
     }
@@ -389,7 +399,7 @@ impl Line {
     pub(super) fn nap(&self) -> Duration {
         let state = self.0.lock();
         match state.stuck_since {
-            Some(_) if state.waits_for_a_task() => YOUNG,
+            Some(_) if state.waits_for_a_task() => state.grace(),
             Some(_) if state.held == Held::Shared => state.patience() / 2,
             _ => NAP,
         }
@@ -398,7 +408,7 @@ impl Line {
     /// Gives way if it has been stuck for long enough. A thread that has waited out a task goes ahead.
     pub(super) fn tick_for_thread(&self, ticket: Ticket) {
         self.change(&mut Wakers::default(), |state, wakers| {
-            let is_late = state.stuck_since.is_some_and(|since| now() >= since + YOUNG);
+            let is_late = state.stuck_since.is_some_and(|since| now() >= since + state.grace());
             if is_late && state.held == Held::Free && state.waits_for_a_task() {
                 wakers.to_wake.extend(state.take_sleeper(ticket).map(|it| it.1));
                 state.called.clear();

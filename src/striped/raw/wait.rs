@@ -147,7 +147,7 @@ unsafe impl<K, V> Sync for Waiter<'_, K, V> {}
 
 impl<'a, K, V> Waiter<'a, K, V> {
     pub(super) fn new(stripe: &'a Stripe<K, V>, wait: Wait, want: Want, at: Option<Placement>) -> Self {
-        let asker = Asker { holder: Holder::default(), want, is_called: false };
+        let asker = Asker { holder: Holder::default(), want, is_called: false, losses: 0 };
         Self { stripe, wait, asker, at, ticket: None, line: None, asleep_as: Holder::default() }
     }
 
@@ -181,6 +181,7 @@ impl<'a, K, V> Waiter<'a, K, V> {
                 (line, is_sure)
             }
         };
+        self.asker.losses = self.asker.losses.saturating_add(self.asker.is_called.into());
         let ticket = *self.ticket.get_or_insert_with(Ticket::draw);
         line.sleep(ticket, self.asker, self.at.filter(|_| is_sure), waker.take()?, wakers);
         if self.line.as_ref().is_some_and(|(mine, _)| mine.id() != line.id()) {

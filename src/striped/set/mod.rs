@@ -87,6 +87,11 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
     }
 
     /// Adds a key, and tells whether it was absent.
+    ///
+    /// ```
+    /// let seen = two_way_map::StripedTwoWaySet::from([1, 2, 3]);
+    /// assert!(seen.insert(4) && !seen.insert(4));
+    /// ```
     #[inline]
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn insert(&self, key: K) -> bool {
@@ -105,6 +110,11 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
     }
 
     /// Locks a key, if it is present.
+    ///
+    /// ```
+    /// let seen = two_way_map::StripedTwoWaySet::from([1, 2, 3]);
+    /// assert_eq!(seen.get(&2).as_deref(), Some(&2));
+    /// ```
     #[cfg_attr(not(debug_assertions), inline(always))]
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn get<Q>(&self, key: &Q) -> Option<Ref<'_, K>>
@@ -116,6 +126,11 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
     }
 
     /// Removes a key, and returns it as it was stored.
+    ///
+    /// ```
+    /// let seen = two_way_map::StripedTwoWaySet::from([1, 2, 3]);
+    /// assert_eq!((seen.remove(&2), seen.remove(&2)), (Some(2), None));
+    /// ```
     #[inline]
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn remove<Q>(&self, key: &Q) -> Option<K>
@@ -127,6 +142,11 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
     }
 
     /// Removes a key if `f` holds of it as it is stored.
+    ///
+    /// ```
+    /// let seen = two_way_map::StripedTwoWaySet::from([1, 2, 3]);
+    /// assert_eq!(seen.remove_if(&2, |key| key % 2 == 1), None);
+    /// ```
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn remove_if<Q>(&self, key: &Q, f: impl FnOnce(&K) -> bool) -> Option<K>
     where
@@ -158,6 +178,12 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
     }
 
     /// Removes the keys for which `f` returns `false`.
+    ///
+    /// ```
+    /// let seen = two_way_map::StripedTwoWaySet::from([1, 2, 3]);
+    /// seen.retain(|key| key % 2 == 1);
+    /// assert_eq!(seen.len(), 2);
+    /// ```
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn retain(&self, mut f: impl FnMut(&K) -> bool) {
         self.map.retain(|key, ()| f(key));
@@ -175,6 +201,15 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
     }
 
     /// Does one step of a scan, and returns where that goes on from.
+    ///
+    /// ```
+    /// let seen = two_way_map::StripedTwoWaySet::from([1, 2, 3]);
+    /// let (mut next, mut sum) = (Some(two_way_map::Cursor::default()), 0);
+    /// while let Some(cursor) = next {
+    ///     next = seen.scan(cursor, |key| sum += key);
+    /// }
+    /// assert_eq!(sum, 6);
+    /// ```
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn scan<F: FnMut(&K)>(&self, cursor: Cursor, mut visit: F) -> Option<Cursor> {
         self.map.scan(cursor, |key, ()| visit(key))
@@ -187,12 +222,22 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
     }
 
     /// Locks a key that is picked at random, each with the same chance.
+    ///
+    /// ```
+    /// let seen = two_way_map::StripedTwoWaySet::from([1, 2, 3]);
+    /// assert!((1..=3).contains(&*seen.random_entry(|| fastrand::u64(..)).unwrap()));
+    /// ```
     #[cfg_attr(debug_assertions, track_caller)]
     pub fn random_entry<R: FnMut() -> u64>(&self, random: R) -> Option<Ref<'_, K>> {
         self.map.random_entry(random).map(Ref)
     }
 
     /// Removes and returns an arbitrary key that has no guard.
+    ///
+    /// ```
+    /// let seen = two_way_map::StripedTwoWaySet::from([1, 2, 3]);
+    /// assert_eq!(std::iter::from_fn(|| seen.pop()).sum::<i32>(), 6);
+    /// ```
     pub fn pop(&self) -> Option<K> {
         Some(self.map.pop()?.0)
     }
@@ -200,11 +245,21 @@ impl<K: Eq + Hash, S: BuildHasher> StripedTwoWaySet<K, S> {
 
 impl<K, S> StripedTwoWaySet<K, S> {
     /// Goes through the keys. One that is present throughout is met exactly once.
+    ///
+    /// ```
+    /// let seen = two_way_map::StripedTwoWaySet::from([1, 2, 3]);
+    /// assert_eq!(seen.iter().map(|key| *key).max(), Some(3));
+    /// ```
     pub fn iter(&self) -> Iter<'_, K> {
         Iter(self.map.iter())
     }
 
     /// Removes and yields the keys. Dropping it removes the rest.
+    ///
+    /// ```
+    /// let seen = two_way_map::StripedTwoWaySet::from([1, 2, 3]);
+    /// assert!(seen.drain().count() == 3 && seen.is_empty());
+    /// ```
     pub fn drain(&self) -> Drain<'_, K> {
         Drain(self.map.drain())
     }
