@@ -85,8 +85,8 @@ impl Record {
 
     /// Tells its line, if it has one, how the entry is locked now.
     #[inline]
-    fn update_line(&self, visits: &Visits, ended: Option<Holder>, wakers: &mut Wakers) {
-        self.line.iter().for_each(|line| line.update(self.held(visits), ended, wakers));
+    fn update_line(&self, visits: &Visits, wakers: &mut Wakers) {
+        self.line.iter().for_each(|line| _ = line.update(self.held(visits), None, wakers));
     }
 }
 
@@ -239,7 +239,7 @@ impl Ledger {
             record.holders.add(holder);
         }
         if record.loans == 1 {
-            record.update_line(visits, None, wakers);
+            record.update_line(visits, wakers);
         }
     }
 
@@ -249,7 +249,7 @@ impl Ledger {
         let was_vacant = core::mem::replace(&mut record.mode, mode) == Mode::Vacant;
         if mode == Mode::Shared {
             record.loan_number = 0;
-            record.update_line(visits, None, wakers);
+            record.update_line(visits, wakers);
         }
         self.vacant -= usize::from(was_vacant);
     }
@@ -264,7 +264,9 @@ impl Ledger {
         } else if cfg!(debug_assertions) {
             record.holders.remove(holder);
         }
-        record.update_line(visits, Some(holder), wakers);
+        if record.line.as_ref().is_some_and(|line| !line.update(record.held(visits), Some(holder), wakers)) {
+            record.line.take().inspect(|line| line.disband(wakers));
+        }
         if !record.is_in_use() && record.displaced.is_none() {
             self.in_place.remove(id);
         }
@@ -337,7 +339,7 @@ impl Ledger {
 
     /// Tells the lines that a visit has begun or ceased to hold entries.
     pub(super) fn update_lines(&self, wakers: &mut Wakers) {
-        self.records().for_each(|record| record.update_line(&self.visits, None, wakers));
+        self.records().for_each(|record| record.update_line(&self.visits, wakers));
     }
 
     /// Which of the thread `asker` and its tasks has a loan that keeps it in this line.

@@ -3,7 +3,8 @@
 //! 1. **First come, first served.** When the key is free, the line *calls* its first writer, or all of its readers if
 //!    one of them is first. Nobody else is woken.
 //! 2. **A newcomer may pass a line that is young**, so a busy key does not make its threads take turns with the
-//!    scheduler. The line closes once it has stood for a millisecond, or a waiter was called in vain.
+//!    scheduler. The line closes once it has stood for a millisecond, or a waiter was called in vain. If many
+//!    pass while one call is out, guards are short, and a line of threads is dissolved.
 //! 3. **A reader that has a guard passes a closed line** to a key that is shared, as only such a reader can close a
 //!    cycle. If those readers alone keep a writer out, the line holds them back too. One line in the process may do so
 //!    at a time, and a cycle needs two.
@@ -27,6 +28,8 @@ use parking_lot::Mutex;
 
 /// How long a line is open to newcomers after it has moved. A checker has no time to wait for that.
 const YOUNG: Duration = Duration::from_millis(if cfg!(any(loom, fuzzing)) { 0 } else { 1 });
+/// How many newcomers find the key free during one call before a line of threads is dissolved.
+const BUSY: u32 = 32;
 /// How long a closed line lets readers with guards keep its writer out.
 const STARVED: Duration = Duration::from_millis(20);
 /// How long a line is stuck before it first gives way.
@@ -120,7 +123,9 @@ struct State {
     holders: BTreeSet<Ticket>,
     /// Those that were woken for their turn, and have not come yet.
     called: BTreeMap<Ticket, (Holder, Want)>,
+    /// When the last call was made, and how many newcomers have found the key free since.
     called_at: Duration,
+    passes: u32,
     /// Newcomers may pass until then.
     open_until: Duration,
     /// The readers that passed because they had a guard and still have the key, and how many loans that makes.
@@ -177,6 +182,11 @@ impl State {
         while self.wake_first(want, wakers).is_some() {}
     }
 
+    fn dismiss_all(&mut self, wakers: &mut Wakers) {
+        [Want::Read, Want::Write, Want::Glance].into_iter().for_each(|want| self.dismiss(want, wakers));
+        self.called.clear();
+    }
+
     /// Has a sleeper look again. It stays in its place, and gains no right by this.
     fn rouse(&mut self, ticket: Ticket, wakers: &mut Wakers) {
         let sleeper = self.sleepers.iter_mut().find_map(|sleepers| sleepers.get_mut(&ticket));
@@ -189,7 +199,7 @@ impl State {
             let Some((ticket, holder)) = self.wake_first(want, wakers) else { break };
             self.called.insert(ticket, (holder, want));
         }
-        (self.stuck_since, self.called_at) = (None, now());
+        (self.stuck_since, self.called_at, self.passes) = (None, now(), 0);
         // It must begin to time the task.
         self.threads.first().filter(|_| self.waits_for_a_task()).copied().inspect(|&first| self.rouse(first, wakers));
     }
@@ -317,16 +327,22 @@ impl Line {
         true
     }
 
-    /// Tells the line how its key is locked now, and whose loan has ended, if any.
-    pub(super) fn update(&self, held: Held, ended: Option<Holder>, wakers: &mut Wakers) {
+    /// Tells the line how its key is locked now, and whose loan has ended, if any. Gives whether anybody is left in it.
+    pub(super) fn update(&self, held: Held, ended: Option<Holder>, wakers: &mut Wakers) -> bool {
         self.change(wakers, |state, wakers| {
             if ended.is_some_and(|holder| state.passers.0.remove(holder.wherever_it_runs())) {
                 state.passers.1 -= 1;
             }
-            if replace(&mut state.held, held) != held && held == Held::Shared {
+            let before = replace(&mut state.held, held);
+            if before != held && held == Held::Shared {
                 take(&mut state.holders).into_iter().for_each(|ticket| state.rouse(ticket, wakers));
             }
-        });
+            state.passes = state.passes.saturating_add((before == Held::Free && held != Held::Free).into());
+            if state.passes >= BUSY && !state.has_had_a_task {
+                state.dismiss_all(wakers);
+            }
+            state.len() != 0
+        })
     }
 
     /// Has those that want a glance look again.
@@ -338,7 +354,7 @@ impl Line {
     pub(super) fn sleep(&self, ticket: Ticket, asker: Asker, at: Option<Placement>, waker: Waker, wakers: &mut Wakers) {
         self.change(wakers, |state, wakers| {
             wakers.to_drop.extend(state.take_sleeper(ticket).map(|it| it.1));
-            if state.called.remove(&ticket).is_some() {
+            if state.called.remove(&ticket).is_some() || asker.losses != 0 {
                 state.open_until = state.open_until.min(now());
             }
             let want = if state.is_gate { Want::Read } else { asker.want };
@@ -390,8 +406,7 @@ impl Line {
     /// Sends everybody to look for the key again, and ends the line.
     pub(super) fn disband(&self, wakers: &mut Wakers) {
         let mut state = self.0.lock();
-        [Want::Read, Want::Write, Want::Glance].into_iter().for_each(|want| state.dismiss(want, wakers));
-        state.called.clear();
+        state.dismiss_all(wakers);
         (state.filed, state.stuck_since) = (Filed::Nowhere, None);
     }
 
