@@ -1,23 +1,21 @@
-//! A stripe's lock: a flag, and behind it a `parking_lot` mutex on which contenders queue.
+//! A stripe's lock: a flag that is held for the length of a search.
 //!
 //! A mutex must learn on unlocking whether anybody sleeps, which takes a second atomic read-modify-write. Nobody sleeps
-//! on the flag, so a plain store clears it. The first in the queue watches it, and the others sleep on the mutex.
+//! on the flag, so a plain store clears it. A contender that has spun in vain gives up its core, as the holder needs one.
 
 use super::sync::atomic::AtomicBool;
 use super::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use super::sync::{Mutex, back_off, lock, spin};
+use super::sync::{back_off, pause};
 use core::cell::UnsafeCell;
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 
-/// Some ten microseconds, which outlasts a split.
-const SPINS: u32 = 512;
+/// How often a contender tries before it gives up its core. It pauses twice as long each time, which lets the holder
+/// keep the cache line.
+const TRIES: u32 = if cfg!(loom) { 2 } else { 6 };
 
 pub(super) struct Lock<T> {
     taken: AtomicBool,
-    /// Whether the first in the queue is watching the flag. Nobody may pass it then.
-    wanted: AtomicBool,
-    queue: Mutex<()>,
     value: UnsafeCell<T>,
 }
 
@@ -25,53 +23,30 @@ pub(super) struct Guard<'a, T>(&'a Lock<T>, PhantomData<&'a mut T>);
 
 impl<T> Lock<T> {
     pub(super) fn new(value: T) -> Self {
-        Self {
-            taken: AtomicBool::new(false),
-            wanted: AtomicBool::new(false),
-            queue: Mutex::new(()),
-            value: value.into(),
-        }
+        Self { taken: AtomicBool::new(false), value: value.into() }
     }
 
     #[inline(always)]
     fn take(&self) -> bool {
-        // Acquire: pairs with the store in `release`.
+        // Acquire: pairs with the store in the guard's `drop`.
         self.taken.compare_exchange(false, true, Acquire, Relaxed).is_ok()
-    }
-
-    #[inline(always)]
-    fn release(&self) {
-        // Release: pairs with the exchange in `take`.
-        self.taken.store(false, Release);
     }
 
     #[inline(always)]
     pub(super) fn lock(&self) -> Guard<'_, T> {
         // The exchange comes first, so that the cache line is fetched once, for writing.
-        let has_it = self.take();
-        if !has_it || self.wanted.load(Relaxed) {
-            self.wait(has_it);
+        if !self.take() {
+            self.wait();
         }
         Guard(self, PhantomData)
     }
 
     #[cold]
     #[inline(never)]
-    fn wait(&self, has_it: bool) {
-        if has_it {
-            self.release();
-        }
-        let take_if_free = || (!self.taken.load(Relaxed) && self.take()).then_some(());
-        if spin(SPINS, || if self.wanted.load(Relaxed) { None } else { take_if_free() }).is_some() {
-            return;
-        }
-        let _first = lock(&self.queue);
+    fn wait(&self) {
+        let try_after = |pauses| (pause(pauses), !self.taken.load(Relaxed) && self.take()).1;
         for round in 0.. {
-            // It claims its turn only while it runs, so that nobody waits for it to wake up.
-            self.wanted.store(true, Relaxed);
-            let taken = take_if_free().or_else(|| spin(SPINS, take_if_free));
-            self.wanted.store(false, Relaxed);
-            if taken.is_some() {
+            if (0..if round == 0 { TRIES } else { 1 }).any(|tries| try_after(4 << tries)) {
                 return;
             }
             back_off(round);
@@ -100,6 +75,7 @@ impl<T> DerefMut for Guard<'_, T> {
 impl<T> Drop for Guard<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
-        self.0.release();
+        // Release: pairs with the exchange in `take`.
+        self.0.taken.store(false, Release);
     }
 }

@@ -20,6 +20,11 @@ pub(super) fn now() -> Duration {
     if HAS_CLOCK { START.elapsed() } else { Duration::ZERO }
 }
 
+#[inline]
+pub(super) fn pause(pauses: u32) {
+    spin(pauses, || None::<()>);
+}
+
 /// Tries for a short while, with `rounds` pauses in all.
 #[inline]
 pub(super) fn spin<R>(rounds: u32, mut attempt: impl FnMut() -> Option<R>) -> Option<R> {
@@ -30,8 +35,9 @@ pub(super) fn spin<R>(rounds: u32, mut attempt: impl FnMut() -> Option<R>) -> Op
 }
 
 /// Lets a thread that was preempted run. Yielding may not reach one of a lower priority, so later rounds sleep.
+/// Sleeping early would cost more: each thread that wakes may preempt the next holder.
 pub(super) fn back_off(round: u64) {
-    match round.checked_sub(4).filter(|_| HAS_CLOCK) {
+    match round.checked_sub(64).filter(|_| HAS_CLOCK) {
         Some(later) => std::thread::sleep(Duration::from_micros(16 << later.min(6))),
         None => yield_now(),
     }

@@ -7,7 +7,7 @@ use super::holder::Holder;
 use super::ledger::Obstacle;
 use super::line::{Asker, Line, Ticket, Want};
 use super::stripe::{Locked, Stripe};
-use super::sync::{Signal, now, spin};
+use super::sync::{Signal, now, pause};
 use super::wakers::{Wakers, shielded};
 use crate::hash::Placement;
 use crate::raw::{Handle, Position};
@@ -20,9 +20,8 @@ use core::pin::pin;
 use core::task::{Context, Poll, Waker};
 use core::time::Duration;
 
-/// How often a thread tries before it sleeps, and how many pauses come between two tries.
-const TRIES: u32 = 16;
-const PAUSES: u32 = 16;
+/// The pauses before each of a thread's tries, after which it sleeps. Long ones let the holder keep the cache line.
+const PAUSES: &[u32] = if cfg!(loom) { &[0] } else { &[0, 32, 64, 128, 256] };
 /// How long a thread waits for a guard that it took itself, in a debug build. It may have sent the guard away.
 const SELF_WAIT: Duration = Duration::from_secs(4);
 /// Whether a thread that sleeps could never be woken.
@@ -199,8 +198,7 @@ impl<'a, K, V> Waiter<'a, K, V> {
     }
 
     fn try_for_a_moment(&mut self, attempt: Attempt<'a, '_, K, V>) -> Option<Lent> {
-        let first = self.try_once(None, attempt);
-        first.or_else(|| spin(TRIES, || spin(PAUSES, || None).or_else(|| self.try_once(None, attempt))))
+        PAUSES.iter().find_map(|&pauses| (pause(pauses), self.try_once(None, attempt)).1)
     }
 
     /// Blocks the thread until the attempt succeeds, or it gives up.
