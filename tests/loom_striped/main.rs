@@ -81,7 +81,16 @@ fn explore(preemptions: usize, run: impl Fn() + Send + Sync + 'static) {
 
 /// Runs each of `threads` on the map from `setup`, and gives their results and the map to `check`.
 fn race<const N: usize>(setup: fn() -> Map, threads: [fn(&Map) -> u64; N], check: fn(&Map, [u64; N])) {
-    explore(if N < 3 { PREEMPTIONS } else { PREEMPTIONS_OF_THREE }, move || {
+    race_within(if N < 3 { PREEMPTIONS } else { PREEMPTIONS_OF_THREE }, setup, threads, check);
+}
+
+fn race_within<const N: usize>(
+    preemptions: usize,
+    setup: fn() -> Map,
+    threads: [fn(&Map) -> u64; N],
+    check: fn(&Map, [u64; N]),
+) {
+    explore(preemptions, move || {
         let map = Arc::new(setup());
         let spawn = |work: fn(&Map) -> u64| {
             let map = map.clone();

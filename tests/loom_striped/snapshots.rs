@@ -1,6 +1,6 @@
 //! A snapshot's start and its cursor, against writers.
 
-use crate::{FULL, Map, Quality, Value, add_to_zero, good, race, split};
+use crate::{FULL, Map, Quality, Value, add_to_zero, good, race, race_within, split};
 
 /// The sum of a snapshot's values, and a thousand for each entry.
 fn total(map: &Map) -> u64 {
@@ -48,5 +48,10 @@ fn a_snapshot_against_a_transfer() {
 fn a_snapshots_cursor_against_a_write_and_a_split() {
     const BEFORE: u64 = FULL * 1000 + FULL * (FULL - 1) / 2;
     const STATES: [u64; 4] = [BEFORE, BEFORE + 1000 + FULL, BEFORE + 2001 + 2 * FULL, BEFORE + 2101 + 2 * FULL];
-    race(|| good(FULL), [total, |map| split(map) + add_to_zero(map)], |_, [sum, _]| assert!(STATES.contains(&sum)));
+    race_within(
+        2,
+        || good(FULL),
+        [total, |map| split(map) + add_to_zero(map)],
+        |_, [sum, _]| assert!(STATES.contains(&sum)),
+    );
 }

@@ -264,8 +264,7 @@ impl<K, V> Stripe<K, V> {
         locked.prepare_to_move(None, place);
         let more = wanted.saturating_sub(locked.table.len());
         // SAFETY: all that must not move is displaced.
-        locked
-            .with_parking(|table, parking| unsafe { table.try_reserve_around(more, |it| place(&it.key), parking) })?;
+        locked.with_parking(|table, it| unsafe { table.try_reserve_around(more, |pair| place(&pair.key), it) })?;
         locked.flags.floor = locked.flags.floor.max(locked.table.floor_for(wanted));
         Ok(())
     }
