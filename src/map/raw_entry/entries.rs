@@ -309,7 +309,8 @@ impl<'a, K, V, S, A: Allocator> RawVacantEntryMut<'a, K, V, S, A> {
     }
 
     /// As [`insert_hashed_nocheck`](Self::insert_hashed_nocheck), but if the map has to move other entries, `hasher`
-    /// gives their hashes. It must give each key the hash that it was inserted with.
+    /// gives their hashes. It must give each key the hash that it was inserted with. Unlike hashbrown's, it may be
+    /// called below the [`capacity`](TwoWayMap::capacity), unless that room was reserved.
     ///
     /// ```
     /// use two_way_map::map::{RawEntryMut, TwoWayMap};
