@@ -120,22 +120,66 @@ pub(crate) struct InlineHandles {
     first: usize,
 }
 
-impl InlineHandles {
-    /// The first marked slot.
+/// As [`InlineHandles`], of one window.
+#[derive(Clone)]
+pub(crate) struct WindowHandles {
+    segment: Segment,
+    /// The number of its first slot.
+    start: usize,
+    marks: u64,
+}
+
+impl WindowHandles {
     #[inline]
-    pub(crate) fn peek(&mut self) -> Option<Handle> {
-        while *self.windows.0.get(self.first)? == 0 {
-            self.first += 1;
-        }
-        let number = self.first * WINDOW + self.windows.0[self.first].trailing_zeros() as usize;
-        Some(Handle(self.segment.address_of(number)))
+    pub(crate) fn peek(&self) -> Option<Handle> {
+        self.clone().next()
     }
 
     #[inline]
-    pub(crate) fn pop(&mut self) -> Option<Handle> {
-        let handle = self.peek()?;
-        self.windows.0[self.first] &= self.windows.0[self.first] - 1;
-        Some(handle)
+    fn bit_of(&self, handle: Handle) -> u64 {
+        let number = self.segment.has_inline(handle.0.tag).then(|| self.segment.number_of(handle.0));
+        number.filter(|number| number / WINDOW == self.start / WINDOW).map_or(0, |number| 1 << (number % WINDOW))
+    }
+
+    pub(crate) fn contains(&self, handle: Handle) -> bool {
+        self.marks & self.bit_of(handle) != 0
+    }
+
+    pub(crate) fn remove(&mut self, handle: Handle) {
+        self.marks &= !self.bit_of(handle);
+    }
+}
+
+/// In the order of their ids.
+impl Iterator for WindowHandles {
+    type Item = Handle;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Handle> {
+        let bit = (self.marks != 0).then(|| self.marks.trailing_zeros() as usize)?;
+        self.marks &= self.marks - 1;
+        Some(Handle(self.segment.address_of(self.start + bit)))
+    }
+}
+
+/// Takes out the windows that have a mark, in the order of their ids.
+impl Iterator for InlineHandles {
+    type Item = WindowHandles;
+
+    #[inline]
+    fn next(&mut self) -> Option<WindowHandles> {
+        while *self.windows.0.get(self.first)? == 0 {
+            self.first += 1;
+        }
+        let marks = core::mem::take(&mut self.windows.0[self.first]);
+        Some(WindowHandles { segment: self.segment, start: self.first * WINDOW, marks })
+    }
+}
+
+impl InlineHandles {
+    /// It orders segments as the ids of their handles do.
+    pub(crate) fn id(&self) -> usize {
+        self.segment.base.addr().get()
     }
 
     #[inline]
@@ -145,7 +189,7 @@ impl InlineHandles {
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.windows.0.iter().map(|window| window.count_ones() as usize).sum()
+        self.windows.len()
     }
 
     pub(crate) fn contains(&self, handle: Handle) -> bool {
@@ -242,6 +286,16 @@ impl<T> RawTable<T> {
     #[inline]
     fn with_route(&self, (segment, slot): (Segment, Slot)) -> (Handle, Position) {
         (Handle(slot), Position(self.storage().directory().map_or(0, |it| it.header(segment).start as u32)))
+    }
+
+    /// All entries, if the table is so small that they lie in one window.
+    #[inline]
+    pub(crate) fn only_window(&self) -> Option<WindowHandles> {
+        let storage = Some(self.storage()).filter(|it| it.directory().is_none() && it.slots() <= WINDOW)?;
+        let segment = storage.root_segment(Self::SIZE);
+        // SAFETY: the segment is live, and a table that has entries has a window.
+        let marks = if storage.len() == 0 { 0 } else { unsafe { segment.window(0) }.occupied.0 };
+        Some(WindowHandles { segment, start: 0, marks })
     }
 
     pub(crate) fn interval(&self, cursor: Cursor) -> Option<Interval> {

@@ -180,7 +180,7 @@ impl Ledger {
 
     #[inline(always)]
     pub(super) fn has_no_records(&self) -> bool {
-        self.in_place.len() + self.displaced.len() == 0
+        self.in_place.len() == 0 && self.displaced.len() == 0
     }
 
     /// Leaves out lines and the nodes of its trees, which last only as long as some guards and iterators.

@@ -55,11 +55,7 @@ impl<K, V> Locked<'_, K, V> {
         let mut staying: Vec<_> = ledger.in_place.iter().map(|record| (record.handle, record.position)).collect();
         let may_move = |position| only_for.is_none_or(|at| !table.growth_spares(at, position));
         for visit in ledger.visits.iter_mut() {
-            for (mut marks, position) in visit.segments.extract_if(.., |(_, position)| may_move(*position)) {
-                let handles = core::iter::from_fn(|| marks.pop());
-                visit.listed.extend(handles.map(|handle| (handle.id(), (handle, position))));
-                visit.is_listed_in_place = true;
-            }
+            visit.list(may_move);
             if visit.is_listed_in_place {
                 staying.extend(visit.listed.values().copied());
             }
@@ -73,7 +69,7 @@ impl<K, V> Locked<'_, K, V> {
     pub(super) fn gate_before(&mut self, at: Placement) -> Option<Line> {
         self.busy_ledger().filter(|ledger| ledger.visits.holding != 0)?;
         let (table, ledger) = self.table_and_ledger();
-        let is_in_the_way = |visit: &&mut Visit| visit.segments.iter().any(|it| !table.growth_spares(at, it.1));
+        let is_in_the_way = |visit: &&mut Visit| visit.positions().any(|it| !table.growth_spares(at, it));
         let visits = ledger.visits.iter_mut().filter(|_| table.ready_slot(at).is_none());
         visits.filter(is_in_the_way).find_map(|visit| visit.gate.clone())
     }

@@ -46,9 +46,8 @@ impl<'a, K, V> Locked<'a, K, V> {
         self.evict();
         let (table, ledger) = self.table_and_ledger();
         let intervals = core::iter::successors(table.interval(Default::default()), |it| table.interval(it.next?));
-        let in_table = intervals.flat_map(|mut it| {
-            core::iter::from_fn(move || it.inline.pop()).chain(it.overflow).map(move |handle| (handle, it.position))
-        });
+        let in_table =
+            intervals.flat_map(|it| it.inline.flatten().chain(it.overflow).map(move |handle| (handle, it.position)));
         let displaced: alloc::vec::Vec<_> = ledger.displaced_in(Default::default(), None).collect();
         in_table.chain(displaced).find(|&(handle, _)| {
             ledger.visits.holder_of(handle).is_none() && ledger.record(handle.id()).is_none_or(|it| it.loans == 0)

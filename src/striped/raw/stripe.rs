@@ -351,6 +351,7 @@ impl<'a, K, V> Locked<'a, K, V> {
         self.lend_in_empty_cell(handle, position, mode, holder);
     }
 
+    /// As `lend_in_cell`, if the cell is empty or has a loan that the caller ends by this.
     #[inline(always)]
     pub(super) fn lend_in_empty_cell(&mut self, handle: Handle, position: Position, mode: Mode, holder: Holder) {
         (self.cell_position, self.flags.cell_is_exclusive) = (position, mode != Mode::Shared);

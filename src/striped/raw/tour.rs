@@ -8,6 +8,7 @@ use super::stripe::{Locked, Stripe};
 use super::wait::{Lent, Wait, Waiter, block};
 use super::wakers::Wakers;
 use crate::Cursor;
+use crate::cpu::cold_path;
 use crate::raw::{Handle, Interval, Position};
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -64,14 +65,13 @@ impl<K, V> Locked<'_, K, V> {
             let Interval { position, inline, overflow, next, .. } = interval;
             visit.is_listed_in_place |= !overflow.is_empty();
             overflow.into_iter().for_each(|handle| _ = visit.listed.insert(handle.id(), (handle, position)));
+            visit.segments.reserve_exact(usize::from(visit.segments.is_empty()));
             visit.segments.push((inline, position));
             let is_due = |next: &Cursor| end.is_none_or(|end| u64::from(*next) < end.into());
             let Some(next) = next.filter(is_due).and_then(|next| table.interval(next)) else { break };
             interval = next;
         }
-        if visit.segments.len() > 1 {
-            visit.segments.sort_by_cached_key(|(marks, _)| core::cmp::Reverse(marks.clone().peek().map(Handle::id)));
-        }
+        visit.segments.sort_unstable_by_key(|(marks, _)| core::cmp::Reverse(marks.id()));
         Some(begun)
     }
 
@@ -82,15 +82,6 @@ impl<K, V> Locked<'_, K, V> {
             Extent::StripeInOrder => ledger.visits.enter_interval(number, from, end),
             _ => end,
         })
-    }
-
-    /// Notes a loan of a visit's next entry, unless finding one that is free takes more than a glance. The cell must be
-    /// empty.
-    #[inline(always)]
-    fn lend_next_quickly(&mut self, number: usize, mode: Mode, holder: Holder) -> Lent {
-        let (handle, position) = self.plain_ledger(mode)?.visits.get(number).pop_quickly()?;
-        self.lend_in_empty_cell(handle, position, mode, holder);
-        Some((handle, position))
     }
 
     /// The ledger, if it has no loan and nothing that is in the way of one in this mode.
@@ -170,9 +161,13 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
     ) -> Lent {
         debug_assert!(tour.is_none());
         let (mut locked, mode) = (stripe.lock(), Mode::of(L::EXCLUSIVE));
+        if locked.is_idle() && locked.table.len() == 0 {
+            return None;
+        }
+        let window = locked.table.only_window().filter(|_| locked.is_idle());
         // An only entry needs no visit. Most stripes of a small map have no more.
-        if locked.is_idle() && locked.table.len() < 2 {
-            let only = locked.table.any_handle();
+        if let Some(window) = window.as_ref().filter(|_| locked.table.len() == 1) {
+            let only = window.peek().map(|handle| (handle, Position::default()));
             return only.inspect(|&(handle, position)| locked.lend_in_empty_cell(handle, position, mode, holder));
         }
         if locked.ledger.is_none() {
@@ -180,8 +175,16 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
         }
         let extent = if in_order { Extent::StripeInOrder } else { Extent::Stripe };
         let number = tour.insert(Self::begin(&mut locked, extent)).visit;
-        locked.advance(number, Cursor::default(), extent);
-        if locked.cell() == 0 { locked.lend_next_quickly(number, mode, holder) } else { None }
+        if let Some(window) = window {
+            let visits = &mut locked.ledger().visits;
+            let end = in_order.then(|| visits.enter_interval(number, Cursor::default(), None)).flatten();
+            (visits.get(number).front, visits.get(number).end) = (Some((window, Position::default())), end);
+        } else {
+            locked.advance(number, Cursor::default(), extent);
+        }
+        let is_cell_free = locked.cell() == 0;
+        let first = locked.plain_ledger(mode).filter(|_| is_cell_free)?.visits.get(number).pop_quickly();
+        first.inspect(|&(handle, position)| locked.lend_in_empty_cell(handle, position, mode, holder))
     }
 
     /// Over the segment in which `cursor` stands, unless the stripe is empty. It comes with whether the cursor is
@@ -212,19 +215,21 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
     ) -> Result<LentIn<'a, K, V>, Option<Locked<'a, K, V>>> {
         let previous = previous.and_then(L::into_loan).and_then(|loan| loan.give_to(self.stripe));
         let (mut locked, mode) = (self.stripe.lock(), Mode::of(L::EXCLUSIVE));
-        match previous {
-            Some((handle, _)) if locked.plain_ledger(mode).is_some() => locked.end_only_loan(handle),
-            Some((handle, holder)) => {
-                locked.unlock().end_in_ledger(handle, holder);
-                return Err(None);
-            }
-            None if locked.cell() == 0 => {}
-            None => return Err(Some(locked)),
-        }
-        match locked.lend_next_quickly(self.visit, mode, holder) {
-            Some((handle, position)) => Ok((locked.unlock(), handle, position)),
-            None => Err(Some(locked)),
-        }
+        let is_cell_free = previous.is_some() || locked.cell() == 0;
+        // With no loan in the ledger, the previous one is in the cell.
+        let Some(ledger) = locked.plain_ledger(mode).filter(|_| is_cell_free) else {
+            cold_path();
+            let Some((handle, holder)) = previous else { return Err(Some(locked)) };
+            locked.unlock().end_in_ledger(handle, holder);
+            return Err(None);
+        };
+        let Some((handle, position)) = ledger.visits.get(self.visit).pop_quickly() else {
+            cold_path();
+            previous.inspect(|&(handle, _)| locked.end_only_loan(handle));
+            return Err(Some(locked));
+        };
+        locked.lend_in_empty_cell(handle, position, mode, holder);
+        Ok((locked.unlock(), handle, position))
     }
 
     #[inline(always)]
@@ -274,6 +279,7 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
 
     /// Ends the tour if it has met all entries, and keeps the stripe's ledger as `spare` if that is no longer needed.
     /// The lock, if given, must be that of the tour's stripe.
+    #[inline]
     pub(super) fn end_if_done(
         tour: &mut Option<Self>,
         locked: Option<Locked<'a, K, V>>,
@@ -282,7 +288,7 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
         let Some(Self { stripe, visit: number, .. }) = *tour else { return };
         let mut locked = locked.unwrap_or_else(|| stripe.lock());
         let visit = locked.ledger().visits.get(number);
-        if visit.end.is_some() || visit.held_by.is_some() || visit.first().is_some() {
+        if visit.end.is_some() || visit.held_by.is_some() || !visit.is_empty() {
             return;
         }
         core::mem::forget(tour.take());

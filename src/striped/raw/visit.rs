@@ -13,13 +13,15 @@
 use super::holder::Holder;
 use super::line::Line;
 use crate::Cursor;
-use crate::raw::{Handle, InlineHandles, Position};
+use crate::raw::{Handle, InlineHandles, Position, WindowHandles};
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 
 #[derive(Default)]
 pub(super) struct Visit {
-    /// The inline slots of each segment, the lowest address last.
+    /// The inline slots that come first. A small table has no others.
+    pub(super) front: Option<(WindowHandles, Position)>,
+    /// The other inline slots of each segment, the lowest address last.
     pub(super) segments: Vec<(InlineHandles, Position)>,
     /// The entries that lie in overflow blocks or were displaced, by id.
     pub(super) listed: BTreeMap<usize, (Handle, Position)>,
@@ -36,14 +38,15 @@ pub(super) struct Visit {
 }
 
 impl Visit {
-    #[inline]
+    /// The first inline slot, which is then in front.
     fn first_marked(&mut self) -> Option<(Handle, Position)> {
         loop {
-            let (marks, position) = self.segments.last_mut()?;
-            if let Some(handle) = marks.peek() {
-                return Some((handle, *position));
+            if let Some(first) = self.front.as_ref().and_then(|(window, position)| Some((window.peek()?, *position))) {
+                return Some(first);
             }
-            self.segments.pop();
+            let (windows, position) = self.segments.last_mut()?;
+            self.front = windows.next().map(|window| (window, *position));
+            self.segments.pop_if(|_| self.front.is_none());
         }
     }
 
@@ -52,36 +55,68 @@ impl Visit {
         self.first_marked().into_iter().chain(self.listed.values().next().copied()).min_by_key(|it| it.0.id())
     }
 
-    /// Strikes the first entry, if it is found at a glance.
+    /// Strikes the first entry, unless some are listed.
     #[inline(always)]
     pub(super) fn pop_quickly(&mut self) -> Option<(Handle, Position)> {
-        let (marks, position) = self.segments.last_mut().filter(|_| self.listed.is_empty())?;
-        Some((marks.pop()?, *position))
+        if !self.listed.is_empty() {
+            return None;
+        }
+        loop {
+            if let Some(first) = self.front.as_mut().and_then(|(window, position)| Some((window.next()?, *position))) {
+                return Some(first);
+            }
+            self.segments.last()?;
+            self.first_marked()?;
+        }
     }
 
     /// Strikes the entry that `first` gave.
     pub(super) fn strike_first(&mut self, handle: Handle) {
         if self.listed.remove(&handle.id()).is_none() {
-            self.segments.last_mut().and_then(|(marks, _)| marks.pop());
+            self.front.as_mut().and_then(|(window, _)| window.next());
         }
     }
 
     pub(super) fn strike(&mut self, handle: Handle) {
+        self.front.iter_mut().for_each(|(window, _)| window.remove(handle));
         self.segments.iter_mut().for_each(|(marks, _)| marks.remove(handle));
         self.listed.remove(&handle.id());
     }
 
     pub(super) fn contains(&self, handle: Handle) -> bool {
-        self.segments.iter().rev().any(|(marks, _)| marks.contains(handle)) || self.listed.contains_key(&handle.id())
+        self.front.iter().any(|(window, _)| window.contains(handle))
+            || self.segments.iter().any(|(marks, _)| marks.contains(handle))
+            || self.listed.contains_key(&handle.id())
+    }
+
+    #[inline]
+    pub(super) fn is_empty(&mut self) -> bool {
+        self.listed.is_empty() && self.first_marked().is_none()
+    }
+
+    /// The segments in which it has inline slots.
+    pub(super) fn positions(&self) -> impl Iterator<Item = Position> {
+        self.front.iter().map(|it| it.1).chain(self.segments.iter().map(|it| it.1))
+    }
+
+    /// Lists the inline slots of the segments that `may_move` picks.
+    pub(super) fn list(&mut self, may_move: impl Fn(Position) -> bool) {
+        let segments = self.segments.extract_if(.., |it| may_move(it.1));
+        let windows = segments.flat_map(|(windows, position)| windows.map(move |window| (window, position)));
+        for (window, position) in windows.chain(self.front.take_if(|it| may_move(it.1))) {
+            self.listed.extend(window.map(|handle| (handle.id(), (handle, position))));
+            self.is_listed_in_place = true;
+        }
     }
 
     pub(super) fn handles(&self) -> impl Iterator<Item = Handle> {
-        let all_of = |mut marks: InlineHandles| core::iter::from_fn(move || marks.pop());
-        self.segments.iter().flat_map(move |it| all_of(it.0.clone())).chain(self.listed.values().map(|it| it.0))
+        let windows = self.front.iter().map(|it| it.0.clone()).chain(self.segments.iter().flat_map(|it| it.0.clone()));
+        windows.flatten().chain(self.listed.values().map(|it| it.0))
     }
 
     pub(super) fn len(&self) -> usize {
-        self.segments.iter().map(|(marks, _)| marks.len()).sum::<usize>() + self.listed.len()
+        let in_front = self.front.as_ref().map_or(0, |(window, _)| window.clone().count());
+        in_front + self.segments.iter().map(|(marks, _)| marks.len()).sum::<usize>() + self.listed.len()
     }
 }
 
@@ -131,22 +166,27 @@ impl Visits {
     }
 
     /// The number of a new, empty visit.
+    #[inline]
     pub(super) fn begin(&mut self) -> usize {
         self.ended.pop().unwrap_or_else(|| {
             // Most stripes only ever have one, and a map must be cleared with little memory to spare.
             self.all.reserve_exact(usize::from(self.all.is_empty()));
-            self.all.push(Visit { segments: Vec::with_capacity(1), ..Visit::default() });
+            self.all.push(Visit::default());
             self.ended.reserve(self.all.len());
             self.all.len() - 1
         })
     }
 
+    #[inline]
     pub(super) fn end(&mut self, number: usize) {
         self.leave_interval(number);
         let visit = &mut self.all[number];
         self.holding -= usize::from(visit.held_by.take().is_some());
+        visit.front = None;
         visit.segments.clear();
-        visit.listed.clear();
+        if !visit.listed.is_empty() {
+            visit.listed.clear();
+        }
         self.ended.push(number);
     }
 
@@ -162,6 +202,7 @@ impl Visits {
         self.shared[index].1
     }
 
+    #[inline]
     pub(super) fn leave_interval(&mut self, number: usize) {
         let Some(from) = self.all[number].shared_from.take() else { return };
         let index = self.shared.partition_point(|it| it.0 < from.into());
