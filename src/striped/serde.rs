@@ -6,8 +6,8 @@ use core::hash::{BuildHasher, Hash};
 use serde::de::{Deserialize, Deserializer};
 use serde::ser::{Serialize, Serializer};
 
-/// Each key is locked for reading until it has been written out, so that the length matches the entries. A
-/// [`snapshot`](StripedTwoWayMap::snapshot) stops no writer.
+/// Each key is locked for reading until it has been written out, so that the length matches the entries. An insert of a
+/// new key may wait for a while too. A [`snapshot`](StripedTwoWayMap::snapshot) stops no writer.
 impl<K: Serialize, V: Serialize, S> Serialize for StripedTwoWayMap<K, V, S> {
     fn serialize<Out: Serializer>(&self, serializer: Out) -> Result<Out::Ok, Out::Error> {
         use serde::ser::SerializeMap;

@@ -205,7 +205,8 @@ fn a_waker_that_panics_costs_nobody_else_anything() {
             std::panic::resume_unwind(Box::new(()));
         }
     }
-    let releases: [fn(&Map, &dyn Fn()); 3] = [
+    type Release = fn(&Map, &dyn Fn());
+    let releases: [Release; 3] = [
         |map, wait| (map.get_mut(&0), wait()).1,
         |map, wait| drop((map.get_mut(&0).unwrap(), wait()).0.downgrade()),
         |map, wait| _ = map.remove_if(&0, |_, _| (wait(), true).1),

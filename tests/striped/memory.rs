@@ -72,7 +72,8 @@ fn a_map_gives_its_memory_back_however_it_is_emptied() {
 #[test]
 fn a_map_can_be_emptied_while_no_memory_is_to_be_had() {
     // A pass needs a few small allocations for itself, however large the map is. All else is refused.
-    let ways: [(usize, fn(&Map)); 7] = [
+    type Way = (usize, fn(&Map));
+    let ways: [Way; 7] = [
         (0, |map| (0..50_000).for_each(|key| _ = map.remove(&key))),
         (0, |map| (0..50_000).for_each(|key| _ = map.remove_if(&key, |_, _| true))),
         (0, |map| while map.pop().is_some() {}),

@@ -87,7 +87,7 @@ async fn program(map: &Map, books: Books<'_>, steps: [u8; 2]) {
             9 => books.got((key, true), map.remove_async(&key).await.map(|it| it.1), None, false),
             10 => {
                 let keep = |&key: &u64, value: &mut u64| {
-                    let stays = key >= KEYS || *value % 2 == 0;
+                    let stays = key >= KEYS || value.is_multiple_of(2);
                     (key < KEYS).then(|| books.got((key, true), Some(*value), stays.then_some(*value), false));
                     stays
                 };

@@ -3,8 +3,8 @@
 //! 1. **First come, first served.** When the key is free, the line *calls* its first writer, or all of its readers if
 //!    one of them is first. Nobody else is woken.
 //! 2. **A newcomer may pass a line that is young**, so a busy key does not make its threads take turns with the
-//!    scheduler. The line closes once it has stood for a millisecond, or a waiter was called in vain. If many
-//!    pass while one call is out, guards are short, and a line of threads is dissolved.
+//!    scheduler. The line closes once it has stood for a millisecond, or a waiter was called in vain. If more
+//!    find the key free than there are waiters, guards are short, and the line is dissolved.
 //! 3. **A reader that has a guard passes a closed line** to a key that is shared, as only such a reader can close a
 //!    cycle. If those readers alone keep a writer out, the line holds them back too. One line in the process may do so
 //!    at a time, and a cycle needs two.
@@ -28,8 +28,8 @@ use parking_lot::Mutex;
 
 /// How long a line is open to newcomers after it has moved. A checker has no time to wait for that.
 const YOUNG: Duration = Duration::from_millis(if cfg!(any(loom, fuzzing)) { 0 } else { 1 });
-/// How many newcomers find the key free during one call before a line of threads is dissolved.
-const BUSY: u32 = 32;
+/// A line is dissolved when so many newcomers have found the key free, and at least one for each waiter.
+const BUSY: usize = 32;
 /// How long a closed line lets readers with guards keep its writer out.
 const STARVED: Duration = Duration::from_millis(20);
 /// How long a line is stuck before it first gives way.
@@ -123,9 +123,11 @@ struct State {
     holders: BTreeSet<Ticket>,
     /// Those that were woken for their turn, and have not come yet.
     called: BTreeMap<Ticket, (Holder, Want)>,
-    /// When the last call was made, and how many newcomers have found the key free since.
     called_at: Duration,
-    passes: u32,
+    /// How many newcomers have passed it to a key that was free.
+    passes: usize,
+    /// The thread that has been roused to time a task.
+    timing: Option<Ticket>,
     /// Newcomers may pass until then.
     open_until: Duration,
     /// The readers that passed because they had a guard and still have the key, and how many loans that makes.
@@ -199,9 +201,7 @@ impl State {
             let Some((ticket, holder)) = self.wake_first(want, wakers) else { break };
             self.called.insert(ticket, (holder, want));
         }
-        (self.stuck_since, self.called_at, self.passes) = (None, now(), 0);
-        // It must begin to time the task.
-        self.threads.first().filter(|_| self.waits_for_a_task()).copied().inspect(|&first| self.rouse(first, wakers));
+        (self.stuck_since, self.called_at) = (None, now());
     }
 
     fn waits_for_a_task(&self) -> bool {
@@ -249,7 +249,7 @@ impl State {
             // It stays open for as long as it was stuck, and then closes for twice as long. So a reader that the writer
             // waits for gets on, and the writer gets its turn however long guards are held.
             self.open_until = now() + self.patience();
-            self.lapses[0] += 1;
+            self.lapses[0] += u32::from(!self.is_gate);
             self.dismiss(Want::Read, wakers);
         }
     }
@@ -289,6 +289,10 @@ impl Line {
         let result = change(state, wakers);
         state.call_next(wakers);
         state.stuck_since = state.is_stuck().then(|| state.stuck_since.unwrap_or_else(now));
+        let timing = state.threads.first().copied().filter(|_| state.stuck_since.is_some() && state.waits_for_a_task());
+        if replace(&mut state.timing, timing) != timing {
+            timing.into_iter().for_each(|thread| state.rouse(thread, wakers));
+        }
         if state.stuck_since.is_some() && state.has_had_a_task && !replace(&mut state.is_watched, true) {
             wakers.to_time.push(self.clone());
         }
@@ -307,6 +311,7 @@ impl Line {
         // A line in which nobody sleeps is never ticked, so a call that was not answered lapses here.
         let is_unanswered = state.held == Held::Free && now > state.called_at + PATIENCE.max(state.grace());
         if now < state.open_until || !is_wanted || is_unanswered {
+            state.passes += usize::from(state.held == Held::Free);
             return true;
         }
         let may_close_a_cycle = state.held == Held::Shared && asker.holder.has_a_loan();
@@ -337,8 +342,8 @@ impl Line {
             if before != held && held == Held::Shared {
                 take(&mut state.holders).into_iter().for_each(|ticket| state.rouse(ticket, wakers));
             }
-            state.passes = state.passes.saturating_add((before == Held::Free && held != Held::Free).into());
-            if state.passes >= BUSY && !state.has_had_a_task {
+            if state.passes >= BUSY.max(state.len()) {
+                state.passes = 0;
                 state.dismiss_all(wakers);
             }
             state.len() != 0
@@ -362,7 +367,7 @@ impl Line {
             state.has_had_a_task |= asker.holder.is_task();
             state.task_losses = state.task_losses.max(if asker.holder.is_task() { asker.losses } else { 0 });
             state.threads.extend((!asker.holder.is_task()).then_some(ticket));
-            let may_pass_later = want == Want::Read && state.held != Held::Shared && asker.holder.has_a_loan();
+            let may_pass_later = want == Want::Read && asker.holder.has_a_loan();
             state.holders.extend(may_pass_later.then_some(ticket));
             match at {
                 Some(at) => state.at = Some(at),

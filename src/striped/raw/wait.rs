@@ -20,7 +20,7 @@ use core::pin::pin;
 use core::task::{Context, Poll, Waker};
 use core::time::Duration;
 
-/// The pauses before each of a thread's tries, after which it sleeps. Long ones let the holder keep the cache line.
+/// The pauses before each of a thread's tries, after which it sleeps. A task tries twice. Long ones let the holder keep the cache line.
 const PAUSES: &[u32] = if cfg!(loom) { &[0] } else { &[0, 32, 64, 128, 256] };
 /// How long a thread waits for a guard that it took itself, in a debug build. It may have sent the guard away.
 const SELF_WAIT: Duration = Duration::from_secs(4);
@@ -197,14 +197,14 @@ impl<'a, K, V> Waiter<'a, K, V> {
         }
     }
 
-    fn try_for_a_moment(&mut self, attempt: Attempt<'a, '_, K, V>) -> Option<Lent> {
-        PAUSES.iter().find_map(|&pauses| (pause(pauses), self.try_once(None, attempt)).1)
+    fn try_for_a_moment(&mut self, most: usize, attempt: Attempt<'a, '_, K, V>) -> Option<Lent> {
+        PAUSES.iter().take(most).find_map(|&pauses| (pause(pauses), self.try_once(None, attempt)).1)
     }
 
     /// Blocks the thread until the attempt succeeds, or it gives up.
     fn block(&mut self, limit: Duration, attempt: Attempt<'a, '_, K, V>) -> Option<Lent> {
         self.asker.holder = Holder::thread();
-        if let Some(lent) = self.try_for_a_moment(attempt) {
+        if let Some(lent) = self.try_for_a_moment(PAUSES.len(), attempt) {
             return Some(lent);
         }
         let (signal, since) = (Arc::new(Signal::default()), now());
@@ -223,7 +223,7 @@ impl<'a, K, V> Waiter<'a, K, V> {
                 }
                 line.tick_for_thread(ticket);
             }
-            if let Some(lent) = self.try_for_a_moment(attempt) {
+            if let Some(lent) = self.try_for_a_moment(PAUSES.len(), attempt) {
                 return Some(lent);
             }
         }
@@ -243,7 +243,7 @@ impl<'a, K, V> Waiter<'a, K, V> {
         let holder = Holder::task(context.waker());
         self.asker.holder = holder;
         take(&mut self.asleep_as).count_in_line(false);
-        let first_try = if self.line.is_none() { self.try_once(None, attempt) } else { None };
+        let first_try = if self.line.is_none() { self.try_for_a_moment(2, attempt) } else { None };
         let lent = first_try.or_else(|| self.try_once(Some(context.waker().clone()), attempt));
         match lent {
             None => {
