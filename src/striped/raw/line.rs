@@ -3,8 +3,8 @@
 //! 1. **First come, first served.** When the key is free, the line *calls* its first writer, or all of its readers if
 //!    one of them is first. Nobody else is woken.
 //! 2. **A newcomer may pass a line that is young**, so a busy key does not make its threads take turns with the
-//!    scheduler. The line closes once it has stood for a millisecond, or a waiter was called in vain. If more
-//!    find the key free than there are waiters, guards are short, and the line is dissolved.
+//!    scheduler. The line closes once it has stood for a millisecond, or a waiter was called in vain. If many
+//!    in a row find the key free, guards are short, and the line is dissolved.
 //! 3. **A reader that has a guard passes a closed line** to a key that is shared, as only such a reader can close a
 //!    cycle. If those readers alone keep a writer out, the line holds them back too. One line in the process may do so
 //!    at a time, and a cycle needs two.
@@ -28,7 +28,7 @@ use parking_lot::Mutex;
 
 /// How long a line is open to newcomers after it has moved. A checker has no time to wait for that.
 const YOUNG: Duration = Duration::from_millis(if cfg!(any(loom, fuzzing)) { 0 } else { 1 });
-/// A line is dissolved when so many newcomers have found the key free, and at least one for each waiter.
+/// A line is dissolved when so many newcomers for each waiter have found the key free. Waking one costs about as much.
 const BUSY: usize = 32;
 /// How long a closed line lets readers with guards keep its writer out.
 const STARVED: Duration = Duration::from_millis(20);
@@ -124,7 +124,7 @@ struct State {
     /// Those that were woken for their turn, and have not come yet.
     called: BTreeMap<Ticket, (Holder, Want)>,
     called_at: Duration,
-    /// How many newcomers have passed it to a key that was free.
+    /// How many newcomers have passed it to a key that was free, since one slept because of a guard.
     passes: usize,
     /// The thread that has been roused to time a task.
     timing: Option<Ticket>,
@@ -342,7 +342,7 @@ impl Line {
             if before != held && held == Held::Shared {
                 take(&mut state.holders).into_iter().for_each(|ticket| state.rouse(ticket, wakers));
             }
-            if state.passes >= BUSY.max(state.len()) {
+            if state.passes > BUSY * state.len() {
                 state.passes = 0;
                 state.dismiss_all(wakers);
             }
@@ -361,6 +361,9 @@ impl Line {
             wakers.to_drop.extend(state.take_sleeper(ticket).map(|it| it.1));
             if state.called.remove(&ticket).is_some() || asker.losses != 0 {
                 state.open_until = state.open_until.min(now());
+            }
+            if state.held != Held::Free {
+                state.passes = 0;
             }
             let want = if state.is_gate { Want::Read } else { asker.want };
             state.sleepers[want as usize].insert(ticket, (asker.holder, waker));
