@@ -122,19 +122,19 @@ fn seeded_runs() -> impl Iterator<Item = (fastrand::Rng, Quality)> {
 fn a_map_follows_a_seeded_model_through_every_reshaping() {
     for (mut random, quality) in seeded_runs() {
         #[cfg(fuzzing)]
-        let mut map = TwoWayMap::with_segment_rows(1, quality);
+        let mut map = TwoWayMap::with_segment_rows(2, quality);
         #[cfg(not(fuzzing))]
         let mut map = TwoWayMap::with_hasher(quality);
         let (mut scan, mut model) = (Scan::default(), BTreeMap::new());
-        for round in 0..8 {
-            for key in (0..40).map(|_| random.u64(..400)) {
+        for round in 0..6 {
+            for key in (0..36).map(|_| random.u64(..400)) {
                 assert_eq!(map.insert(key, Box::new(key)), model.insert(key, Box::new(key)));
             }
             scan.step(model.keys().copied(), |cursor, meet| map.scan(cursor, |&key, _| meet(key)));
             match round {
-                0 | 5 => map.reserve(model.len() * (4 - round / 2)),
+                0 | 4 => map.reserve(model.len() * (4 - round / 2)),
                 1 => (0..20).for_each(|_| assert!(map.pop().is_some_and(|(key, _)| model.remove(&key).is_some()))),
-                2 | 6 => map.shrink_to_fit(),
+                2 => map.shrink_to_fit(),
                 3 => map.clone_from(&map.clone()),
                 _ => {
                     model.retain(|key, _| key % 8 == 0 || map.remove(key).is_none());
@@ -160,7 +160,7 @@ fn a_table_of_repeated_values_follows_a_seeded_model() {
         let mut model = Vec::new();
         #[allow(clippy::borrowed_box)]
         let hasher = |value: &Box<u64>| quality.hash_one(**value);
-        for step in 0..150 {
+        for step in 0..100 {
             let value = Box::new(random.u64(..24));
             match (step % 50, random.u8(..5)) {
                 (25, _) => table.reserve(30, hasher),

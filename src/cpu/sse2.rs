@@ -13,6 +13,8 @@ fn load(tags: &Tags) -> __m128i {
 }
 
 /// Hides from the compiler what a variable holds, at the cost of no instruction.
+///
+/// With no such hint here or in `base_and_index`, a hit in a small table takes one or two more instructions, of 40.
 macro_rules! hide {
     ($variable:ident in $class:ident, $template:literal) => {
         // SAFETY: the assembly is only a comment.
@@ -61,10 +63,9 @@ pub(super) fn find(left: &Tags, right: &Tags, needle: Needle) -> u32 {
 
 // Baseline x86-64 has no population count, but it can sum bytes.
 #[inline(always)]
-#[cfg_attr(miri, allow(unused_mut))]
 pub(super) fn free_in_shorter(left: &Tags, right: &Tags) -> u32 {
     // SAFETY: the target has SSE2.
-    let mut mask = unsafe {
+    unsafe {
         let zero = _mm_setzero_si128();
         let free = _mm_packs_epi16(_mm_cmpeq_epi16(load(left), zero), _mm_cmpeq_epi16(load(right), zero));
         // As four words, the sums are the left bucket's, zero, the right one's and zero.
@@ -72,10 +73,7 @@ pub(super) fn free_in_shorter(left: &Tags, right: &Tags) -> u32 {
         let left_is_longer =
             _mm_cmpgt_epi32(_mm_shuffle_epi32(sums, 0b01_01_10_10), _mm_shuffle_epi32(sums, 0b01_01_00_00));
         _mm_movemask_epi8(_mm_andnot_si128(left_is_longer, free)) as u32
-    };
-    // As in `find`.
-    hide!(mask in reg, "/* {:e} */");
-    mask
+    }
 }
 
 #[cfg(any(test, feature = "concurrent"))]

@@ -21,7 +21,8 @@ const MAX_PLAIN: usize = 64;
 /// Drops the marked entries of a window, given its first.
 pub(in crate::raw) type DropMarked = unsafe fn(NonNull<u8>, u64);
 
-/// A type is *plain* if it is small, has no `drop` and is no more aligned than tags are. Its size then says it all.
+/// A type is *plain* if it is small, has no `drop` and is no more aligned than tags are. Its size then says it all,
+/// and a bare segment saves the 16 bytes for the address of its type: a seventh of a map of four `u64` pairs.
 #[repr(C)]
 pub(in crate::raw) struct EntryType {
     pub(in crate::raw) size: usize,

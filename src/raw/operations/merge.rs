@@ -115,6 +115,7 @@ pub(in crate::raw) fn fill_lower(
     // changes. Of the two copies of an entry, one is left with its tag.
     unsafe {
         let (mut moving, mut places) = (upper.select(|window| window.occupied.0), [u32::MAX; MAX_SLOTS]);
+        let places = &mut places[..upper.lanes()];
         for number in moving.iter() {
             places[number] = grid.place_of(rehash.placement(upper.numbered(number)).position()) as u32;
         }
