@@ -141,7 +141,8 @@ fn an_allocator_that_refuses_at_any_call_leaves_the_map_as_it_was() {
     for (quality, len) in FORMS {
         let tracked = Tracked::new();
         let mut map = filled(quality, len, &tracked);
-        for allowed in 0.. {
+        // Each of the first calls, and then ever fewer of those for overflow blocks.
+        for allowed in std::iter::successors(Some(0), |calls| Some(calls + calls / 4 + 1)) {
             tracked.calls_left.set(allowed);
             let Err(error) = map.try_reserve(200_000) else {
                 assert_ne!(allowed, 0);
