@@ -60,9 +60,7 @@ fn a_table_in_an_arena_is_written_through_indices_and_addresses() {
         table.get_bucket_entry(index).unwrap().replace_entry_with(|n| Some(Box::new(*n + 1)));
     }
     // SAFETY: the table is borrowed, and each address comes once.
-    Vec::from_iter(table.unsafe_iter())
-        .into_iter()
-        .for_each(|mut n| unsafe { *n.as_mut() = Box::new(**n.as_ref() + 1) });
+    Vec::from_iter(table.unsafe_iter()).into_iter().for_each(|mut n| unsafe { **n.as_mut() += 1 });
     let copy = table.clone();
     assert_eq!(copy.iter_buckets().map(|index| **copy.get_bucket(index).unwrap()).sum::<u64>(), (2..42).sum::<u64>());
     assert_eq!(table.into_iter().take(3).count(), 3);

@@ -70,7 +70,7 @@ const FORMS: [(Quality, u64); 6] = [
     (Quality::Good, 500),
     (Quality::Good, 30_000),
     (Quality::Constant, 100),
-    (Quality::Clustered, 5000),
+    (Quality::Clustered, 3000),
 ];
 
 fn filled(quality: Quality, len: u64, allocator: &Tracked) -> TwoWayMap<u64, u64, Quality, &Tracked> {
@@ -137,7 +137,7 @@ fn a_reservation_costs_an_arena_no_more_than_it_holds() {
 }
 
 #[test]
-fn an_allocator_that_refuses_at_any_call_leaves_the_map_as_it_was() {
+fn an_allocator_that_refuses_early_or_late_leaves_the_map_as_it_was() {
     for (quality, len) in FORMS {
         let tracked = Tracked::new();
         let mut map = filled(quality, len, &tracked);

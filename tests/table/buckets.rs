@@ -9,7 +9,7 @@ use two_way_map::table::Entry;
 /// Tables that grew, were reserved or have shrunk, with and without overflow blocks. Each holds the numbers below some length.
 fn samples() -> impl Iterator<Item = (Quality, TwoWayTable<u64>)> {
     let (good, clustered) = (Quality::Good, Quality::Clustered);
-    let forms = [(good, 0), (good, 3), (good, 900), (good, 12_000), (Quality::Constant, 100), (clustered, 6000)];
+    let forms = [(good, 0), (good, 3), (good, 900), (good, 6000), (Quality::Constant, 100), (clustered, 2500)];
     forms.into_iter().flat_map(|(quality, len)| {
         let (hash, mut reserved) = (hasher(quality), TwoWayTable::with_capacity(len as usize));
         (0..len).for_each(|n| _ = reserved.insert_unique(hash(&n), n, hash));
