@@ -49,7 +49,8 @@
 # In place of dashmap
 
 Change the imports. A guard of [`StripedTwoWayMap`] locks one key rather than a shard, so a thread that holds one can
-use any other key. The [`striped`] module says what waits for what.
+use any other key. The [`striped`] module says what waits for what. Every call that can wait has an `_async` form, and
+[`snapshot`](StripedTwoWayMap::snapshot) saves the map while writers go on.
 
 ```
 use two_way_map::StripedTwoWayMap as DashMap;

@@ -59,8 +59,19 @@ fn race<V: 'static, A: 'static, B: 'static>(
     second: fn(&Map<V>) -> B,
     check: fn(&Map<V>, A, B),
 ) {
+    race_with_at_least(0, setup, first, second, check);
+}
+
+/// As `race`, for a model that needs so many preemptions to show what it is for.
+fn race_with_at_least<V: 'static, A: 'static, B: 'static>(
+    preemptions: usize,
+    setup: fn() -> Map<V>,
+    first: fn(&Map<V>) -> A,
+    second: fn(&Map<V>) -> B,
+    check: fn(&Map<V>, A, B),
+) {
     let mut model = loom::model::Builder::new();
-    model.preemption_bound.get_or_insert(PREEMPTIONS);
+    model.preemption_bound = Some(model.preemption_bound.unwrap_or(PREEMPTIONS).max(preemptions));
     model.max_branches = 100_000;
     // Loom reports a run that one of these cuts short as a pass.
     (model.max_duration, model.max_permutations) = (None, None);

@@ -2,7 +2,7 @@
 //!
 //! Every second retired cell starts a grace period. A setup that names a key twice leaves one retired already.
 
-use crate::{Map, map_of, race, sorted_keys};
+use crate::{Map, map_of, race, race_with_at_least, sorted_keys};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 const KEY: u64 = 0x10;
@@ -64,7 +64,7 @@ fn a_grace_period_that_another_thread_finishes() {
         loom::thread::yield_now();
         (1..3).for_each(|value| drop(map.insert(KEY, value)));
     };
-    race(|| map_of(&[KEY, KEY]), read_and_finish, replace_twice, |_, (), ()| ());
+    race_with_at_least(3, || map_of(&[KEY, KEY]), read_and_finish, replace_twice, |_, (), ()| ());
 }
 
 /// Large enough for a collector, which the main thread has joined. A model's collector admits no second thread.
