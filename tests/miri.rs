@@ -108,12 +108,10 @@ fn a_guard_is_written_while_another_thread_grows_and_empties_its_stripe() {
     assert_eq!(Vec::from_iter(map), [(0, Box::new(40))]);
 }
 
-/// How many times over the models run. Miri is a thousand times slower.
-const SEEDS: u64 = if cfg!(miri) { 1 } else { 50 };
-
+/// The seeds and the hashers that the models run with. Miri has time for one, whose keys both split and overflow.
 fn seeded_runs() -> impl Iterator<Item = (fastrand::Rng, Quality)> {
-    let qualities = [Quality::Good, Quality::Clustered];
-    (0..SEEDS).flat_map(move |seed| qualities.map(|quality| (fastrand::Rng::with_seed(seed), quality)))
+    let seeds = 0..if cfg!(miri) { 1 } else { 100 };
+    seeds.map(|seed| (fastrand::Rng::with_seed(seed), [Quality::Clustered, Quality::Good][seed as usize % 2]))
 }
 
 #[test]
