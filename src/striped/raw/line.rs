@@ -3,8 +3,8 @@
 //! 1. **First come, first served.** When the key is free, the line *calls* its first writer, or all of its readers if
 //!    one of them is first. Nobody else is woken.
 //! 2. **A newcomer may pass a line that is young**, so a busy key does not make its threads take turns with the
-//!    scheduler. The line closes once it has stood for a millisecond, or a waiter was called in vain. If many
-//!    in a row find the key free, guards are short, and the line is dissolved.
+//!    scheduler. The line closes once it has stood for a millisecond, or a waiter was called in vain. If many in a row
+//!    find the key free, guards are short, and the line is dissolved.
 //! 3. **A reader that has a guard passes a closed line** to a key that is shared, as only such a reader can close a
 //!    cycle. If those readers alone keep a writer out, the line holds them back too. One line in the process may do so
 //!    at a time, and a cycle needs two.
@@ -36,7 +36,6 @@ const STARVED: Duration = Duration::from_millis(20);
 const PATIENCE: Duration = Duration::from_millis(50);
 /// How often the timer looks at a line that is stuck.
 pub(super) const TICK: Duration = Duration::from_millis(25);
-
 /// The longest that a thread sleeps at a time in a line that is not stuck.
 const NAP: Duration = Duration::from_millis(500);
 
@@ -306,8 +305,10 @@ impl Line {
             return true;
         }
         let (mut state, now) = (self.0.lock(), now());
+        // Those that are called together want the same, and there may be thousands.
         let is_in_the_way = |want| want == Want::Write || asker.want == Want::Write;
-        let is_wanted = state.first(Want::Write).is_some() || state.called.values().any(|it| is_in_the_way(it.1));
+        let is_wanted =
+            state.first(Want::Write).is_some() || state.called.values().take(1).any(|it| is_in_the_way(it.1));
         // A line in which nobody sleeps is never ticked, so a call that was not answered lapses here.
         let is_unanswered = state.held == Held::Free && now > state.called_at + PATIENCE.max(state.grace());
         if now < state.open_until || !is_wanted || is_unanswered {
