@@ -174,7 +174,7 @@ fn of_two_threads_that_empty_two_stripes_one_finds_the_map_empty() {
 fn a_get_against_the_insert_that_makes_its_stripe() {
     let unmade = || Map::with_capacity_hasher_and_stripes(0, Quality::Good, 1);
     let insert = |map: &Map| map.insert(7, Value::new(7)).map_or(0, |_| 1);
-    race(unmade, [|map| read(map, 7).unwrap_or(7), insert], |_, results| assert_eq!(results, [7, 0]));
+    race(unmade, [insert, |map| read(map, 7).unwrap_or(7)], |_, results| assert_eq!(results, [0, 7]));
 }
 
 #[test]
