@@ -90,9 +90,11 @@ impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
         mut each: impl FnMut(&mut Self, K, T),
     ) -> ControlFlow<()> {
         let may_queue = Queue::<(K, T)>::FITS && items.size_hint().1.is_none_or(|most| most > FEW);
-        items.try_for_each(|(key, rest)| {
+        items.enumerate().try_for_each(|(done, (key, rest))| {
             each(self, key, rest);
-            if is_large(&self.table) && may_queue { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            // Asking after every item would add a twentieth to the instructions.
+            let breaks = done.is_multiple_of(64) && may_queue && is_large(&self.table);
+            if breaks { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })
     }
 
