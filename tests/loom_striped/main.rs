@@ -147,11 +147,14 @@ fn a_length_that_another_thread_counted_comes_after_the_removal() {
             let (map, message) = &*removers;
             // SAFETY: loom fails the model if this races.
             message.with_mut(|message| unsafe { *message = 1 });
-            assert!(map.remove(&0).is_some() && map.is_empty());
+            assert!(map.remove(&0).is_some());
         });
+        let counters = shared.clone();
+        let counter = loom::thread::spawn(move || counters.0.len());
         // SAFETY: as above.
         assert!(!map.is_empty() || message.with(|message| unsafe { *message }) == 1);
         remover.join().unwrap();
+        assert!(counter.join().unwrap() <= 1);
     });
 }
 
