@@ -1,7 +1,7 @@
 //! One overflow block, and the pool that numbers all those of a table.
 
 use super::entry_type::{BASE, EntryType, Footprint};
-use super::heap::Heap;
+use super::heap::{Heap, or_undo};
 use super::slot::{Bits, FREE, Slot, Window};
 use crate::cpu::{self, LANES, Tags};
 use crate::raw::error::Fallible;
@@ -130,7 +130,7 @@ impl Pool {
         // SAFETY: the block has room for its head. The first free number is in the array, once that has grown.
         unsafe {
             if number == self.number_limit() {
-                self.grow(heap).inspect_err(|_| footprint.free(base, heap))?;
+                or_undo(|| self.grow(heap), || footprint.free(base, heap))?;
             }
             let block = Block(base.sub(BASE).cast());
             let (tags, bucket) = (Tags::default(), bucket as u16);

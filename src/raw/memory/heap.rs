@@ -100,3 +100,15 @@ impl<'a> Heap<'a> {
         unsafe { self.free(array.cast(), Layout::for_value(array.as_ref())) }
     }
 }
+
+/// Runs `allocate`, and `undo` if the allocator refuses or panics.
+pub(super) fn or_undo<R>(allocate: impl FnOnce() -> Fallible<R>, undo: impl FnOnce()) -> Fallible<R> {
+    struct Undo<F: FnOnce()>(Option<F>);
+    impl<F: FnOnce()> Drop for Undo<F> {
+        fn drop(&mut self) {
+            self.0.take().into_iter().for_each(|undo| undo());
+        }
+    }
+    let mut undo = Undo(Some(undo));
+    allocate().inspect(|_| undo.0 = None)
+}

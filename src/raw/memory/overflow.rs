@@ -3,7 +3,7 @@
 //! Invariant: each block is on the chain of the bucket that it names, and some slot of it is not free.
 
 use super::block::{Block, Head, Pool};
-use super::heap::Heap;
+use super::heap::{Heap, or_undo};
 use super::slot::{FREE, Slot};
 use crate::choice::shorter;
 use crate::cpu::LANES;
@@ -214,7 +214,7 @@ impl Overflow {
         // SAFETY: the block is live, and on no chain.
         unsafe {
             if self.is_empty() {
-                self.chains = Some(heap.array(Chain::default(), buckets).inspect_err(|_| pool.free(block, heap))?);
+                self.chains = Some(or_undo(|| heap.array(Chain::default(), buckets), || pool.free(block, heap))?);
             }
             push(&mut self.chains_mut()[bucket], block);
         }

@@ -4,7 +4,7 @@ use super::{Directory, Head};
 use crate::raw::error::Fallible;
 use crate::raw::geometry::Grid;
 use crate::raw::memory::entry_type::TYPE_BELOW;
-use crate::raw::memory::heap::Heap;
+use crate::raw::memory::heap::{Heap, or_undo};
 use crate::raw::memory::overflow::Overflow;
 use crate::raw::memory::segment::{Header, Segment};
 use crate::raw::policy::sizes::planned;
@@ -26,7 +26,7 @@ impl Directory {
         let new = heap.allocate(Self::layout(grid))?;
         // SAFETY: the head moves as plain bytes, and each new place is filled from an old one.
         unsafe {
-            self.runs_mut().reserve(segments, heap).inspect_err(|_| heap.free(new, Self::layout(grid)))?;
+            or_undo(|| self.runs_mut().reserve(segments, heap), || heap.free(new, Self::layout(grid)))?;
             new.cast().copy_from_nonoverlapping(self.start(), 1);
             let old = core::mem::replace(self, Self(new.add(TYPE_BELOW)));
             for (place, &base) in old.bases().iter().step_by(stride).enumerate() {

@@ -10,7 +10,7 @@ pub(in crate::raw) use counters::{Counters, Shrinking};
 
 use super::block::Pool;
 use super::entry_type::{EntryType, TYPE_BELOW};
-use super::heap::Heap;
+use super::heap::{Heap, or_undo};
 use super::overflow::{Overflow, Supply};
 use super::runs::Runs;
 use super::segment::{Header, Segment};
@@ -97,7 +97,7 @@ impl Directory {
         let mut runs =
             Runs::new(entries.footprint(size_of::<Header>(), slots * size_of::<u16>(), slots, CACHE_LINE)?);
         reserve(&mut runs)?;
-        let start = heap.allocate(Self::layout(grid)).inspect_err(|_| runs.free_all(heap))?;
+        let start = or_undo(|| heap.allocate(Self::layout(grid)), || runs.free_all(heap))?;
         let (counters, pool, planned) = (Counters::default(), Pool::new(entries), 0);
         let (widest, widest_count, len_offset, places) = (0, 0, 0, []);
         let head =
