@@ -9,6 +9,7 @@ use super::line::{Asker, Filed, Held, Line, Want};
 use super::visit::Visits;
 use super::wakers::Wakers;
 use crate::Cursor;
+use crate::cpu::cold_path;
 use crate::hash::Placement;
 use crate::raw::{Blocked, Handle, Hashing, Parking, Position, RawTable};
 use alloc::collections::BTreeMap;
@@ -110,6 +111,11 @@ impl Records {
         self.0.len()
     }
 
+    #[inline(always)]
+    fn is_empty(&self) -> bool {
+        self.0.is_plainly_empty() || (cold_path(), self.len() == 0).1
+    }
+
     #[inline]
     pub(super) fn get(&mut self, id: usize) -> Option<&mut Record> {
         if self.len() == 0 { None } else { self.find(id) }
@@ -180,7 +186,7 @@ impl Ledger {
 
     #[inline(always)]
     pub(super) fn has_no_records(&self) -> bool {
-        self.in_place.len() == 0 && self.displaced.len() == 0
+        self.in_place.is_empty() && self.displaced.is_empty()
     }
 
     /// Leaves out lines and the nodes of its trees, which last only as long as some guards and iterators.

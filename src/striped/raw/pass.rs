@@ -86,24 +86,34 @@ impl<'a, K, V, L: Kind<'a, K, V>> Pass<'a, K, V, L> {
         loan
     }
 
-    /// Ends `previous` and takes the next loan, unless its tour must look further or wait. At the end it has no tour.
+    /// Ends `previous` and notes the next loan, unless its tour must look further or wait. At the end it has no tour.
     #[inline(always)]
-    fn next_quickly(&mut self, previous: Option<L>, holder: Holder) -> Option<L> {
-        let lent = match &self.tour {
-            Some(tour) => tour.lend_quickly(previous, holder),
+    fn lend_quickly(&mut self, previous: Option<L>, holder: Holder) -> Option<LentIn<'a, K, V>> {
+        let lent = match self.tour.as_ref().map(Tour::visit) {
+            Some((stripe, visit)) => stripe.lend_quickly(visit, previous, holder),
             None => (drop(previous), Err(None)).1,
         };
-        let (stripe, handle, position) = match lent {
-            Ok(lent) => lent,
-            Err(locked) => self.lend_in_next_stripe(locked, holder)?,
-        };
-        // SAFETY: both note such a loan, of an entry that has not left its segment.
+        lent.map_or_else(|locked| self.lend_in_next_stripe(locked, holder), Some)
+    }
+
+    /// # Safety
+    /// The stripe must just have noted such a loan, of an entry that has not left its segment.
+    #[inline(always)]
+    unsafe fn adopt(&self, (stripe, handle, position): LentIn<'a, K, V>, holder: Holder) -> L {
+        // SAFETY: as the caller promises.
         unsafe {
             if L::EXCLUSIVE && self.is_watched.load(Relaxed) {
                 stripe.announce((handle, position, holder), false, self.map);
             }
-            Some(stripe.adopt(handle, position, holder))
+            stripe.adopt(handle, position, holder)
         }
+    }
+
+    #[inline(always)]
+    fn next_quickly(&mut self, holder: Holder) -> Option<L> {
+        let lent = self.lend_quickly(None, holder)?;
+        // SAFETY: that has noted it.
+        Some(unsafe { self.adopt(lent, holder) })
     }
 
     #[inline(never)]
@@ -132,7 +142,7 @@ impl<'a, K, V, L: Kind<'a, K, V>> Pass<'a, K, V, L> {
         }
         loop {
             let holder = wait.holder().await;
-            if let Some(loan) = self.next_quickly(None, holder) {
+            if let Some(loan) = self.next_quickly(holder) {
                 return Some(loan);
             }
             let tour = self.tour.as_mut()?;
@@ -154,7 +164,7 @@ impl<'a, K, V, L: Kind<'a, K, V>> Pass<'a, K, V, L> {
     #[inline(always)]
     #[cfg_attr(debug_assertions, track_caller)]
     pub(in crate::striped) fn next_blocking(&mut self) -> Option<L> {
-        match self.next_quickly(None, Holder::thread()) {
+        match self.next_quickly(Holder::thread()) {
             Some(loan) => Some(loan),
             None => self.next_slowly(),
         }
@@ -180,11 +190,23 @@ impl<'a, K, V, L: Kind<'a, K, V>> Pass<'a, K, V, L> {
         }
     }
 
+    /// The inner loop stays in one stripe, so that all but the visit itself stays in registers.
     #[inline(never)]
-    fn for_each_quickly(&mut self, mut previous: Option<L>, work: &mut impl FnMut(L) -> Option<L>) {
+    fn for_each_quickly(&mut self, previous: Option<L>, work: &mut impl FnMut(L) -> Option<L>) {
         let holder = Holder::thread();
-        while let Some(loan) = self.next_quickly(previous, holder) {
-            previous = work(loan);
+        let mut first = self.lend_quickly(previous, holder);
+        while let Some(mut lent @ (stripe, ..)) = first {
+            let visit = self.tour.as_ref().map(|tour| tour.visit().1);
+            let locked = loop {
+                // SAFETY: `lend_quickly` or `lend_in_next_stripe` has noted it.
+                let previous = work(unsafe { self.adopt(lent, holder) });
+                let Some(visit) = visit else { break None };
+                match stripe.lend_quickly(visit, previous, holder) {
+                    Ok(next) => lent = next,
+                    Err(locked) => break locked,
+                }
+            };
+            first = self.lend_in_next_stripe(locked, holder);
         }
     }
 }

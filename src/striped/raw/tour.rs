@@ -145,6 +145,37 @@ impl<K, V> Locked<'_, K, V> {
     }
 }
 
+impl<K, V> Stripe<K, V> {
+    /// Ends `previous` and notes a loan of a visit's next entry under one lock, if that needs no more than a glance.
+    /// Otherwise it gives the lock, if it could end `previous` under that.
+    #[inline(always)]
+    pub(super) fn lend_quickly<'a, L: Kind<'a, K, V>>(
+        &'a self,
+        visit: usize,
+        previous: Option<L>,
+        holder: Holder,
+    ) -> Result<LentIn<'a, K, V>, Option<Locked<'a, K, V>>> {
+        let previous = previous.and_then(L::into_loan).and_then(|loan| loan.give_to(self));
+        let (mut locked, mode) = (self.lock(), Mode::of(L::EXCLUSIVE));
+        let is_cell_free = previous.is_some() || locked.cell() == 0;
+        // With no loan in the ledger, the previous one is in the cell.
+        let Some(ledger) = locked.plain_ledger(mode).filter(|_| is_cell_free) else {
+            cold_path();
+            let Some((handle, holder)) = previous else { return Err(Some(locked)) };
+            locked.unlock().end_in_ledger(handle, holder);
+            return Err(None);
+        };
+        let Some((handle, position)) = ledger.visits.get(visit).pop_quickly() else {
+            cold_path();
+            previous.inspect(|&(handle, _)| locked.end_only_loan(handle));
+            return Err(Some(locked));
+        };
+        locked.lend_in_empty_cell(handle, position, mode, holder);
+        drop(locked);
+        Ok((self, handle, position))
+    }
+}
+
 impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
     fn begin(locked: &mut Locked<'a, K, V>, extent: Extent) -> Self {
         Self { stripe: locked.stripe, visit: locked.ledger().visits.begin(), extent, loans: PhantomData }
@@ -205,36 +236,14 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
         Some((tour, begun, next))
     }
 
-    /// Ends `previous` and notes the next loan under one lock, if that needs no more than a glance. Otherwise it gives
-    /// the lock, if it could end `previous` under that.
     #[inline(always)]
-    pub(super) fn lend_quickly(
-        &self,
-        previous: Option<L>,
-        holder: Holder,
-    ) -> Result<LentIn<'a, K, V>, Option<Locked<'a, K, V>>> {
-        let previous = previous.and_then(L::into_loan).and_then(|loan| loan.give_to(self.stripe));
-        let (mut locked, mode) = (self.stripe.lock(), Mode::of(L::EXCLUSIVE));
-        let is_cell_free = previous.is_some() || locked.cell() == 0;
-        // With no loan in the ledger, the previous one is in the cell.
-        let Some(ledger) = locked.plain_ledger(mode).filter(|_| is_cell_free) else {
-            cold_path();
-            let Some((handle, holder)) = previous else { return Err(Some(locked)) };
-            locked.unlock().end_in_ledger(handle, holder);
-            return Err(None);
-        };
-        let Some((handle, position)) = ledger.visits.get(self.visit).pop_quickly() else {
-            cold_path();
-            previous.inspect(|&(handle, _)| locked.end_only_loan(handle));
-            return Err(Some(locked));
-        };
-        locked.lend_in_empty_cell(handle, position, mode, holder);
-        Ok((locked.unlock(), handle, position))
+    pub(super) fn visit(&self) -> (&'a Stripe<K, V>, usize) {
+        (self.stripe, self.visit)
     }
 
     #[inline(always)]
     fn next_quickly(&mut self, previous: Option<L>, holder: Holder) -> Option<L> {
-        let (stripe, handle, position) = self.lend_quickly(previous, holder).ok()?;
+        let (stripe, handle, position) = self.stripe.lend_quickly(self.visit, previous, holder).ok()?;
         // SAFETY: that notes such a loan, of an entry that has not left the visit's segment.
         Some(unsafe { stripe.adopt(handle, position, holder) })
     }
