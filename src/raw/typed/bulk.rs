@@ -60,7 +60,8 @@ impl<T, A: Allocator> RawTable<T, A> {
     }
 
     /// As [`RawTable::entry`], for a key whose memory has been fetched.
-    #[inline]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn entry_fetched(
         &mut self,
         at: Placement,
