@@ -102,17 +102,16 @@ impl Chains {
         unsafe { self.segment.slot(row, mask.trailing_zeros() as usize) }
     }
 
-    /// Asks for the first two cache lines of both buckets' entries.
-    #[inline(always)]
+    /// Asks for the cache lines in which both buckets' entries begin, at most four of each.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::raw) fn prefetch_entries(self) {
         let (size, entries) = (self.segment.entry_size, self.segment.base.as_ptr().wrapping_add(self.segment.row_mask));
         let left = entries.wrapping_add(self.segment.entry_offset(self.rows[0].0));
         let right = entries.wrapping_add(self.segment.entry_offset(self.rows[1].0)).wrapping_add(size * LANES);
-        cpu::prefetch(left);
-        cpu::prefetch(right);
-        if size * LANES > CACHE_LINE {
-            cpu::prefetch(left.wrapping_add(size.max(CACHE_LINE)));
-            cpu::prefetch(right.wrapping_add(size.max(CACHE_LINE)));
+        for line in 0..(size * LANES).div_ceil(CACHE_LINE).min(4) {
+            cpu::prefetch(left.wrapping_add(line * size.max(CACHE_LINE)));
+            cpu::prefetch(right.wrapping_add(line * size.max(CACHE_LINE)));
         }
     }
 }
