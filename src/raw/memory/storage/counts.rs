@@ -3,7 +3,8 @@
 //! The map has room for 16 bits of the length, its *tally*. In bare storage that is the whole length. Under a directory
 //! the tally's top bit is set, and the directory holds an offset from it to the length. The offset is such that the
 //! other 15 bits equal those of [`Form::full_tally`] when the length reaches the capacity. So in either form an insert
-//! compares two of the map's own fields, and writes to the directory only when those bits wrap.
+//! compares two of the map's own fields, and writes to the directory only when those bits wrap. A whole word
+//! for the length would make every map eight bytes larger.
 
 use super::Storage;
 use super::form::Form;
