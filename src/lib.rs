@@ -28,7 +28,8 @@
 //! assert_eq!(once, HashSet::from(["cat", "saw", "dog"]));
 //! ```
 //!
-//! There is no need to reserve: growing costs no long pause and no second copy of the table. Beyond std's methods:
+//! Growing costs no long pause and no second copy of the table. Reserving saves memory, as a large table is then sized
+//! for its entries and not rounded up to a power of two. Beyond std's methods:
 //!
 //! - [`TwoWayMap::scan`] and [`TwoWayMap::scan_retain`] walk the map in short steps, and it may change in between.
 //! - [`TwoWayMap::random_entry`] and [`TwoWayMap::pop`] pick an entry to evict.
@@ -49,7 +50,7 @@
 # In place of dashmap
 
 Change the imports. A guard of [`StripedTwoWayMap`] locks one key rather than a shard, so a thread that holds one can
-use any other key. The [`striped`] module says what waits for what. Every call that can wait has an `_async` form, and
+use any other key. The [`striped`] module says what waits for what. Every method that can wait has an `_async` form, and
 [`snapshot`](StripedTwoWayMap::snapshot) saves the map while writers go on.
 
 ```
@@ -68,8 +69,8 @@ assert_eq!((*bolts, stock.len()), (5, 2));
     doc = r#"
 # Lock-free reads
 
-Every method of [`ConcurrentTwoWayMap`] takes `&self`. Readers take no lock, and a reference into the map holds none,
-so it is safe to keep one while writing any key. The [`concurrent`] module says what is atomic.
+Threads read and write a [`ConcurrentTwoWayMap`] through `&self`. Readers take no lock, and a reference into the map holds
+none, so it is safe to keep one while writing any key. The [`concurrent`] module says what is atomic.
 
 ```
 use two_way_map::ConcurrentTwoWayMap;
@@ -91,8 +92,8 @@ assert_eq!(hits.get_cloned("/index.html"), Some(4));
 //!
 //! With the feature `allocator-api2`, the map, the set and the table take any `Allocator` of that crate's version 0.2
 //! as their last type parameter, through `new_in` and the other `_in` constructors. All their memory then comes from
-//! it, and `try_reserve` fails if it refuses. Only `par_extend` also uses the global allocator, for the items that
-//! wait. A reservation takes no more than it keeps, which suits an arena that never frees.
+//! it, and `try_reserve` fails if it refuses. Only rayon's `collect` and `par_extend` also use the global allocator, for
+//! the items that wait. A reservation makes no temporary allocation, which suits an arena that never frees.
 //!
 //! # Features
 //!
