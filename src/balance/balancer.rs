@@ -330,7 +330,7 @@ impl<T> Balancer<T> {
     }
 
     /// Whether a server is [ejected](Policy::ejection) for its failures, or `None` if there is no such server. That is
-    /// apart from whether it is marked available.
+    /// independent of whether it is marked available.
     ///
     /// # Examples
     /// ```
@@ -341,7 +341,7 @@ impl<T> Balancer<T> {
         self.reviewed().0.get(id).map(|record| record.ejected)
     }
 
-    /// The ids of all servers, available or not, in the order that they were added.
+    /// The ids of all servers, available or not, in the order that they were added. It sorts them on each call.
     ///
     /// # Examples
     /// ```

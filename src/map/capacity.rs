@@ -40,9 +40,9 @@ impl<K, V, S, A: Allocator> TwoWayMap<K, V, S, A> {
     /// Gives a little memory back, and tells whether more is left to do.
     ///
     /// A step moves at most a few thousand entries, or frees one allocation: a megabyte at most, or a reservation of up
-    /// to 31. The map may be used and changed between steps. Most of the memory comes back in the last steps, so go on
-    /// until it returns `false`. Steps hash no key, and so may leave twice what [`shrink_to_fit`](Self::shrink_to_fit)
-    /// does.
+    /// to 31 MB. The map may be used and changed between steps. Most of the memory comes back in the last steps, so go
+    /// on until it returns `false`. Steps hash no key, and so may leave twice the memory that
+    /// [`shrink_to_fit`](Self::shrink_to_fit) leaves.
     ///
     /// ```
     /// let mut map: two_way_map::TwoWayMap<u32, u32> = (0..100_000).map(|n| (n, n)).collect();
@@ -114,7 +114,7 @@ impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
         self.shrink_to(0);
     }
 
-    /// Gives back memory, but keeps room for `min_capacity` entries. It never grows the map.
+    /// As [`shrink_to_fit`](Self::shrink_to_fit), but it keeps room for `min_capacity` entries. It never grows the map.
     ///
     /// ```
     /// let mut map = two_way_map::TwoWayMap::<char, u8>::with_capacity(1000);

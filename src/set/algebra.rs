@@ -67,7 +67,7 @@ impl<T: Eq + Hash, S: BuildHasher, A: Allocator> TwoWaySet<T, S, A> {
         Union { inner: larger.iter().chain(smaller.difference(larger)) }
     }
 
-    /// Whether no value is in both sets.
+    /// Whether no value is in both sets, at up to one lookup per value of the smaller.
     ///
     /// ```
     /// use two_way_map::TwoWaySet;
@@ -78,7 +78,7 @@ impl<T: Eq + Hash, S: BuildHasher, A: Allocator> TwoWaySet<T, S, A> {
         self.intersection(other).next().is_none()
     }
 
-    /// Whether every value here is in `other`.
+    /// Whether every value here is in `other`, at up to one lookup per value here.
     ///
     /// ```
     /// use two_way_map::TwoWaySet;
@@ -89,7 +89,7 @@ impl<T: Eq + Hash, S: BuildHasher, A: Allocator> TwoWaySet<T, S, A> {
         self.len() <= other.len() && self.difference(other).next().is_none()
     }
 
-    /// Whether every value of `other` is here.
+    /// Whether every value of `other` is here, at up to one lookup per value of `other`.
     ///
     /// ```
     /// use two_way_map::TwoWaySet;

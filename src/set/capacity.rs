@@ -78,7 +78,8 @@ impl<T: Eq + Hash, S: BuildHasher, A: Allocator> TwoWaySet<T, S, A> {
         self.map.try_reserve(additional)
     }
 
-    /// Gives back the memory that the values do not need. This may move every value.
+    /// Gives back the memory that the values do not need, in time proportional to the capacity. It may hash and move
+    /// every value.
     ///
     /// ```
     /// let mut set = two_way_map::TwoWaySet::<u32>::with_capacity(1000);
@@ -90,7 +91,7 @@ impl<T: Eq + Hash, S: BuildHasher, A: Allocator> TwoWaySet<T, S, A> {
         self.map.shrink_to_fit();
     }
 
-    /// Gives back memory, but keeps room for `min_capacity` values. It never grows the set.
+    /// As [`shrink_to_fit`](Self::shrink_to_fit), but it keeps room for `min_capacity` values. It never grows the set.
     ///
     /// ```
     /// let mut set = two_way_map::TwoWaySet::<u32>::with_capacity(1000);

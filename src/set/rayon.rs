@@ -106,7 +106,8 @@ impl<T: Send, S, A: Allocator + Send> TwoWaySet<T, S, A> {
 }
 
 impl<T: Eq + Hash + Send, S: BuildHasher, A: Allocator> ParallelExtend<T> for TwoWaySet<T, S, A> {
-    /// Computes the values in parallel, then inserts them in the iterator's order on this thread.
+    /// Computes the values in parallel, and inserts them in parallel too if there are many. Of equal values, the first
+    /// is kept. Only this thread uses the hasher.
     fn par_extend<I: IntoParallelIterator<Item = T>>(&mut self, values: I) {
         self.map.par_extend(values.into_par_iter().map(|value| (value, ())));
     }

@@ -82,6 +82,13 @@ impl<T, A: Allocator> TwoWayTable<T, A> {
     }
 
     /// Finds several entries at once, to change in place. `eq` is given the index of the hash that it compares for.
+    /// The check for repeats takes time quadratic in `N`.
+    ///
+    /// # Panics
+    ///
+    /// If two of the searches find the same entry.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let mut accounts = two_way_map::TwoWayTable::new();
@@ -94,10 +101,6 @@ impl<T, A: Allocator> TwoWayTable<T, A> {
     /// }
     /// assert_eq!(accounts.find(2, |account| account.0 == 2), Some(&(2, 50)));
     /// ```
-    ///
-    /// # Panics
-    ///
-    /// If two of the searches find the same entry.
     #[inline]
     #[track_caller]
     pub fn get_disjoint_mut<const N: usize>(

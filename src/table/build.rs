@@ -20,6 +20,12 @@ impl<T> TwoWayTable<T> {
 
     /// Makes an empty table whose [`capacity`](Self::capacity) is at least `capacity`.
     ///
+    /// # Panics
+    ///
+    /// If no table can be that large.
+    ///
+    /// # Examples
+    ///
     /// ```
     /// let mut table = two_way_map::TwoWayTable::with_capacity(5000);
     /// for n in 0..5000 {
@@ -27,10 +33,6 @@ impl<T> TwoWayTable<T> {
     /// }
     /// assert_eq!(table.len(), 5000);
     /// ```
-    ///
-    /// # Panics
-    ///
-    /// If the size overflows.
     #[inline]
     #[must_use]
     pub fn with_capacity(capacity: usize) -> Self {

@@ -26,22 +26,29 @@ impl<T, A: Allocator> TwoWayTable<T, A> {
     /// Raises the [`capacity`](Self::capacity) to at least `additional` above the length. If it is there already,
     /// `hasher` is not called.
     ///
+    /// # Panics
+    ///
+    /// If no table can be that large.
+    ///
+    /// # Examples
+    ///
     /// ```
     /// let mut table = two_way_map::TwoWayTable::<u64>::new();
     /// table.reserve(100, |&n| n);
     /// assert!(table.capacity() >= 100);
     /// ```
-    ///
-    /// # Panics
-    ///
-    /// If the size overflows.
     #[inline]
     pub fn reserve(&mut self, additional: usize, hasher: impl Fn(&T) -> u64) {
         self.raw.reserve(additional, rehash(hasher), Hashing::AtCapacity);
     }
 
-    /// As [`reserve`](Self::reserve), but it fails if the size overflows or the allocator refuses. The entries and the
-    /// capacity are then as they were.
+    /// As [`reserve`](Self::reserve), if the memory can be had.
+    ///
+    /// # Errors
+    ///
+    /// If no table can be that large or the allocator refuses. The entries and the capacity are then as they were.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let mut table = two_way_map::TwoWayTable::<u64>::new();

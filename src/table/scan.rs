@@ -8,8 +8,8 @@ impl<T, A: Allocator> TwoWayTable<T, A> {
     /// Visits the next few thousand entries of a scan, and returns where it goes on from, or `None` if it is complete.
     /// The table may change between steps. See [`TwoWayMap::scan`](crate::TwoWayMap::scan).
     ///
-    /// `hasher` tells which entries the scan has met already. It is called only if the table has shrunk since the step
-    /// that gave `cursor`, or no step gave it.
+    /// `hasher` tells which entries the scan has met already. It is called only if the table has shrunk or reserved
+    /// room since the step that gave `cursor`, or if `cursor` is neither a step's nor the default.
     ///
     /// ```
     /// let mut table = two_way_map::TwoWayTable::new();
