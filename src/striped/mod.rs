@@ -26,8 +26,9 @@
 //!   share.
 //! - **Where tasks hold guards across an `await`, all tasks must use the `_async` methods**, or they may block the
 //!   thread that the holder needs. Those run on any executor, and may be cancelled at any point.
-//! - Waiters are served in order. Readers that overlap do not starve a writer, unless one of them always takes its next
-//!   `Ref` to the key before it drops the last. A second `Ref` never deadlocks with a writer that waits.
+//! - Waiters are served in order, though a newcomer may go ahead of them. Readers that overlap do not starve a writer,
+//!   unless one of them always takes its next `Ref` to the key before it drops the last. A second `Ref` never deadlocks
+//!   with a writer that waits.
 //! - Closures and destructors run with at most their own key locked, and may use any other. A key's `Eq` and `Hash`
 //!   run under an internal lock, and must not use the map.
 //!
