@@ -17,11 +17,13 @@ struct Tracked {
     live: Cell<usize>,
     ever: Cell<usize>,
     calls_left: Cell<usize>,
+    /// Whether it panics when no call is left, rather than refuse.
+    panics: Cell<bool>,
 }
 
 impl Tracked {
     fn new() -> Self {
-        Self { live: Cell::new(0), ever: Cell::new(0), calls_left: Cell::new(usize::MAX) }
+        Self { live: Cell::new(0), ever: Cell::new(0), calls_left: Cell::new(usize::MAX), panics: Cell::new(false) }
     }
 
     /// A block with room after it for the address of its owner and for its size.
@@ -39,6 +41,9 @@ impl Drop for Tracked {
 // SAFETY: the blocks are `System`'s, and the references that the tests use do not outlive the allocator.
 unsafe impl Allocator for &Tracked {
     fn allocate(&self, layout: Layout) -> Result<NonNull<[u8]>, AllocError> {
+        if self.panics.get() && self.calls_left.get() == 0 {
+            std::panic::resume_unwind(Box::new(()));
+        }
         self.calls_left.set(self.calls_left.get().checked_sub(1).ok_or(AllocError)?);
         let (padded, label) = Tracked::padded(layout);
         // SAFETY: the layout has a size, and room for the label.
@@ -152,6 +157,27 @@ fn an_allocator_that_refuses_early_or_late_leaves_the_map_as_it_was() {
             assert!(map.len() as u64 == len && (0..len).all(|n| map[&n] == n));
         }
         assert_eq!(map.try_reserve(usize::MAX), Err(TryReserveError::CapacityOverflow));
+    }
+}
+
+#[test]
+fn an_allocator_that_panics_in_a_clone_or_a_shrink_loses_no_entry_and_no_memory() {
+    type Work = fn(&mut TwoWayMap<u64, u64, Quality, &Tracked>);
+    let works: [Work; 2] = [|map| drop(map.clone()), |map| map.shrink_to_fit()];
+    for ((quality, len), work) in FORMS.into_iter().flat_map(|form| works.map(|work| (form, work))) {
+        for allowed in std::iter::successors(Some(0), |calls| Some(calls + calls / 4 + 1)) {
+            let tracked = Tracked::new();
+            let mut map = TwoWayMap::with_capacity_and_hasher_in(2 * len as usize, quality, &tracked);
+            map.extend((0..len).map(|n| (n, n)));
+            tracked.calls_left.set(allowed);
+            tracked.panics.set(true);
+            let result = catch_unwind(AssertUnwindSafe(|| work(&mut map)));
+            assert_eq!(map.allocation_size(), tracked.live.get(), "{quality:?}, {len}, after {allowed} calls");
+            assert!(map.iter().count() as u64 == len && (0..len).all(|n| map[&n] == n));
+            if result.is_ok() {
+                break;
+            }
+        }
     }
 }
 

@@ -19,6 +19,7 @@ use crate::raw::error::Fallible;
 use crate::raw::geometry::{self, Grid, MAX_PLACES, ROW_SLOTS};
 use crate::raw::policy::sizes::Shape;
 use alloc::alloc::Layout;
+use core::cell::RefCell;
 use core::ops::Range;
 use core::ptr::NonNull;
 
@@ -94,11 +95,11 @@ impl Directory {
         intervals: impl Iterator<Item = Range<usize>>,
     ) -> Fallible<Self> {
         assert!(slots >= ROW_SLOTS);
-        let mut runs =
-            Runs::new(entries.footprint(size_of::<Header>(), slots * size_of::<u16>(), slots, CACHE_LINE)?);
-        reserve(&mut runs)?;
-        let start = or_undo(|| heap.allocate(Self::layout(grid)), || runs.free_all(heap))?;
-        let (counters, pool, planned) = (Counters::default(), Pool::new(entries), 0);
+        let footprint = entries.footprint(size_of::<Header>(), slots * size_of::<u16>(), slots, CACHE_LINE)?;
+        let runs = RefCell::new(Runs::new(footprint));
+        let allocate = || reserve(&mut runs.borrow_mut()).and_then(|()| heap.allocate(Self::layout(grid)));
+        let start = or_undo(allocate, || runs.borrow_mut().free_all(heap))?;
+        let (counters, runs, pool, planned) = (Counters::default(), runs.into_inner(), Pool::new(entries), 0);
         let (widest, widest_count, len_offset, places) = (0, 0, 0, []);
         let head =
             Head { entries, counters, runs, pool, widest, widest_count, planned, slots, grid, len_offset, places };
