@@ -288,17 +288,27 @@ impl Directory {
         heap: Heap<'_>,
         change: impl FnOnce(&mut Overflow, &mut Supply<'_>) -> R,
     ) -> R {
-        let mut supply = self.supply(segment, heap);
-        // SAFETY: the segment is live, and `&mut self` excludes other uses.
-        let overflow = unsafe { &mut (*segment.header()).overflow };
-        let had_any = !overflow.is_empty();
-        let result = change(overflow, &mut supply);
-        let counters = self.counters_mut();
-        counters.overflowed = counters.overflowed + usize::from(!overflow.is_empty()) - usize::from(had_any);
-        if counters.overflowed == 0 {
-            counters.withheld = None;
+        /// Counts also if the allocator panics after `change` has added a block.
+        struct Recount<'a> {
+            directory: &'a mut Directory,
+            segment: Segment,
+            had_any: bool,
         }
-        result
+        impl Drop for Recount<'_> {
+            #[inline]
+            fn drop(&mut self) {
+                let has_any = !self.directory.header(self.segment).overflow.is_empty();
+                let counters = self.directory.counters_mut();
+                counters.overflowed = counters.overflowed + usize::from(has_any) - usize::from(self.had_any);
+                if counters.overflowed == 0 {
+                    counters.withheld = None;
+                }
+            }
+        }
+        let recount = Recount { had_any: !self.header(segment).overflow.is_empty(), directory: self, segment };
+        let mut supply = recount.directory.supply(segment, heap);
+        // SAFETY: the segment is live, and `&mut self` excludes other uses.
+        change(unsafe { &mut (*segment.header()).overflow }, &mut supply)
     }
 
     /// For blocks that are to be a segment's.
