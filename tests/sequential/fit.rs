@@ -4,7 +4,7 @@ use crate::support::allocator::{failing_after, measure};
 use crate::support::faults::{Call, Tracked, arm, disarm, live, survive};
 use crate::support::hashers::{Quality, scatter, seeded};
 use crate::support::scans::Scan;
-use two_way_map::TwoWayMap;
+use two_way_map::{TwoWayMap, TwoWayTable};
 
 type Map<V = u64> = TwoWayMap<u64, V, Quality>;
 
@@ -128,5 +128,50 @@ fn a_reservation_of_any_size_shrinks_to_what_is_left() {
         map.extend((0..len).map(|key| (key, key)));
         map.shrink_to_fit();
         assert!(map.allocation_size() <= grown::<u64>(len as usize).allocation_size() * 11 / 10, "{len} of {capacity}");
+    }
+}
+
+fn assert_fills_without_allocating(map: &mut Map, len: u64) {
+    let keys = map.len() as u64..len;
+    assert_eq!(measure(|| keys.for_each(|key| _ = map.insert(key, 0))).1.allocations, 0);
+}
+
+#[test]
+fn packing_leaves_room_for_the_capacity_that_is_to_be_kept() {
+    let mut map = grown::<u64>(33_000);
+    let before = map.allocation_size();
+    map.shrink_to(40_000);
+    assert!(map.allocation_size() < before && map.capacity() >= 40_000);
+    assert_fills_without_allocating(&mut map, 40_000);
+}
+
+#[test]
+fn a_reservation_that_was_shrunk_away_can_be_made_again() {
+    let mut map = Map::with_capacity_and_hasher(50_000, Quality::Good);
+    assert_fills_without_allocating(&mut map, 10_000);
+    map.shrink_to_fit();
+    map.reserve(10_000);
+    assert_fills_without_allocating(&mut map, 20_000);
+}
+
+#[test]
+fn a_packed_map_is_packed_again_after_losing_a_quarter() {
+    let mut map = grown::<u64>(33_000);
+    map.shrink_to_fit();
+    let size = map.allocation_size();
+    map.retain(|key, _| key % 4 != 0);
+    map.shrink_to_fit();
+    assert!(map.allocation_size() < size * 9 / 10, "{} against {size}", map.allocation_size());
+}
+
+#[test]
+fn packing_keys_that_share_hashes_loses_none_and_is_not_tried_twice() {
+    for sharing in [4, 6, 8] {
+        let (mut table, hash) = (TwoWayTable::with_capacity(40_000), |key: &u64| scatter(key / sharing));
+        (0..22_000).for_each(|key| _ = table.insert_unique(hash(&key), key, hash));
+        table.shrink_to_fit(hash);
+        assert!((0..22_000).all(|key| table.find(hash(&key), |&other| other == key).is_some()), "{sharing} to a hash");
+        table.retain(|key| *key % 100 != 0);
+        table.shrink_to_fit(|_| panic!("packed again, with {sharing} to a hash"));
     }
 }
