@@ -55,7 +55,7 @@ pub(crate) struct Part<'a, T> {
 pub(crate) struct IntoIter<T, A: Allocator = Global> {
     // Declared first, so that the entries are dropped before their memory is freed.
     pub(super) rest: Part<'static, T>,
-    memory: Memory<A>,
+    _memory: Memory<A>,
 }
 
 /// Storage that is freed with it, but whose entries are not its own.
@@ -140,15 +140,8 @@ impl<T, A: Allocator> IntoIterator for RawTable<T, A> {
     fn into_iter(self) -> IntoIter<T, A> {
         IntoIter {
             rest: Part::new(Entries::new(self.storage(), Self::SIZE)),
-            memory: Memory(ManuallyDrop::new(self.owner)),
+            _memory: Memory(ManuallyDrop::new(self.owner)),
         }
-    }
-}
-
-impl<T, A: Allocator> IntoIter<T, A> {
-    #[allow(dead_code, reason = "the public types do not all name their allocator yet")]
-    pub(crate) fn allocator(&self) -> &A {
-        &self.memory.0.allocator
     }
 }
 
