@@ -111,8 +111,9 @@ impl Records {
         self.0.len()
     }
 
+    /// Expects that it is, and has never been large.
     #[inline(always)]
-    fn is_empty(&self) -> bool {
+    fn is_empty_quickly(&self) -> bool {
         self.0.is_plainly_empty() || (cold_path(), self.len() == 0).1
     }
 
@@ -186,7 +187,7 @@ impl Ledger {
 
     #[inline(always)]
     pub(super) fn has_no_records(&self) -> bool {
-        self.in_place.is_empty() && self.displaced.is_empty()
+        self.in_place.is_empty_quickly() && self.displaced.is_empty_quickly()
     }
 
     /// Leaves out lines and the nodes of its trees, which last only as long as some guards and iterators.
