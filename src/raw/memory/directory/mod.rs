@@ -19,6 +19,7 @@ use crate::raw::error::Fallible;
 use crate::raw::geometry::{self, Grid, MAX_PLACES, ROW_SLOTS};
 use crate::raw::policy::sizes::Shape;
 use alloc::alloc::Layout;
+use core::cell::RefCell;
 use core::ops::Range;
 use core::ptr::NonNull;
 
@@ -94,11 +95,11 @@ impl Directory {
         intervals: impl Iterator<Item = Range<usize>>,
     ) -> Fallible<Self> {
         assert!(slots >= ROW_SLOTS);
-        let mut runs =
-            Runs::new(entries.footprint(size_of::<Header>(), slots * size_of::<u16>(), slots, CACHE_LINE)?);
-        reserve(&mut runs)?;
-        let start = or_undo(|| heap.allocate(Self::layout(grid)), || runs.free_all(heap))?;
-        let (counters, pool, planned) = (Counters::default(), Pool::new(entries), 0);
+        let footprint = entries.footprint(size_of::<Header>(), slots * size_of::<u16>(), slots, CACHE_LINE)?;
+        let runs = RefCell::new(Runs::new(footprint));
+        let allocate = || reserve(&mut runs.borrow_mut()).and_then(|()| heap.allocate(Self::layout(grid)));
+        let start = or_undo(allocate, || runs.borrow_mut().free_all(heap))?;
+        let (counters, runs, pool, planned) = (Counters::default(), runs.into_inner(), Pool::new(entries), 0);
         let (widest, widest_count, len_offset, places) = (0, 0, 0, []);
         let head =
             Head { entries, counters, runs, pool, widest, widest_count, planned, slots, grid, len_offset, places };
@@ -287,17 +288,27 @@ impl Directory {
         heap: Heap<'_>,
         change: impl FnOnce(&mut Overflow, &mut Supply<'_>) -> R,
     ) -> R {
-        let mut supply = self.supply(segment, heap);
-        // SAFETY: the segment is live, and `&mut self` excludes other uses.
-        let overflow = unsafe { &mut (*segment.header()).overflow };
-        let had_any = !overflow.is_empty();
-        let result = change(overflow, &mut supply);
-        let counters = self.counters_mut();
-        counters.overflowed = counters.overflowed + usize::from(!overflow.is_empty()) - usize::from(had_any);
-        if counters.overflowed == 0 {
-            counters.withheld = None;
+        /// Counts also if the allocator panics after `change` has added a block.
+        struct Recount<'a> {
+            directory: &'a mut Directory,
+            segment: Segment,
+            had_any: bool,
         }
-        result
+        impl Drop for Recount<'_> {
+            #[inline]
+            fn drop(&mut self) {
+                let has_any = !self.directory.header(self.segment).overflow.is_empty();
+                let counters = self.directory.counters_mut();
+                counters.overflowed = counters.overflowed + usize::from(has_any) - usize::from(self.had_any);
+                if counters.overflowed == 0 {
+                    counters.withheld = None;
+                }
+            }
+        }
+        let recount = Recount { had_any: !self.header(segment).overflow.is_empty(), directory: self, segment };
+        let mut supply = recount.directory.supply(segment, heap);
+        // SAFETY: the segment is live, and `&mut self` excludes other uses.
+        change(unsafe { &mut (*segment.header()).overflow }, &mut supply)
     }
 
     /// For blocks that are to be a segment's.
