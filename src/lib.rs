@@ -173,11 +173,10 @@ pub use striped::{StripedTwoWayMap, StripedTwoWaySet};
 pub use table::TwoWayTable;
 
 /// Runs the examples of the README and the guides as doctests.
-#[cfg(all(doctest, feature = "concurrent", feature = "balance", feature = "perfect"))]
+#[cfg(all(doctest, feature = "concurrent", feature = "striped-base", feature = "balance", feature = "perfect"))]
 mod guides {
     #[doc = include_str!("../README.md")]
     struct Readme;
-    #[cfg(feature = "striped-base")]
     #[doc = include_str!("../docs/concurrent.md")]
     struct Concurrent;
     #[doc = include_str!("../docs/switching.md")]

@@ -29,8 +29,6 @@ pub enum TryReserveError {
 pub(super) type Fallible<T = ()> = Result<T, TryReserveError>;
 
 impl TryReserveError {
-    pub(crate) const OVERFLOW: Self = Self::CapacityOverflow;
-
     /// Fails as std's collections do when they have no way to report the error.
     #[cold]
     pub(crate) fn raise<T>(self) -> T {
@@ -56,7 +54,8 @@ impl core::error::Error for TryReserveError {}
 /// An empty vector with room for `capacity` items.
 #[cfg(feature = "striped-base")]
 pub(crate) fn vector<T>(capacity: usize) -> Result<Vec<T>, TryReserveError> {
-    let (layout, mut vector) = (Layout::array::<T>(capacity).map_err(|_| TryReserveError::OVERFLOW)?, Vec::new());
+    let (layout, mut vector) =
+        (Layout::array::<T>(capacity).map_err(|_| TryReserveError::CapacityOverflow)?, Vec::new());
     vector.try_reserve_exact(capacity).map_err(|_| TryReserveError::AllocError { layout })?;
     Ok(vector)
 }

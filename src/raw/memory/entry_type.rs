@@ -116,7 +116,7 @@ impl EntryType {
                 let layout = unsafe { Layout::from_size_align_unchecked(before + entries, align) };
                 Ok(Footprint { layout, below: before - tags + BASE })
             }
-            _ => Err(TryReserveError::OVERFLOW),
+            _ => Err(TryReserveError::CapacityOverflow),
         }
     }
 

@@ -87,7 +87,7 @@ impl<'a> Heap<'a> {
 
     /// An array of copies of `value`. Its length must not be zero.
     pub(super) fn array<T: Copy>(self, value: T, len: usize) -> Fallible<NonNull<[T]>> {
-        let start = self.allocate(Layout::array::<T>(len).map_err(|_| TryReserveError::OVERFLOW)?)?.cast::<T>();
+        let start = self.allocate(Layout::array::<T>(len).map_err(|_| TryReserveError::CapacityOverflow)?)?.cast::<T>();
         // SAFETY: it has room for that many.
         (0..len).for_each(|index| unsafe { start.add(index).write(value) });
         Ok(NonNull::slice_from_raw_parts(start, len))

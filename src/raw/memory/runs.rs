@@ -112,7 +112,8 @@ impl Runs {
 
     fn layout(&self, segments: usize) -> Fallible<Layout> {
         let size = self.segment_bytes().checked_mul(segments).and_then(|it| it.checked_add(self.overhead()));
-        size.and_then(|size| Layout::from_size_align(size, align_of::<Head>()).ok()).ok_or(TryReserveError::OVERFLOW)
+        size.and_then(|size| Layout::from_size_align(size, align_of::<Head>()).ok())
+            .ok_or(TryReserveError::CapacityOverflow)
     }
 
     /// Newest first.

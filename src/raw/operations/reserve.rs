@@ -57,7 +57,7 @@ pub(in crate::raw) fn reserve_retiring(
     retire: Retire<'_>,
 ) -> Fallible {
     let len = storage.len();
-    let wanted = len.checked_add(additional).ok_or(TryReserveError::OVERFLOW)?;
+    let wanted = len.checked_add(additional).ok_or(TryReserveError::CapacityOverflow)?;
     let enough = match growth.hashing {
         Hashing::Anytime => storage.reserved().min(storage.capacity()),
         Hashing::AtCapacity => storage.promised(),

@@ -113,7 +113,7 @@ impl Shape {
     fn several(entries: usize, slots: usize) -> Fallible<Self> {
         let least = entries.div_ceil(mean_load(slots)).max(2);
         let segments = least.next_multiple_of(1 << least.ilog2().saturating_sub(SIGNIFICANT_BITS - 1));
-        if segments <= MAX_PLACES { Ok(Self { slots, segments }) } else { Err(TryReserveError::OVERFLOW) }
+        if segments <= MAX_PLACES { Ok(Self { slots, segments }) } else { Err(TryReserveError::CapacityOverflow) }
     }
 
     /// The slots of all its segments.

@@ -256,7 +256,7 @@ impl<K, V> Stripe<K, V> {
     /// It borrows mutably because it may merge segments, which no iterator could follow.
     pub(in crate::striped) fn try_reserve(&mut self, more: usize, place: Place<'_, K>) -> Result<(), TryReserveError> {
         let mut locked = self.lock();
-        let wanted = locked.len().checked_add(more).ok_or(TryReserveError::OVERFLOW)?;
+        let wanted = locked.len().checked_add(more).ok_or(TryReserveError::CapacityOverflow)?;
         locked.prepare_to_move(None, place);
         let more = wanted.saturating_sub(locked.table.len());
         // SAFETY: all that must not move is displaced.
