@@ -67,12 +67,22 @@ impl<K: Eq + Hash, V> StripedTwoWayMap<K, V> {
     ///
     /// # Panics
     /// As dashmap's, unless `shard_amount` is a power of two above one.
+    ///
+    /// # Examples
+    /// ```
+    /// assert_eq!(two_way_map::StripedTwoWayMap::<u32, u32>::with_shard_amount(8).stripes(), 8);
+    /// ```
     #[track_caller]
     pub fn with_shard_amount(shard_amount: usize) -> Self {
         Self::with_capacity_and_shard_amount(0, shard_amount)
     }
 
     /// As [`with_shard_amount`](Self::with_shard_amount), with a capacity.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::<u32, u32>::with_capacity_and_shard_amount(100, 8);
+    /// assert!(map.stripes() == 8 && map.capacity() >= 100);
+    /// ```
     #[track_caller]
     pub fn with_capacity_and_shard_amount(capacity: usize, shard_amount: usize) -> Self {
         Self::with_capacity_and_hasher_and_shard_amount(capacity, default_hasher(), shard_amount)
@@ -105,17 +115,41 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// As [`with_capacity`](Self::with_capacity), with a hasher.
+    ///
+    /// ```
+    /// use std::hash::RandomState;
+    /// use two_way_map::StripedTwoWayMap;
+    ///
+    /// let map = StripedTwoWayMap::<u32, u32, _>::with_capacity_and_hasher(100, RandomState::new());
+    /// assert!(map.capacity() >= 100);
+    /// ```
     pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
         Self::with_capacity_hasher_and_stripes(capacity, hasher, default_stripes(capacity))
     }
 
     /// As [`with_shard_amount`](Self::with_shard_amount), with a hasher.
+    ///
+    /// ```
+    /// use std::hash::RandomState;
+    /// use two_way_map::StripedTwoWayMap;
+    ///
+    /// let map = StripedTwoWayMap::<u32, u32, _>::with_hasher_and_shard_amount(RandomState::new(), 8);
+    /// assert_eq!(map.stripes(), 8);
+    /// ```
     #[track_caller]
     pub fn with_hasher_and_shard_amount(hasher: S, shard_amount: usize) -> Self {
         Self::with_capacity_and_hasher_and_shard_amount(0, hasher, shard_amount)
     }
 
     /// As [`with_shard_amount`](Self::with_shard_amount), with a capacity and a hasher.
+    ///
+    /// ```
+    /// use std::hash::RandomState;
+    /// use two_way_map::StripedTwoWayMap;
+    ///
+    /// let map = StripedTwoWayMap::<u32, u32, _>::with_capacity_and_hasher_and_shard_amount(64, RandomState::new(), 8);
+    /// assert!(map.stripes() == 8 && map.capacity() >= 64);
+    /// ```
     #[track_caller]
     pub fn with_capacity_and_hasher_and_shard_amount(capacity: usize, hasher: S, shard_amount: usize) -> Self {
         let is_valid = shard_amount > 1 && shard_amount.is_power_of_two();
@@ -153,6 +187,11 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// The hash that the map's hasher gives `item`.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::<String, u32>::new();
+    /// assert_eq!(map.hash_usize(&String::from("oak")), map.hash_usize(&"oak"));
+    /// ```
     #[allow(
         clippy::manual_hash_one,
         reason = "on nightly, ahash's `hash_one` differs between a key and its borrowed form"

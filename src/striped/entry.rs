@@ -192,6 +192,14 @@ impl<'a, K, V> OccupiedEntry<'a, K, V> {
     }
 
     /// Stores a value, and returns the old one.
+    ///
+    /// ```
+    /// use two_way_map::striped::{Entry, StripedTwoWayMap};
+    ///
+    /// let map = StripedTwoWayMap::from([("oak", 300)]);
+    /// let Entry::Occupied(mut entry) = map.entry("oak") else { unreachable!() };
+    /// assert_eq!((entry.insert(301), *entry.get()), (300, 301));
+    /// ```
     #[inline]
     pub fn insert(&mut self, value: V) -> V {
         core::mem::replace(self.get_mut(), value)
@@ -230,6 +238,15 @@ impl<'a, K, V> OccupiedEntry<'a, K, V> {
     }
 
     /// Removes the key, and returns it as it was stored, with its value.
+    ///
+    /// ```
+    /// use two_way_map::striped::{Entry, StripedTwoWayMap};
+    ///
+    /// let map = StripedTwoWayMap::from([("oak", 300)]);
+    /// let Entry::Occupied(entry) = map.entry("oak") else { unreachable!() };
+    /// assert_eq!(entry.remove_entry(), ("oak", 300));
+    /// assert!(map.is_empty());
+    /// ```
     pub fn remove_entry(self) -> (K, V) {
         self.loan.remove(None)
     }
@@ -263,6 +280,14 @@ impl<'a, K, V> VacantEntry<'a, K, V> {
     }
 
     /// Inserts the key with `value`, and gives the occupied entry.
+    ///
+    /// ```
+    /// use two_way_map::striped::{Entry, StripedTwoWayMap};
+    ///
+    /// let map = StripedTwoWayMap::from([("oak", 300)]);
+    /// let Entry::Vacant(entry) = map.entry("elm") else { unreachable!() };
+    /// assert_eq!(entry.insert_entry(90).get(), &90);
+    /// ```
     pub fn insert_entry(self, value: V) -> OccupiedEntry<'a, K, V>
     where
         K: Clone,

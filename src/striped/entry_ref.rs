@@ -45,6 +45,16 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// As [`entry_ref`](Self::entry_ref), but waits as [`get_async`](Self::get_async) does.
+    ///
+    /// ```
+    /// # use std::task::{Context, Poll, Waker};
+    /// # let task = async {
+    /// let counts = two_way_map::StripedTwoWayMap::<String, u32>::new();
+    /// *counts.entry_ref_async("be").await.or_insert(0) += 1;
+    /// assert_eq!(*counts.get_async("be").await.unwrap(), 1);
+    /// # };
+    /// # assert_eq!(std::pin::pin!(task).poll(&mut Context::from_waker(Waker::noop())), Poll::Ready(()));
+    /// ```
     pub async fn entry_ref_async<'a, Q: Hash + Equivalent<K> + ToOwned<Owned = K> + ?Sized>(
         &'a self,
         key: &Q,
@@ -78,6 +88,11 @@ impl<'a, K, V> EntryRef<'a, K, V> {
     }
 
     /// As [`Entry::and_modify`].
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([(String::from("oak"), 300)]);
+    /// assert_eq!(*map.entry_ref("oak").and_modify(|age| *age += 1).or_insert(0), 301);
+    /// ```
     #[inline]
     pub fn and_modify(mut self, f: impl FnOnce(&mut V)) -> Self {
         match &mut self {
@@ -88,6 +103,11 @@ impl<'a, K, V> EntryRef<'a, K, V> {
     }
 
     /// As [`Entry::or_default`].
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([(String::from("oak"), 300)]);
+    /// assert_eq!((*map.entry_ref("oak").or_default(), *map.entry_ref("elm").or_default()), (300, 0));
+    /// ```
     #[inline]
     pub fn or_default(self) -> RefMut<'a, K, V>
     where
@@ -97,12 +117,24 @@ impl<'a, K, V> EntryRef<'a, K, V> {
     }
 
     /// As [`Entry::or_insert`].
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([(String::from("oak"), 300)]);
+    /// *map.entry_ref("elm").or_insert(90) += 1;
+    /// assert_eq!(*map.get("elm").unwrap(), 91);
+    /// ```
     #[inline]
     pub fn or_insert(self, value: V) -> RefMut<'a, K, V> {
         self.or_insert_with(|| value)
     }
 
     /// As [`Entry::or_insert_with`].
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([(String::from("oak"), 300)]);
+    /// assert_eq!(*map.entry_ref("oak").or_insert_with(|| unreachable!()), 300);
+    /// assert_eq!(*map.entry_ref("elm").or_insert_with(|| 90), 90);
+    /// ```
     #[inline]
     pub fn or_insert_with(self, value: impl FnOnce() -> V) -> RefMut<'a, K, V> {
         let Ok(guard) = self.or_try_insert_with(|| Ok::<_, core::convert::Infallible>(value()));
@@ -110,6 +142,12 @@ impl<'a, K, V> EntryRef<'a, K, V> {
     }
 
     /// As [`Entry::or_try_insert_with`].
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([(String::from("oak"), 300)]);
+    /// assert!(map.entry_ref("elm").or_try_insert_with(|| "old".parse()).is_err());
+    /// assert!(!map.contains_key("elm"));
+    /// ```
     #[inline]
     pub fn or_try_insert_with<E>(self, value: impl FnOnce() -> Result<V, E>) -> Result<RefMut<'a, K, V>, E> {
         match self {
@@ -119,6 +157,11 @@ impl<'a, K, V> EntryRef<'a, K, V> {
     }
 
     /// As [`Entry::insert`].
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([(String::from("oak"), 300)]);
+    /// assert_eq!(*map.entry_ref("oak").insert(301), 301);
+    /// ```
     pub fn insert(self, value: V) -> RefMut<'a, K, V> {
         match self {
             Self::Occupied(mut entry) => (drop(entry.insert(value)), entry.into_ref()).1,
@@ -147,23 +190,57 @@ impl<'a, K, V> OccupiedEntryRef<'a, K, V> {
     }
 
     /// The key's guard.
+    ///
+    /// ```
+    /// use two_way_map::striped::{EntryRef, StripedTwoWayMap};
+    ///
+    /// let map = StripedTwoWayMap::from([(String::from("oak"), 300)]);
+    /// let EntryRef::Occupied(entry) = map.entry_ref("oak") else { unreachable!() };
+    /// *entry.into_ref() += 1;
+    /// assert_eq!(*map.get("oak").unwrap(), 301);
+    /// ```
     #[inline]
     pub fn into_ref(self) -> RefMut<'a, K, V> {
         RefMut(self.loan)
     }
 
     /// Stores a value, and returns the old one.
+    ///
+    /// ```
+    /// use two_way_map::striped::{EntryRef, StripedTwoWayMap};
+    ///
+    /// let map = StripedTwoWayMap::from([(String::from("oak"), 300)]);
+    /// let EntryRef::Occupied(mut entry) = map.entry_ref("oak") else { unreachable!() };
+    /// assert_eq!((entry.insert(301), *entry.get()), (300, 301));
+    /// ```
     #[inline]
     pub fn insert(&mut self, value: V) -> V {
         core::mem::replace(self.get_mut(), value)
     }
 
     /// Removes the key, and returns its value.
+    ///
+    /// ```
+    /// use two_way_map::striped::{EntryRef, StripedTwoWayMap};
+    ///
+    /// let map = StripedTwoWayMap::from([(String::from("oak"), 300)]);
+    /// let EntryRef::Occupied(entry) = map.entry_ref("oak") else { unreachable!() };
+    /// assert_eq!(entry.remove(), 300);
+    /// assert!(map.is_empty());
+    /// ```
     pub fn remove(self) -> V {
         self.remove_entry().1
     }
 
     /// Removes the key, and returns it as it was stored, with its value.
+    ///
+    /// ```
+    /// use two_way_map::striped::{EntryRef, StripedTwoWayMap};
+    ///
+    /// let map = StripedTwoWayMap::from([(String::from("oak"), 300)]);
+    /// let EntryRef::Occupied(entry) = map.entry_ref("oak") else { unreachable!() };
+    /// assert_eq!(entry.remove_entry(), (String::from("oak"), 300));
+    /// ```
     pub fn remove_entry(self) -> (K, V) {
         self.loan.remove(None)
     }

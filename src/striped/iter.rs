@@ -238,6 +238,19 @@ impl<'a, K, V> Iter<'a, K, V> {
 
 impl<'a, K, V> IterMut<'a, K, V> {
     /// As [`Iter::next_async`].
+    ///
+    /// ```
+    /// # use std::task::{Context, Waker};
+    /// # let mut task = std::pin::pin!(async {
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// let mut entries = map.iter_mut();
+    /// while let Some(mut age) = entries.next_async().await {
+    ///     *age += 1;
+    /// }
+    /// assert_eq!(*map.get_async("oak").await.unwrap(), 301);
+    /// # });
+    /// # while task.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending() {}
+    /// ```
     pub async fn next_async(&mut self) -> Option<RefMut<'a, K, V>> {
         self.0.next(Wait::Task).await.map(RefMut)
     }
@@ -246,6 +259,17 @@ impl<'a, K, V> IterMut<'a, K, V> {
 impl<K, V> Drain<'_, K, V> {
     /// As [`Iter::next_async`]. Once this has been polled, dropping the iterator does not wait either: it removes the
     /// rest, except for the keys that are locked.
+    ///
+    /// ```
+    /// # use std::task::{Context, Waker};
+    /// # let mut task = std::pin::pin!(async {
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// let mut entries = map.drain();
+    /// assert_eq!(entries.next_async().await, Some(("oak", 300)));
+    /// assert!(entries.next_async().await.is_none() && map.is_empty());
+    /// # });
+    /// # while task.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending() {}
+    /// ```
     pub async fn next_async(&mut self) -> Option<(K, V)> {
         self.is_in_a_task = true;
         Some(self.pass.next(Wait::Task).await?.remove(None))

@@ -61,16 +61,31 @@ impl<K, V, S> ReadOnlyView<K, V, S> {
     }
 
     /// The entries, in no particular order.
+    ///
+    /// ```
+    /// let ages = two_way_map::StripedTwoWayMap::from([("oak", 300), ("elm", 90)]).into_read_only();
+    /// assert_eq!(ages.iter().max_by_key(|(_, age)| **age), Some((&"oak", &300)));
+    /// ```
     pub fn iter(&self) -> impl Iterator<Item = (&K, &V)> {
         self.stripes.iter().flat_map(Frozen::iter)
     }
 
     /// The keys, in the order of [`iter`](Self::iter).
+    ///
+    /// ```
+    /// let ages = two_way_map::StripedTwoWayMap::from([("oak", 300), ("elm", 90)]).into_read_only();
+    /// assert_eq!(ages.keys().min(), Some(&"elm"));
+    /// ```
     pub fn keys(&self) -> impl Iterator<Item = &K> {
         self.iter().map(|(key, _)| key)
     }
 
     /// The values, in the order of [`iter`](Self::iter).
+    ///
+    /// ```
+    /// let ages = two_way_map::StripedTwoWayMap::from([("oak", 300), ("elm", 90)]).into_read_only();
+    /// assert_eq!(ages.values().sum::<i32>(), 390);
+    /// ```
     pub fn values(&self) -> impl Iterator<Item = &V> {
         self.iter().map(|(_, value)| value)
     }
@@ -78,6 +93,11 @@ impl<K, V, S> ReadOnlyView<K, V, S> {
 
 impl<K: Eq + Hash, V, S: BuildHasher> ReadOnlyView<K, V, S> {
     /// A key as it is stored, and its value.
+    ///
+    /// ```
+    /// let ages = two_way_map::StripedTwoWayMap::from([("oak", 300)]).into_read_only();
+    /// assert_eq!(ages.get_key_value("oak"), Some((&"oak", &300)));
+    /// ```
     #[inline]
     pub fn get_key_value<Q>(&self, key: &Q) -> Option<(&K, &V)>
     where
@@ -89,6 +109,11 @@ impl<K: Eq + Hash, V, S: BuildHasher> ReadOnlyView<K, V, S> {
     }
 
     /// A key's value.
+    ///
+    /// ```
+    /// let ages = two_way_map::StripedTwoWayMap::from([("oak", 300)]).into_read_only();
+    /// assert_eq!((ages.get("oak"), ages.get("elm")), (Some(&300), None));
+    /// ```
     #[inline]
     pub fn get<Q>(&self, key: &Q) -> Option<&V>
     where
@@ -99,6 +124,11 @@ impl<K: Eq + Hash, V, S: BuildHasher> ReadOnlyView<K, V, S> {
     }
 
     /// Whether a key is present.
+    ///
+    /// ```
+    /// let ages = two_way_map::StripedTwoWayMap::from([("oak", 300)]).into_read_only();
+    /// assert!(ages.contains_key("oak") && !ages.contains_key("elm"));
+    /// ```
     #[inline]
     pub fn contains_key<Q>(&self, key: &Q) -> bool
     where

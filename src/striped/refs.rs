@@ -138,6 +138,13 @@ impl<'a, K, V> RefMut<'a, K, V> {
     }
 
     /// As [`map`](Self::map), but gives the guard back if `f` finds no such part.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([(1, vec![7])]);
+    /// let whole = map.get_mut(&1).unwrap().try_map(|list| list.get_mut(5)).unwrap_err();
+    /// *whole.try_map(|list| list.first_mut()).unwrap() += 1;
+    /// assert_eq!(*map.get(&1).unwrap(), [8]);
+    /// ```
     pub fn try_map<F, T: ?Sized>(self, f: F) -> Result<MappedRefMut<'a, K, V, T>, Self>
     where
         F: FnOnce(&mut V) -> Option<&mut T>,
@@ -148,11 +155,24 @@ impl<'a, K, V> RefMut<'a, K, V> {
 
 impl<'a, K, V, T: ?Sized> MappedRef<'a, K, V, T> {
     /// As [`Ref::map`].
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([(1, ("oak", vec![7]))]);
+    /// let list = map.get(&1).unwrap().map(|tree| &tree.1);
+    /// assert_eq!(*list.map(|list| &list[0]), 7);
+    /// ```
     pub fn map<F: FnOnce(&T) -> &T2, T2: ?Sized>(self, f: F) -> MappedRef<'a, K, V, T2> {
         self.try_map(|part| Some(f(part))).unwrap_or_else(|_| unreachable!())
     }
 
     /// As [`Ref::try_map`].
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([(1, ("oak", vec![7]))]);
+    /// let list = map.get(&1).unwrap().map(|tree| &tree.1);
+    /// let list = list.try_map(|list| list.get(5)).unwrap_err();
+    /// assert_eq!(*list.try_map(|list| list.first()).unwrap(), 7);
+    /// ```
     pub fn try_map<F: FnOnce(&T) -> Option<&T2>, T2: ?Sized>(self, f: F) -> Result<MappedRef<'a, K, V, T2>, Self> {
         self.0.try_map(f).map(MappedRef).map_err(Self)
     }
@@ -160,11 +180,26 @@ impl<'a, K, V, T: ?Sized> MappedRef<'a, K, V, T> {
 
 impl<'a, K, V, T: ?Sized> MappedRefMut<'a, K, V, T> {
     /// As [`RefMut::map`].
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([(1, ("oak", vec![7]))]);
+    /// let list = map.get_mut(&1).unwrap().map(|tree| &mut tree.1);
+    /// *list.map(|list| &mut list[0]) += 1;
+    /// assert_eq!(map.get(&1).unwrap().1, [8]);
+    /// ```
     pub fn map<F: FnOnce(&mut T) -> &mut T2, T2: ?Sized>(self, f: F) -> MappedRefMut<'a, K, V, T2> {
         self.try_map(|part| Some(f(part))).unwrap_or_else(|_| unreachable!())
     }
 
     /// As [`RefMut::try_map`].
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([(1, ("oak", vec![7]))]);
+    /// let list = map.get_mut(&1).unwrap().map(|tree| &mut tree.1);
+    /// let list = list.try_map(|list| list.get_mut(5)).unwrap_err();
+    /// *list.try_map(|list| list.first_mut()).unwrap() += 1;
+    /// assert_eq!(map.get(&1).unwrap().1, [8]);
+    /// ```
     pub fn try_map<F, T2: ?Sized>(self, f: F) -> Result<MappedRefMut<'a, K, V, T2>, Self>
     where
         F: FnOnce(&mut T) -> Option<&mut T2>,

@@ -71,6 +71,15 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// As [`contains_key`](Self::contains_key), for a task.
+    ///
+    /// ```
+    /// # use std::task::{Context, Poll, Waker};
+    /// # let task = async {
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// assert!(map.contains_key_async("oak").await && !map.contains_key_async("elm").await);
+    /// # };
+    /// # assert_eq!(std::pin::pin!(task).poll(&mut Context::from_waker(Waker::noop())), Poll::Ready(()));
+    /// ```
     pub async fn contains_key_async<Q>(&self, key: &Q) -> bool
     where
         K: Borrow<Q>,
@@ -80,6 +89,15 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// As [`view`](Self::view), for a task.
+    ///
+    /// ```
+    /// # use std::task::{Context, Poll, Waker};
+    /// # let task = async {
+    /// let map = two_way_map::StripedTwoWayMap::from([(1, "one")]);
+    /// assert_eq!(map.view_async(&1, |_, name| name.len()).await, Some(3));
+    /// # };
+    /// # assert_eq!(std::pin::pin!(task).poll(&mut Context::from_waker(Waker::noop())), Poll::Ready(()));
+    /// ```
     pub async fn view_async<Q, R>(&self, key: &Q, f: impl FnOnce(&K, &V) -> R) -> Option<R>
     where
         K: Borrow<Q>,
@@ -121,6 +139,16 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// As [`alter`](Self::alter), for a task.
+    ///
+    /// ```
+    /// # use std::task::{Context, Poll, Waker};
+    /// # let task = async {
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// map.alter_async("oak", |_, age| age + 1).await;
+    /// assert_eq!(*map.get_async("oak").await.unwrap(), 301);
+    /// # };
+    /// # assert_eq!(std::pin::pin!(task).poll(&mut Context::from_waker(Waker::noop())), Poll::Ready(()));
+    /// ```
     pub async fn alter_async<Q>(&self, key: &Q, f: impl FnOnce(&K, V) -> V)
     where
         K: Borrow<Q>,
@@ -166,6 +194,16 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// As [`remove_if_mut`](Self::remove_if_mut), for a task.
+    ///
+    /// ```
+    /// # use std::task::{Context, Poll, Waker};
+    /// # let task = async {
+    /// let users = two_way_map::StripedTwoWayMap::from([("log", 2)]);
+    /// let release = || users.remove_if_mut_async("log", |_, count| (*count -= 1, *count == 0).1);
+    /// assert_eq!((release().await, release().await), (None, Some(("log", 0))));
+    /// # };
+    /// # assert_eq!(std::pin::pin!(task).poll(&mut Context::from_waker(Waker::noop())), Poll::Ready(()));
+    /// ```
     pub async fn remove_if_mut_async<Q>(&self, key: &Q, f: impl FnOnce(&K, &mut V) -> bool) -> Option<(K, V)>
     where
         K: Borrow<Q>,
@@ -190,16 +228,49 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// As [`alter_all`](Self::alter_all), for a task. It waits as [`retain_async`](Self::retain_async) does.
+    ///
+    /// ```
+    /// # use std::task::{Context, Waker};
+    /// # let mut task = std::pin::pin!(async {
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300), ("elm", 90)]);
+    /// map.alter_all_async(|_, age| age + 1).await;
+    /// assert_eq!(*map.get_async("elm").await.unwrap(), 91);
+    /// # });
+    /// # while task.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending() {}
+    /// ```
     pub async fn alter_all_async(&self, f: impl FnMut(&K, V) -> V) {
         self.alter_all_waiting(f, Wait::Task).await;
     }
 
     /// As [`clear`](Self::clear), for a task. It waits as [`retain_async`](Self::retain_async) does.
+    ///
+    /// ```
+    /// # use std::task::{Context, Waker};
+    /// # let mut task = std::pin::pin!(async {
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300), ("elm", 90)]);
+    /// map.clear_async().await;
+    /// assert!(map.is_empty());
+    /// # });
+    /// # while task.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending() {}
+    /// ```
     pub async fn clear_async(&self) {
         self.clear_waiting(Wait::Task).await;
     }
 
     /// As [`scan`](Self::scan), for a task. Each step first lets other tasks run.
+    ///
+    /// ```
+    /// # use std::task::{Context, Waker};
+    /// # let mut task = std::pin::pin!(async {
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300), ("elm", 90)]);
+    /// let (mut next, mut sum) = (Some(two_way_map::Cursor::default()), 0);
+    /// while let Some(cursor) = next {
+    ///     next = map.scan_async(cursor, |_, age| sum += age).await;
+    /// }
+    /// assert_eq!(sum, 390);
+    /// # });
+    /// # while task.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending() {}
+    /// ```
     pub async fn scan_async<F: FnMut(&K, &V)>(&self, cursor: Cursor, visit: F) -> Option<Cursor> {
         self.scan_waiting(cursor, visit, Wait::Task).await
     }
@@ -219,6 +290,15 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// As [`random_entry`](Self::random_entry), for a task.
+    ///
+    /// ```
+    /// # use std::task::{Context, Poll, Waker};
+    /// # let task = async {
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300), ("elm", 90)]);
+    /// assert!([300, 90].contains(&*map.random_entry_async(|| fastrand::u64(..)).await.unwrap()));
+    /// # };
+    /// # assert_eq!(std::pin::pin!(task).poll(&mut Context::from_waker(Waker::noop())), Poll::Ready(()));
+    /// ```
     pub async fn random_entry_async<R: FnMut() -> u64>(&self, random: R) -> Option<Ref<'_, K, V>> {
         self.random_entry_waiting(seed_from(random), Wait::Task).await
     }

@@ -20,16 +20,32 @@ impl<R> TryResult<R> {
     }
 
     /// Whether it is [`Present`](Self::Present).
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// assert!(map.try_get("oak").is_present());
+    /// ```
     pub fn is_present(&self) -> bool {
         matches!(self, Self::Present(_))
     }
 
     /// Whether it is [`Absent`](Self::Absent).
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// assert!(map.try_get("elm").is_absent());
+    /// ```
     pub fn is_absent(&self) -> bool {
         matches!(self, Self::Absent)
     }
 
     /// Whether it is [`Locked`](Self::Locked).
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// let _guard = map.get_mut("oak");
+    /// assert!(map.try_get("oak").is_locked());
+    /// ```
     pub fn is_locked(&self) -> bool {
         matches!(self, Self::Locked)
     }
@@ -38,6 +54,12 @@ impl<R> TryResult<R> {
     ///
     /// # Panics
     /// If there is none.
+    ///
+    /// # Examples
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// assert_eq!(*map.try_get("oak").unwrap(), 300);
+    /// ```
     #[track_caller]
     pub fn unwrap(self) -> R {
         let variant = if self.is_locked() { "Locked" } else { "Absent" };
@@ -46,6 +68,12 @@ impl<R> TryResult<R> {
     }
 
     /// The guard, if there is one.
+    ///
+    /// ```
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// let guard = map.try_get_mut("oak").try_unwrap();
+    /// assert!(guard.is_some() && map.try_get("oak").try_unwrap().is_none());
+    /// ```
     pub fn try_unwrap(self) -> Option<R> {
         if let Self::Present(guard) = self { Some(guard) } else { None }
     }

@@ -24,6 +24,17 @@ impl<K: Eq + Hash + Clone + Send, S: BuildHasher + Sync> StripedTwoWaySet<K, S> 
     }
 
     /// As [`snapshot`](Self::snapshot), for a task.
+    ///
+    /// ```
+    /// # use std::task::{Context, Waker};
+    /// # let mut task = std::pin::pin!(async {
+    /// let online = two_way_map::StripedTwoWaySet::from(["ann"]);
+    /// let before = online.snapshot_async().await;
+    /// online.insert_async("bob").await;
+    /// assert_eq!((before.len(), online.len()), (1, 2));
+    /// # });
+    /// # while task.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending() {}
+    /// ```
     pub async fn snapshot_async(&self) -> Snapshot<'_, K> {
         Snapshot(self.map.snapshot_async().await)
     }
@@ -31,6 +42,17 @@ impl<K: Eq + Hash + Clone + Send, S: BuildHasher + Sync> StripedTwoWaySet<K, S> 
 
 impl<K: Eq + Clone> Snapshot<'_, K> {
     /// As [`next_async`](crate::striped::Snapshot::next_async) on the map's snapshot.
+    ///
+    /// ```
+    /// # use std::task::{Context, Waker};
+    /// # let mut task = std::pin::pin!(async {
+    /// let online = two_way_map::StripedTwoWaySet::from(["ann"]);
+    /// let mut before = online.snapshot_async().await;
+    /// online.clear_async().await;
+    /// assert_eq!((before.next_async().await, before.next_async().await), (Some("ann"), None));
+    /// # });
+    /// # while task.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending() {}
+    /// ```
     pub async fn next_async(&mut self) -> Option<K> {
         Some(self.0.next_async().await?.0)
     }

@@ -174,6 +174,17 @@ impl<'a, K: Eq + Clone, V: Clone> Snapshot<'a, K, V> {
 
     /// As `next`, but waits without blocking the thread, and lets other tasks run now and then. If it is cancelled, no
     /// entry is skipped.
+    ///
+    /// ```
+    /// # use std::task::{Context, Waker};
+    /// # let mut task = std::pin::pin!(async {
+    /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
+    /// let mut before = map.snapshot_async().await;
+    /// map.insert_async("oak", 301).await;
+    /// assert_eq!(before.next_async().await, Some(("oak", 300)));
+    /// # });
+    /// # while task.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending() {}
+    /// ```
     pub async fn next_async(&mut self) -> Option<(K, V)> {
         self.turns.take().await;
         self.next_waiting(Wait::Task).await
