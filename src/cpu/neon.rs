@@ -2,8 +2,13 @@
 //!
 //! NEON cannot gather sign bits, so a mask is the sum of each matching lane's bit.
 
+#[path = "derived.rs"]
+#[allow(clippy::duplicate_mod, reason = "it builds on whichever back end includes it")]
+mod derived;
+
+pub(super) use derived::*;
+
 use super::{LANES, Tags};
-use crate::choice::shorter;
 use core::arch::aarch64::*;
 
 const BITS: Tags = Tags([1, 2, 4, 8, 16, 32, 64, 128]);
@@ -29,26 +34,11 @@ pub(super) fn matches(left: &Tags, right: &Tags, tag: u16) -> u32 {
     mask(equal(left), equal(right))
 }
 
-pub(super) type Needle = u16;
-
-#[inline(always)]
-pub(super) fn needle(word: u16) -> Needle {
-    word | 1
-}
-
-pub(super) use matches as find;
-
 #[inline(always)]
 pub(super) fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
     // SAFETY: the target has NEON.
     let taken = |tags: &Tags| u32::from(unsafe { vaddvq_u16(vminq_u16(load(tags), vdupq_n_u16(1))) });
     (taken(left), taken(right))
-}
-
-#[inline(always)]
-pub(super) fn free_in_shorter(left: &Tags, right: &Tags) -> u32 {
-    let (left_len, right_len) = fullness(left, right);
-    matches(left, right, 0) & shorter((left_len, 0xffff), (right_len, 0xff00))
 }
 
 #[inline(always)]

@@ -2,8 +2,13 @@
 
 #![deny(unsafe_code)]
 
+#[path = "derived.rs"]
+#[allow(clippy::duplicate_mod, reason = "it builds on whichever back end includes it")]
+mod derived;
+
+pub(super) use derived::*;
+
 use super::Tags;
-use crate::choice::shorter;
 
 /// The lowest bit of each lane.
 const ONES: u64 = 0x0001_0001_0001_0001;
@@ -34,25 +39,10 @@ pub(super) fn matches(left: &Tags, right: &Tags, tag: u16) -> u32 {
     mask(left, right, |word| nonzero(word ^ (ONES * u64::from(tag)))) ^ 0xffff
 }
 
-pub(super) type Needle = u16;
-
-#[inline(always)]
-pub(super) fn needle(word: u16) -> Needle {
-    word | 1
-}
-
-pub(super) use matches as find;
-
 #[inline(always)]
 pub(super) fn fullness(left: &Tags, right: &Tags) -> (u32, u32) {
     let taken = |[low, high]: [u64; 2]| ((nonzero(low) + nonzero(high)).wrapping_mul(ONES) >> 48) as u32;
     (taken(words(left)), taken(words(right)))
-}
-
-#[inline(always)]
-pub(super) fn free_in_shorter(left: &Tags, right: &Tags) -> u32 {
-    let (left_len, right_len) = fullness(left, right);
-    matches(left, right, 0) & shorter((left_len, 0xffff), (right_len, 0xff00))
 }
 
 #[inline(always)]
