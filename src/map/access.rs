@@ -188,9 +188,9 @@ impl<K: Eq + Hash, V, S: BuildHasher, A: Allocator> TwoWayMap<K, V, S, A> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn insert(&mut self, key: K, value: V) -> Option<V> {
         let at = Placement::of(&self.hasher, &key);
-        match self.table.quick_entry(at, has_key(&key)) {
+        match self.table.quick_entry(at, has_key(&key), true) {
             Ok(entry) => overwrite(entry, key, value),
-            Err(miss) => self.insert_slow(miss, key, value),
+            Err((_, miss)) => self.insert_slow(miss, key, value),
         }
     }
 

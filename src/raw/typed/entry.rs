@@ -71,22 +71,10 @@ impl<T, A: Allocator> RawTable<T, A> {
         hashing: Hashing,
         prefetch: bool,
     ) -> Entry<'_, T, A> {
-        let storage = self.storage();
-        // SAFETY: a slot with a key's tag holds an entry.
-        let (chains, probe) = probe(storage, at, Self::SIZE, prefetch, |slot| eq(unsafe { entry_in(slot) }));
-        let (segment, may_be_present) = (chains.segment, !matches!(probe, Probe::Absent));
-        match probe {
-            Probe::Found(slot) => {
-                return Entry::Occupied(Occupied::new(self, at, segment, slot));
-            }
-            Probe::Absent => {
-                if let Some(slot) = ready_slot(storage, chains) {
-                    return Entry::Vacant(Vacant { table: self, at, segment, slot: Some(slot) });
-                }
-            }
-            Probe::Unknown => {}
+        match self.quick_entry(at, &mut eq, prefetch) {
+            Ok(entry) => entry,
+            Err((table, miss)) => table.entry_slow(miss, eq, rehash, hashing),
         }
-        self.entry_slow(ProbeMiss { at, may_be_present }, eq, rehash, hashing)
     }
 
     /// Takes over where `quick_entry` gave up.
@@ -130,26 +118,27 @@ impl<T, A: Allocator> RawTable<T, A> {
         (at, self.storage().segment_for(at, Self::SIZE), slot)
     }
 
-    /// Room for a key that is plainly absent, unless finding out or making room would take a call. A caller whose only
-    /// call comes last then saves no registers on its common path.
+    /// A key's entry or room for it, unless finding out or making room would take a call. Then it gives the table back. A
+    /// caller whose only call comes last saves no registers on its common path.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn quick_entry(
         &mut self,
         at: Placement,
         eq: impl FnOnce(&T) -> bool,
-    ) -> Result<Entry<'_, T, A>, ProbeMiss> {
+        prefetch: bool,
+    ) -> Result<Entry<'_, T, A>, (&mut Self, ProbeMiss)> {
         let storage = self.storage();
         // SAFETY: a slot with a key's tag holds an entry.
         let (chains @ Chains { segment, .. }, probe) =
-            probe(storage, at, Self::SIZE, true, |slot| eq(unsafe { entry_in(slot) }));
+            probe(storage, at, Self::SIZE, prefetch, |slot| eq(unsafe { entry_in(slot) }));
         match probe {
             Probe::Found(slot) => Ok(Entry::Occupied(Occupied::new(self, at, segment, slot))),
             Probe::Absent => match ready_slot(storage, chains) {
-                None => Err(ProbeMiss { at, may_be_present: false }),
+                None => Err((self, ProbeMiss { at, may_be_present: false })),
                 slot => Ok(Entry::Vacant(Vacant { table: self, at, segment, slot })),
             },
-            Probe::Unknown => Err(ProbeMiss { at, may_be_present: true }),
+            Probe::Unknown => Err((self, ProbeMiss { at, may_be_present: true })),
         }
     }
 
