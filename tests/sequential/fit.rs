@@ -64,6 +64,30 @@ fn a_map_that_is_full_to_its_reservation_stays_that_size_under_churn() {
 }
 
 #[test]
+fn a_reserved_map_stays_that_size_under_churn_that_reserves_before_each_insert() {
+    let mut map = TwoWayMap::with_capacity_and_hasher(30_000, seeded(1));
+    let (len, size) = (map.capacity() as u64, map.allocation_size());
+    for n in 0..10 * len {
+        assert!(n < len || map.remove(&scatter(n - len)).is_some());
+        map.try_reserve(1).unwrap();
+        map.insert(scatter(n), n);
+    }
+    assert_eq!(map.allocation_size(), size);
+}
+
+#[test]
+fn a_map_that_is_shrunk_again_and_again_gives_up_its_long_directory() {
+    let mut map = grown::<u64>(300_000);
+    for len in std::iter::successors(Some(300_000), |len| Some(len * 4 / 5)).take_while(|&len| len > 4_000) {
+        map.retain(|&key, _| key < len);
+        map.shrink_to_fit();
+    }
+    let mut fresh = grown::<u64>(map.len());
+    fresh.shrink_to_fit();
+    assert!(map.allocation_size() < fresh.allocation_size() + 2_000, "{}", map.allocation_size());
+}
+
+#[test]
 fn a_shrunk_map_stays_small_under_churn_and_small_reservations() {
     let mut map = grown::<u64>(35_000);
     map.shrink_to_fit();

@@ -98,12 +98,13 @@ pub(in crate::raw) fn merge(
 }
 
 /// Moves the boundary between two neighbours up, as far as brings the lower one at most `room` entries, and at most
-/// to the place `limit`. It stops short of a merge, and changes nothing if the entries do not all find a slot.
+/// to the place `limit`. It moves it only to a multiple of `stride`, stops short of a merge, and changes nothing if the
+/// entries do not all find a slot.
 pub(in crate::raw) fn fill_lower(
     directory: &mut Directory,
     [lower, upper]: [Segment; 2],
     room: usize,
-    limit: usize,
+    (limit, stride): (usize, usize),
     rehash: Rehash<'_>,
 ) {
     let (grid, header, mut cuts) = (directory.grid(), directory.header(upper), directory.places_of(upper));
@@ -123,6 +124,10 @@ pub(in crate::raw) fn fill_lower(
             let middle = cuts.start.midpoint(cuts.end);
             let count: u32 = places.iter().map(|&place| u32::from(place < middle as u32)).sum();
             *if count as usize <= room { &mut cuts.start } else { &mut cuts.end } = middle;
+        }
+        cuts.start -= cuts.start % stride;
+        if cuts.start <= directory.places_of(upper).start {
+            return;
         }
         places.iter().enumerate().for_each(|(number, &place)| _ = moving.replace(number, place < cuts.start as u32));
         let (copies, left_over) = Copies::make(upper, lower, &moving);

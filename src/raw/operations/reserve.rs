@@ -10,7 +10,7 @@ use crate::raw::memory::heap::Heap;
 use crate::raw::memory::segment::Segment;
 use crate::raw::memory::storage::Storage;
 use crate::raw::policy::growth::Hashing;
-use crate::raw::policy::sizes::{Shape, mean_load, min_load, place_limit, spare_share, split_threshold};
+use crate::raw::policy::sizes::{Shape, mean_load, min_load, place_limit, spare_share, split_threshold, utmost_share};
 
 /// A reservation that has to ask every segment goes this many entries further for each of them, which pays for asking.
 const AHEAD: usize = 2;
@@ -137,15 +137,20 @@ pub(in crate::raw) fn keys_for(directory: &Directory, segment: Segment, share: u
     keys.try_into().unwrap_or(usize::MAX)
 }
 
+/// How many more keys a segment may expect, given its entries and its slots.
+type Spare = fn(usize, usize) -> usize;
+
 /// The keys that a segment is to be divided for, unless it has room for its share of `additional` ones. Keys that share
 /// a hash get no room of their own: they overflow however it is divided.
-fn excess(directory: &Directory, segment: Segment, additional: usize) -> Option<u64> {
+fn excess(directory: &Directory, segment: Segment, additional: usize, spare: Spare) -> Option<u64> {
     let (taken, share) = (directory.header(segment).taken(), share(directory, segment, additional));
-    (share > spare_share(taken, directory.slots())).then_some(taken as u64 + share as u64)
+    (share > spare(taken, directory.slots())).then_some(taken as u64 + share as u64)
 }
 
 /// Splits the segments that `additional` more keys could fill, and gives the length that there is room for then.
 fn split_for(directory: &mut Directory, len: usize, additional: usize, growth: &Growth<'_>) -> Fallible<usize> {
+    // Within its plan a table lets inserts fill a segment further, so one that wavers around that length keeps its size.
+    let spare: Spare = if len + additional <= directory.planned() { utmost_share } else { spare_share };
     let (additional, slots) = (additional.max(AHEAD * directory.runs().used()), directory.slots());
     let mean = mean_load(slots).max(min_load(slots)) as u64;
     // The most of a segment's `width` places that one piece may have: not all, and a share of at most `mean` keys.
@@ -154,18 +159,18 @@ fn split_for(directory: &mut Directory, len: usize, additional: usize, growth: &
     loop {
         let (places, mut scale) = (directory.grid().places(), 1);
         let limit = place_limit(len.saturating_add(additional), places);
-        let crowded = || {
+        let too_full = || {
             directory
                 .segments()
-                .filter_map(|it| Some((directory.places_of(it).len(), excess(directory, it, additional)?)))
+                .filter_map(|it| Some((directory.places_of(it).len(), excess(directory, it, additional, spare)?)))
         };
-        for (width, keys) in crowded() {
+        for (width, keys) in too_full() {
             while widest(width * scale, keys) == 0 && 2 * places * scale <= limit {
                 scale *= 2;
             }
         }
         let pieces = |width: usize, keys| width.div_ceil(widest(width, keys).max(1));
-        let missing = crowded().map(|(width, keys)| pieces(width * scale, keys) - 1).sum();
+        let missing = too_full().map(|(width, keys)| pieces(width * scale, keys) - 1).sum();
         if missing == 0 {
             let rooms = directory.segments().map(|segment| {
                 // Were all the room granted, many segments would be full by the next time, and split in one call.
@@ -183,7 +188,7 @@ fn split_for(directory: &mut Directory, len: usize, additional: usize, growth: &
         let mut position = 0;
         while let Some(segment) = directory.segment_at(position) {
             position = directory.header(segment).end;
-            if let Some(keys) = excess(directory, segment, additional) {
+            if let Some(keys) = excess(directory, segment, additional, spare) {
                 divide(directory, segment, pieces(directory.places_of(segment).len(), keys), growth)?;
             }
         }

@@ -154,11 +154,14 @@ impl Shrinker<'_> {
         {
             return;
         }
+        // Boundaries that a shorter directory has too let a table that was once far larger give up its long one.
+        let stride =
+            1 << (places / wanted.saturating_mul(2 * PACKED_WIDTH)).max(1).ilog2().min(places.trailing_zeros());
         let mut lower = self.directory.segment(0);
         while let Some(upper) = self.directory.segment_at(self.directory.header(lower).end) {
             lower = self.try_merge(lower, upper, load).unwrap_or_else(|| {
                 let (room, limit) = (load.saturating_sub(self.directory.header(lower).taken()), self.limit(lower));
-                fill_lower(self.directory, [lower, upper], room, limit, rehash);
+                fill_lower(self.directory, [lower, upper], room, (limit, stride), rehash);
                 self.lower_promises(lower);
                 upper
             });

@@ -68,7 +68,12 @@ pub(in crate::raw) fn planned(slots: usize, places: usize, widest: usize) -> usi
 /// How many more keys a segment that has `inline` can expect without coming to need a split.
 pub(in crate::raw) fn spare_share(inline: usize, slots: usize) -> usize {
     // A segment that is past the threshold already would be slow to fill any further.
-    if inline >= split_threshold(slots) { 0 } else { mean_within(max_load(slots).saturating_sub(inline)) }
+    if inline >= split_threshold(slots) { 0 } else { utmost_share(inline, slots) }
+}
+
+/// How many more keys a segment that has `inline` can expect and still take, if slowly.
+pub(in crate::raw) fn utmost_share(inline: usize, slots: usize) -> usize {
+    mean_within(max_load(slots).saturating_sub(inline))
 }
 
 /// A table of equally wide segments of one size. Only a lone segment can be smaller than full size.
@@ -122,7 +127,8 @@ impl Shape {
         self.slots as u64 * self.segments as u64
     }
 
-    /// How many random keys fit with no split or overflow, but for a chance of about one in a million.
+    /// How many random keys fit with no split or overflow, but for a chance of one in a million for a lone segment, and
+    /// of a few in a billion for each of several.
     #[inline(always)]
     pub(in crate::raw) fn capacity(self) -> usize {
         match (self.segments, self.slots) {

@@ -71,7 +71,8 @@ impl<T, A: Allocator> RawTable<T, A> {
         self.entry_with(at, eq, rehash, Hashing::Anytime, false)
     }
 
-    /// Visits the entries of one step of a scan. It hashes some only if the table has shrunk since the last step.
+    /// Visits the entries of one step of a scan. It hashes some only if shrinking or a reservation has moved a boundary past
+    /// the cursor.
     pub(crate) fn scan<'a>(
         &'a self,
         cursor: Cursor,
