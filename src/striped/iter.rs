@@ -60,7 +60,9 @@ impl<K, V, S> StripedTwoWayMap<K, V, S> {
         IterMut(Pass::new(self.all_stripes(), self, true))
     }
 
-    /// Removes and yields the entries that [`iter_mut`](Self::iter_mut) would meet. Dropping it removes the rest.
+    /// Removes and yields the entries that [`iter_mut`](Self::iter_mut) would meet. Dropping it removes the rest,
+    /// and blocks for their keys unless [`Drain::next_async`] has been polled. So a task should poll it before any other
+    /// `await`.
     ///
     /// ```
     /// let map = two_way_map::StripedTwoWayMap::from([("oak", 300)]);
@@ -145,13 +147,15 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     pub(super) async fn clear_waiting(&self, wait: Wait) {
+        /// A task takes a longer stripe an entry at a time, which yields.
+        const MOST_IN_ONE_POLL: usize = 4096;
         for lazy in self.all_stripes() {
             let Some(stripe) = lazy.made() else { continue };
-            let is_long = wait == Wait::Task && stripe.len() != 0;
-            if !stripe.clear_if_idle(|| self.snapshots.are_open(), &self.placer()) {
+            let len = if wait == Wait::Task { stripe.len() } else { 0 };
+            if len > MOST_IN_ONE_POLL || !stripe.clear_if_idle(|| self.snapshots.are_open(), &self.placer()) {
                 self.retain_waiting(core::slice::from_ref(lazy), |_, _| false, wait).await;
             }
-            if is_long {
+            if len != 0 {
                 yield_now().await;
             }
         }

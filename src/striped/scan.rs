@@ -152,7 +152,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> StripedTwoWayMap<K, V, S> {
     }
 
     /// Removes and returns an arbitrary entry that has no guard. It never waits for a key, and gives `None` only if at
-    /// some instant there was no such entry. Finding that out locks all stripes for a moment.
+    /// some instant there was no such entry. Finding that out locks all stripes for a moment. An entry that is still
+    /// to be serialized counts as having a guard.
     ///
     /// ```
     /// let pending = two_way_map::StripedTwoWayMap::from([("lint", 1), ("test", 2)]);

@@ -109,6 +109,7 @@ impl<K: Eq + Hash, V, S: BuildHasher> From<StripedTwoWayMap<K, V, S>> for TwoWay
 impl<K: Eq + Hash, V, S: BuildHasher> Shl<(K, V)> for &StripedTwoWayMap<K, V, S> {
     type Output = Option<V>;
 
+    #[cfg_attr(debug_assertions, track_caller)]
     fn shl(self, (key, value): (K, V)) -> Option<V> {
         self.insert(key, value)
     }

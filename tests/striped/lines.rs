@@ -1,14 +1,15 @@
 //! Whose turn it is, and how many polls waiting takes.
 
 use crate::support::hashers::Quality;
-use crate::support::tasks::{Task, run_all, yield_once};
+use crate::support::tasks::{Flag, Task, run_all, yield_once};
 use crate::support::threads::on_threads;
 use crate::{Map, filled, without_deadlock};
 use std::pin::pin;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
-use std::task::{Context, Poll, Wake, Waker};
+use std::task::{Context, Poll, RawWaker, RawWakerVTable, Wake, Waker};
 use std::time::Duration;
+use two_way_map::striped::Ref;
 
 /// Lets the lines close.
 fn age() {
@@ -18,6 +19,22 @@ fn age() {
 /// Until the timer has woken it often enough.
 fn finish<T>(task: &mut Task<'_, T>) -> T {
     std::iter::repeat_with(|| (age(), task.run()).1).flatten().next().unwrap()
+}
+
+/// A task that never waits, so that no line is stuck and no timer has a say.
+struct Reader(Waker);
+
+impl Reader {
+    fn new() -> Self {
+        Self(Waker::from(Arc::new(Flag(false.into()))))
+    }
+
+    fn get<'a>(&self, map: &'a Map, key: u64) -> Option<Ref<'a, u64, u64>> {
+        match pin!(map.get_async(&key)).poll(&mut Context::from_waker(&self.0)) {
+            Poll::Ready(guard) => guard,
+            Poll::Pending => None,
+        }
+    }
 }
 
 #[test]
@@ -152,6 +169,71 @@ fn a_reader_that_has_a_guard_passes_a_writer_on_any_thread() {
 }
 
 #[test]
+fn readers_that_have_other_guards_are_held_back_from_many_keys_at_once_but_in_no_cycle() {
+    let (map, [early, first, second, late]) = (&filled(3, Quality::Good), [(); 4].map(|()| Reader::new()));
+    let _settings = [&first, &second, &late].map(|reader| reader.get(map, 2).unwrap());
+    let before = [0, 1].map(|key| early.get(map, key).unwrap());
+    let mut writers = [&0, &1].map(|key| Task::waiting(map.get_mut_async(key)));
+    age();
+    let guards = [first.get(map, 0).unwrap(), second.get(map, 1).unwrap()];
+    drop(before);
+    (0..11).for_each(|_| age());
+    assert!(late.get(map, 0).is_none() && late.get(map, 1).is_none());
+    assert!(second.get(map, 0).is_none() && second.get(map, 1).is_some());
+    assert!(first.get(map, 0).is_some() && first.get(map, 1).is_some());
+    drop(guards);
+    assert!(writers.iter_mut().all(|writer| writer.run().is_some()));
+}
+
+#[test]
+fn a_thread_reads_a_free_key_while_the_writer_is_on_its_way() {
+    // The line closes in the end, so this thread may come too late now and then.
+    let reads = |_| {
+        let map = filled(1, Quality::Good);
+        let guard = map.get_mut(&0);
+        let _writer = Task::waiting(map.get_mut_async(&0));
+        age();
+        drop(guard);
+        map.try_get(&0).is_present() && map.try_get_mut(&0).is_locked()
+    };
+    assert!((0..100).any(reads));
+}
+
+#[test]
+fn a_line_does_not_give_way_while_its_readers_get_fewer() {
+    // It does if this thread is held up for long.
+    let stays_closed = |_| {
+        let map = filled(1, Quality::Good);
+        let guards: Vec<_> = (0..60).map(|_| Task::new(map.get_async(&0)).run()).collect();
+        let mut writer = Task::waiting(map.get_mut_async(&0));
+        age();
+        let mut reader = Task::new(map.get_async(&0));
+        let has_waited = reader.run().is_none();
+        guards.into_iter().for_each(|_guard| age());
+        has_waited && !reader.is_woken() && writer.run().is_some()
+    };
+    assert!((0..10).any(stays_closed));
+}
+
+#[test]
+fn only_one_line_at_a_time_keeps_closing_to_tasks() {
+    without_deadlock(|| {
+        let (map, reader) = (&filled(2, Quality::Good), Reader::new());
+        let _guards = [0, 1].map(|key| Task::new(async move { map.get_async(&key).await }).run());
+        let _writers = [&0, &1].map(|key| Task::waiting(map.get_mut_async(key)));
+        let closed = || (age(), (0..2).filter(|&key| reader.get(map, key).is_none()).count()).1;
+        for _ in 0..3 {
+            while closed() != 2 {}
+            let mut stuck = [&0, &1].map(|key| Task::new(map.get_async(key)));
+            let early = stuck.each_mut().map(Task::run);
+            stuck.iter_mut().zip(early).for_each(|(task, early)| _ = early.unwrap_or_else(|| finish(task)));
+        }
+        while closed() == 0 {}
+        assert!((0..50).map(|_| closed()).filter(|&lines| lines == 2).count() <= 1);
+    });
+}
+
+#[test]
 fn a_future_that_is_joined_to_one_that_gets_a_guard_looks_again() {
     let map = &filled(2, Quality::Good);
     let _other = Task::new(map.get_async(&0)).run();
@@ -203,6 +285,12 @@ fn a_waker_that_panics_costs_nobody_else_anything() {
     struct Bomb;
     impl Wake for Bomb {
         fn wake(self: Arc<Self>) {
+            std::panic::resume_unwind(Box::new(Payload));
+        }
+    }
+    struct Payload;
+    impl Drop for Payload {
+        fn drop(&mut self) {
             std::panic::resume_unwind(Box::new(()));
         }
     }
@@ -223,4 +311,22 @@ fn a_waker_that_panics_costs_nobody_else_anything() {
         drop(bad);
         assert!(map.try_entry(0).is_some());
     }
+}
+
+#[test]
+fn a_waker_that_panics_when_it_is_dropped_locks_no_key() {
+    static BOMB: RawWakerVTable = RawWakerVTable::new(
+        |data| RawWaker::new(data, &BOMB),
+        |_| (),
+        |_| (),
+        |_| std::panic::resume_unwind(Box::new(())),
+    );
+    // SAFETY: its functions use no data.
+    let waker = std::mem::ManuallyDrop::new(unsafe { Waker::new(std::ptr::null(), &BOMB) });
+    let map = filled(1, Quality::Good);
+    let (guard, mut writer) = (map.get_mut(&0), pin!(map.get_mut_async(&0)));
+    assert!(writer.as_mut().poll(&mut Context::from_waker(&waker)).is_pending());
+    drop(guard);
+    assert!(writer.poll(&mut Context::from_waker(&waker)).is_ready());
+    assert!(map.try_entry(0).is_some());
 }

@@ -203,3 +203,14 @@ fn a_key_is_made_only_if_it_is_absent() {
     let EntryRef::Occupied(entry) = map.entry_ref("oak").and_modify(|count| *count += 1) else { unreachable!() };
     assert_eq!((entry.remove_entry(), map.len()), ((String::from("oak"), 3), 0));
 }
+
+#[test]
+fn clearing_one_long_stripe_and_passing_over_new_keys_yield() {
+    let map = filled(1, Quality::Good);
+    let mut snapshot = map.snapshot();
+    (1..20_000).for_each(|key| _ = map.insert(key, 0));
+    let mut reading = Task::new(async { while snapshot.next_async().await.is_some() {} });
+    assert!(reading.run().is_some() && reading.polls > 1);
+    let mut clearing = Task::new(map.clear_async());
+    assert!(clearing.run().is_some() && clearing.polls > 20 && map.is_empty());
+}

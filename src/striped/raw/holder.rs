@@ -174,23 +174,17 @@ impl Holders {
         }
     }
 
-    /// Tells whether it was there.
-    pub(super) fn remove(&mut self, holder: Holder) -> bool {
+    pub(super) fn remove(&mut self, holder: Holder) {
         match self.others.entry(holder) {
             Entry::Occupied(loans) if *loans.get() == 1 => _ = loans.remove(),
             Entry::Occupied(mut loans) => *loans.get_mut() -= 1,
-            Entry::Vacant(_) => return self.first.take_if(|first| *first == holder).is_some(),
+            Entry::Vacant(_) => _ = self.first.take_if(|first| *first == holder),
         }
-        true
     }
 
     /// The holder of an exclusive loan.
     pub(super) fn only(&self) -> Option<Holder> {
         self.first
-    }
-
-    pub(super) fn contains(&self, holder: Holder) -> bool {
-        self.first == Some(holder) || self.others.contains_key(&holder)
     }
 
     /// The one that took its loan on this thread: the thread itself if it is among them, or else one of its tasks.

@@ -271,7 +271,11 @@ impl Ledger {
         } else if cfg!(debug_assertions) {
             record.holders.remove(holder);
         }
-        if record.line.as_ref().is_some_and(|line| !line.update(record.held(visits), Some(holder), wakers)) {
+        if record
+            .line
+            .as_ref()
+            .is_some_and(|line| !line.update(record.held(visits), Some((holder, record.loans)), wakers))
+        {
             record.line.take().inspect(|line| line.disband(wakers));
         }
         if !record.is_in_use() && record.displaced.is_none() {

@@ -3,18 +3,18 @@
 //! 1. **First come, first served.** When the key is free, the line *calls* its first writer, or all of its readers if
 //!    one of them is first. Nobody else is woken.
 //! 2. **A newcomer may pass a line that is young**, so a busy key does not make its threads take turns with the
-//!    scheduler. The line closes once it has stood for a millisecond, or a waiter was called in vain. If many in a row
-//!    find the key free, guards are short, and the line is dissolved.
+//!    scheduler. The line closes once it has stood for a millisecond, or a waiter was called in vain. For a while after
+//!    that, a thread may still read a key that is free. If many in a row find it free, the line is dissolved.
 //! 3. **A reader that has a guard passes a closed line** to a key that is shared, as only such a reader can close a
-//!    cycle. If those readers alone keep a writer out, the line holds them back too. One line in the process may do so
-//!    at a time, and a cycle needs two.
+//!    cycle. If those readers alone keep a writer out, the line holds them back too, as [`Passers`] explains.
 //! 4. **A line that is stuck gives way.** Who has a guard is only a hint, and a future may never be polled again. So
 //!    after a while it lets its readers in, or calls the next in line. A thread waits for a task only for a
 //!    millisecond at first, as it may be the thread that the task needs.
 
 #![deny(unsafe_code)]
 
-use super::holder::{Holder, Holders};
+use super::holder::Holder;
+use super::passers::Passers;
 use super::sync::{HAS_CLOCK, now};
 use super::wakers::Wakers;
 use crate::hash::Placement;
@@ -30,17 +30,20 @@ use parking_lot::Mutex;
 const YOUNG: Duration = Duration::from_millis(if cfg!(any(loom, fuzzing)) { 0 } else { 1 });
 /// A line is dissolved when so many newcomers for each waiter have found the key free. Waking one costs about as much.
 const BUSY: usize = 32;
-/// How long a closed line lets readers with guards keep its writer out.
+/// How long a closed line lets some readers keep its writer out.
 const STARVED: Duration = Duration::from_millis(20);
 /// How long a line is stuck before it first gives way.
 const PATIENCE: Duration = Duration::from_millis(50);
+/// How often a line closes to tasks, and gives way, regardless of other lines. Tasks whose guards are not known make
+/// cycles among lines, which would keep each other stuck for ever longer. A cycle needs two.
+const SHORT_CLOSINGS: u32 = 3;
 /// How often the timer looks at a line that is stuck.
 pub(super) const TICK: Duration = Duration::from_millis(25);
 /// The longest that a thread sleeps at a time in a line that is not stuck.
 const NAP: Duration = Duration::from_millis(500);
 
-/// The line that may hold back readers that have guards, by its address, and until when.
-static STRICT: Mutex<(usize, Duration)> = Mutex::new((0, Duration::ZERO));
+/// The one line that may close to tasks after its short closings, by its address, and until when.
+static CLOSED_FOR_LONG: Mutex<(usize, Duration)> = Mutex::new((0, Duration::ZERO));
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Want {
@@ -80,6 +83,8 @@ impl Asker {
 pub(super) struct Ticket(usize);
 
 impl Ticket {
+    pub(super) const FIRST: Self = Self(0);
+
     pub(super) fn draw() -> Self {
         static DRAWN: AtomicUsize = AtomicUsize::new(0);
         Self(DRAWN.fetch_add(1, Relaxed))
@@ -129,9 +134,10 @@ struct State {
     timing: Option<Ticket>,
     /// Newcomers may pass until then.
     open_until: Duration,
-    /// The readers that passed because they had a guard and still have the key, and how many loans that makes.
-    passers: (Holders, usize),
+    passers: Passers,
     stuck_since: Option<Duration>,
+    /// The fewest loans that the key has had since then.
+    fewest_loans: Option<usize>,
     /// How often it has given way since it last moved: to readers, and past waiters that did not come.
     lapses: [u32; 2],
     /// The most losses of a task that has joined it since it last moved.
@@ -274,6 +280,10 @@ impl Line {
         self.0.lock().len()
     }
 
+    pub(super) fn is_closed(&self) -> bool {
+        HAS_CLOCK && self.0.lock().open_until <= now()
+    }
+
     pub(super) fn filed(&self) -> Filed {
         self.0.lock().filed
     }
@@ -288,6 +298,7 @@ impl Line {
         let result = change(state, wakers);
         state.call_next(wakers);
         state.stuck_since = state.is_stuck().then(|| state.stuck_since.unwrap_or_else(now));
+        state.fewest_loans.take_if(|_| state.stuck_since.is_none());
         let timing = state.threads.first().copied().filter(|_| state.stuck_since.is_some() && state.waits_for_a_task());
         if replace(&mut state.timing, timing) != timing {
             timing.into_iter().for_each(|thread| state.rouse(thread, wakers));
@@ -311,33 +322,45 @@ impl Line {
             state.first(Want::Write).is_some() || state.called.values().take(1).any(|it| is_in_the_way(it.1));
         // A line in which nobody sleeps is never ticked, so a call that was not answered lapses here.
         let is_unanswered = state.held == Held::Free && now > state.called_at + PATIENCE.max(state.grace());
-        if now < state.open_until || !is_wanted || is_unanswered {
-            state.passes += usize::from(state.held == Held::Free);
+        let is_free = state.held == Held::Free;
+        // A writer that was called may wait long for a core. Threads that slept behind it would hold up their own keys.
+        let reads_meanwhile =
+            is_free && asker.want == Want::Read && !asker.holder.is_task() && now < state.open_until + STARVED;
+        if now < state.open_until || !is_wanted || is_unanswered || reads_meanwhile {
+            state.passes += usize::from(is_free);
             return true;
         }
-        let may_close_a_cycle = state.held == Held::Shared && asker.holder.has_a_loan();
-        may_close_a_cycle && self.lets_holder_pass(&mut state, asker.holder.wherever_it_runs(), loans, now)
-    }
-
-    fn lets_holder_pass(&self, state: &mut State, holder: Holder, loans: usize, now: Duration) -> bool {
-        // While any loan is not a passer's, it may be the asker's own.
-        if state.passers.1 == loans && !state.passers.0.contains(holder) && now > state.open_until + STARVED {
-            let mut strict = STRICT.lock();
-            if strict.0 == self.id() || strict.1 <= now {
-                *strict = (self.id(), now + 2 * state.patience());
-                return false;
-            }
+        if state.held != Held::Shared {
+            return false;
         }
-        state.passers.0.add(holder);
-        state.passers.1 += 1;
-        true
+        if asker.holder.is_task() && state.lapses[0] >= SHORT_CLOSINGS && !self.may_close_for_long(&state, now) {
+            return true;
+        }
+        // While any loan is not a passer's, it may be the asker's own.
+        let is_starved = state.passers.loans() == loans && now > state.open_until + STARVED;
+        asker.holder.has_a_loan() && state.passers.admit(asker.holder.wherever_it_runs(), is_starved)
     }
 
-    /// Tells the line how its key is locked now, and whose loan has ended, if any. Gives whether anybody is left in it.
-    pub(super) fn update(&self, held: Held, ended: Option<Holder>, wakers: &mut Wakers) -> bool {
+    /// Whether it is the one line that may, which it then stays for as long as it could be stuck.
+    fn may_close_for_long(&self, state: &State, now: Duration) -> bool {
+        let mut closed = CLOSED_FOR_LONG.lock();
+        let may = closed.0 == self.id() || closed.1 <= now;
+        if may {
+            *closed = (self.id(), now + state.patience());
+        }
+        may
+    }
+
+    /// Tells the line how its key is locked now, and if a loan has ended, whose and how many are left. Gives whether
+    /// anybody is left in the line.
+    pub(super) fn update(&self, held: Held, ended: Option<(Holder, usize)>, wakers: &mut Wakers) -> bool {
         self.change(wakers, |state, wakers| {
-            if ended.is_some_and(|holder| state.passers.0.remove(holder.wherever_it_runs())) {
-                state.passers.1 -= 1;
+            if let Some((holder, left)) = ended {
+                state.passers.remove(holder.wherever_it_runs());
+                // A key whose readers are getting fewer is not stuck. Those that only come and go do not count.
+                if held == Held::Shared && state.fewest_loans.is_none_or(|fewest| left < fewest) {
+                    (state.fewest_loans, state.stuck_since) = (Some(left), None);
+                }
             }
             let before = replace(&mut state.held, held);
             if before != held && held == Held::Shared {
@@ -387,11 +410,11 @@ impl Line {
             state.called.remove(&ticket);
             let is_behind = |want| state.first(want).is_none_or(|first| ticket < first);
             if is_served && state.called.is_empty() && is_behind(Want::Read) && is_behind(Want::Write) {
-                let now = now();
-                if now > replace(&mut state.open_until, now + YOUNG) + STARVED {
-                    let mut strict = STRICT.lock();
-                    strict.1 = if strict.0 == self.id() { Duration::ZERO } else { strict.1 };
+                if state.lapses[0] >= SHORT_CLOSINGS {
+                    let mut closed = CLOSED_FOR_LONG.lock();
+                    closed.1 = if closed.0 == self.id() { Duration::ZERO } else { closed.1 };
                 }
+                state.open_until = now() + YOUNG;
                 (state.lapses, state.task_losses, state.stuck_since) = ([0; 2], 0, None);
             }
         });

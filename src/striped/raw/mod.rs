@@ -32,6 +32,7 @@ mod moves;
 mod owned;
 mod pair;
 mod pass;
+mod passers;
 mod pick;
 mod stripe;
 mod sync;

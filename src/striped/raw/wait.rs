@@ -137,6 +137,8 @@ pub(super) struct Waiter<'a, K, V> {
     line: Option<(Line, bool)>,
     /// The task that counts it among its futures in a line.
     asleep_as: Holder,
+    /// Whether its last try met a closed line, so that spinning would be in vain.
+    is_shut_out: bool,
 }
 
 // SAFETY: it reaches entries only through the attempts that it is given, and otherwise does no more than ending a loan.
@@ -147,7 +149,7 @@ unsafe impl<K, V> Sync for Waiter<'_, K, V> {}
 impl<'a, K, V> Waiter<'a, K, V> {
     pub(super) fn new(stripe: &'a Stripe<K, V>, wait: Wait, want: Want, at: Option<Placement>) -> Self {
         let asker = Asker { holder: Holder::default(), want, is_called: false, losses: 0 };
-        Self { stripe, wait, asker, at, ticket: None, line: None, asleep_as: Holder::default() }
+        Self { stripe, wait, asker, at, ticket: None, line: None, asleep_as: Holder::default(), is_shut_out: false }
     }
 
     /// Tries once. If that fails and there is a `waker`, it sleeps in the line of what is in its way.
@@ -160,7 +162,16 @@ impl<'a, K, V> Waiter<'a, K, V> {
         let outcome = attempt(&mut locked, self.asker, wakers);
         let found = match &outcome {
             Ok(lent) => *lent,
-            Err(_) if waker.is_none() => return None,
+            Err(obstacle) if waker.is_none() => {
+                let line = match obstacle {
+                    Obstacle::Entry(handle, _) => {
+                        locked.busy_ledger().and_then(|it| it.record(handle.id())?.line.as_ref())
+                    }
+                    Obstacle::Turn(line) => Some(line),
+                };
+                self.is_shut_out = !self.asker.is_called && line.is_some_and(Line::is_closed);
+                return None;
+            }
             Err(Obstacle::Entry(handle, position)) => Some((*handle, *position)),
             Err(Obstacle::Turn(_)) => None,
         };
@@ -169,6 +180,7 @@ impl<'a, K, V> Waiter<'a, K, V> {
         }
         let (line, is_sure) = match outcome {
             Ok(lent) => {
+                wakers.to_drop.extend(waker.take());
                 self.leave(&mut locked, true, wakers);
                 return Some(lent);
             }
@@ -198,7 +210,14 @@ impl<'a, K, V> Waiter<'a, K, V> {
     }
 
     fn try_for_a_moment(&mut self, most: usize, attempt: Attempt<'a, '_, K, V>) -> Option<Lent> {
-        PAUSES.iter().take(most).find_map(|&pauses| (pause(pauses), self.try_once(None, attempt)).1)
+        for &pauses in PAUSES.iter().take(most) {
+            pause(pauses);
+            let lent = self.try_once(None, attempt);
+            if lent.is_some() || self.is_shut_out {
+                return lent;
+            }
+        }
+        None
     }
 
     /// Blocks the thread until the attempt succeeds, or it gives up.

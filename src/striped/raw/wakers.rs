@@ -37,5 +37,8 @@ impl Wakers {
 /// A waker's panic ends here, once the panic hook has reported it. It is no fault of whoever took or released the key,
 /// and must cost no other waiter its turn.
 pub(super) fn shielded(use_a_waker: impl FnOnce()) {
-    _ = catch_unwind(AssertUnwindSafe(use_a_waker));
+    if let Err(payload) = catch_unwind(AssertUnwindSafe(use_a_waker)) {
+        // The payload's destructor may panic too.
+        core::mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
+    }
 }

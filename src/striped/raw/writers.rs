@@ -35,6 +35,10 @@ impl Writers {
         Self(loans)
     }
 
+    pub(in crate::striped) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// Returns when each has ended or become shared.
     pub(in crate::striped) async fn finish<K, V>(&self, stripe: &Stripe<K, V>, wait: Wait) {
         for &(id, number) in &self.0 {

@@ -51,6 +51,7 @@ impl<K: Eq + Hash, S: BuildHasher + Default> Default for StripedTwoWaySet<K, S> 
 }
 
 impl<K: Eq + Clone, S: Clone> Clone for StripedTwoWaySet<K, S> {
+    #[cfg_attr(debug_assertions, track_caller)]
     fn clone(&self) -> Self {
         Self { map: self.map.clone() }
     }

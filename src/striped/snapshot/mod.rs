@@ -8,7 +8,7 @@ mod notes;
 pub(super) use notes::Snapshots;
 
 use super::StripedTwoWayMap;
-use super::raw::{Kind, LazyStripe, Shared, Tour, Turns, Wait, Writers, block, lock};
+use super::raw::{Kind, LazyStripe, Shared, Tour, Turns, Wait, Writers, block, lock, yield_now};
 use crate::Cursor;
 use crate::hash::Placement;
 use alloc::collections::btree_map;
@@ -58,7 +58,8 @@ impl<K: Eq + Hash + Clone + Send, V: Clone, S: BuildHasher + Sync> StripedTwoWay
     /// entry, and it keeps the clone until it gets there. If `Clone` panics in a writer, the write does not happen.
     ///
     /// A write counts from the moment that its key was locked. So of two guards that are taken one after the other, the
-    /// first may be in it and the second not, whichever ends first. Writes through a [`Ref`](super::Ref), to a mutex or
+    /// first may be in it and the second not, whichever ends first. The same goes for an entry and a write that its
+    /// closure makes. Writes through a [`Ref`](super::Ref), to a mutex or
     /// an atomic in the value, are not seen as writes.
     ///
     /// `K: Send` and `S: Sync` are for an [`IterMut`](super::IterMut) that was sent to another thread, and saves its
@@ -107,13 +108,13 @@ impl<K: Eq + Hash + Clone + Send, V: Clone, S: BuildHasher + Sync> StripedTwoWay
             is_broken: false,
         };
         // All are listed before any is waited for, so that it waits for no guard that was taken meanwhile.
-        let writers: Vec<_> = self.made().map(|stripe| (stripe, Writers::of(stripe, true))).collect();
-        for (stripe, writers) in writers {
+        let made = self.stripes.iter().zip(&saved.stripes).filter_map(|(lazy, unread)| Some((lazy.made()?, unread)));
+        let mut all: Vec<_> = made.map(|(stripe, unread)| (Writers::of(stripe, true), stripe, unread)).collect();
+        // Counting goes through a stripe's notes under its lock, so it must not be put off while they pile up.
+        all.sort_unstable_by_key(|(writers, ..)| !writers.is_empty());
+        for (writers, stripe, unread) in all {
             writers.finish(stripe, wait).await;
-        }
-        // From here on, each key is as it was at the instant, or has a note.
-        for (stripe, unread) in self.stripes.iter().zip(&saved.stripes) {
-            let Some(stripe) = stripe.made() else { continue };
+            // From here on, each of its keys is as it was at the instant, or has a note.
             snapshot.len += stripe.at_one_instant(|len, is_present| {
                 let notes = &lock(unread).notes.0;
                 let present_now = notes.values().filter(|(key, _)| is_present(self.placer()(key), key)).count();
@@ -167,6 +168,10 @@ impl<'a, K: Eq + Clone, V: Clone> Snapshot<'a, K, V> {
                 return Some(entry);
             }
             self.read_a_segment(wait).await;
+            // Notes are work too, and may come to no entry at all.
+            if wait == Wait::Task && self.notes.len() != 0 {
+                yield_now().await;
+            }
         }
         self.close();
         None
