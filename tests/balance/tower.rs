@@ -243,6 +243,19 @@ fn an_ejected_service_gets_nothing_while_another_is_only_busy() {
 }
 
 #[test]
+fn an_answered_request_is_not_waited_for_though_its_future_is_kept() {
+    let mut proxy = Proxy::new(2);
+    proxy.eject_first();
+    let mut response = proxy.start();
+    proxy.backends[1].blocked.set(true);
+    assert_eq!((proxy.poll(), proxy.was_woken()), (Poll::Pending, false));
+
+    assert_eq!(finish(&mut response), Some(1));
+    assert!(proxy.was_woken());
+    assert_eq!(proxy.send(1), [1, 0]);
+}
+
+#[test]
 fn a_service_whose_readiness_fails_is_dropped() {
     let mut proxy = Proxy::new(2);
     proxy.send(2);
