@@ -7,6 +7,7 @@
 //! The first step is inlined, and nearly always all there is.
 
 use super::find::Chains;
+use super::lookahead::fetch_tags;
 use super::rebuild::{self, add_directory, overflow_slot};
 use super::rehash::Rehash;
 use super::relocate::relocate;
@@ -65,6 +66,11 @@ pub(in crate::raw) fn make_room_in_rows(
     let may_hash = growth.hashing == Hashing::Anytime || storage.len() >= storage.promised();
     if storage.len() == storage.capacity() {
         raise_capacity(storage, growth, retire)?;
+    }
+    if storage.has_overflow() {
+        let chains = Chains::of(storage, at);
+        fetch_tags(chains);
+        storage.overflow(chains.segment).inspect(|overflow| overflow.prefetch([chains.left(), chains.right()]));
     }
     if !may_hash {
         // The rest can wait until the entry is there, so that a vacant entry which is dropped changes no slot's index.
