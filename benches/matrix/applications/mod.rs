@@ -21,6 +21,11 @@ pub(crate) fn run(options: &Options, report: &mut Report) {
         "Applications' time ÷ their own maps', geometric mean",
         geometric_mean(duels.iter().map(Duel::time_ratio)),
     );
+    let on_fast_hashers = options.applications().into_iter().zip(&duels).filter(|it| it.0 != Application::Datalog);
+    let times = Vec::from_iter(on_fast_hashers.map(|(_, duel)| duel.time_ratio()));
+    if !times.is_empty() {
+        report.ratio("The same without the one on SipHash, geometric mean", geometric_mean(times));
+    }
     report.ratio("Applications' time ÷ their own maps', worst", greatest(duels.iter().map(Duel::time_ratio)));
     report.ratio("Applications' peak memory ÷ their own maps', worst", greatest(duels.iter().map(Duel::peak_ratio)));
     report.applications = duels;
