@@ -103,6 +103,23 @@ fn threads_do_not_starve_a_task_whose_executor_is_slow() {
 }
 
 #[test]
+fn a_thread_that_keeps_finding_the_key_free_does_not_starve_a_slow_task() {
+    let map = &filled(1, Quality::Good);
+    let mut guard = map.get(&0);
+    let mut writer = Task::waiting(map.get_mut_async(&0));
+    // The writer is polled only after many reads, and only while a reader has the key if one can.
+    let is_served = |_| {
+        for _ in 0..100 {
+            drop(guard.take());
+            guard = map.try_get(&0).try_unwrap();
+        }
+        age();
+        writer.run().is_some()
+    };
+    assert!((0..200).any(is_served));
+}
+
+#[test]
 fn a_thread_does_not_wait_for_a_task_that_needs_it() {
     without_deadlock(|| {
         let map = filled(1, Quality::Good);

@@ -4,7 +4,8 @@
 //!    one of them is first. Nobody else is woken.
 //! 2. **A newcomer may pass a line that is young**, so a busy key does not make its threads take turns with the
 //!    scheduler. The line closes once it has stood for a millisecond, or a waiter was called in vain. For a while after
-//!    that, a thread may still read a key that is free. If many in a row find it free, the line is dissolved.
+//!    that, a thread may still read a key that is free. If many in a row find it free while the line is young, that
+//!    is dissolved.
 //! 3. **A reader that has a guard passes a closed line** to a key that is shared, as only such a reader can close a
 //!    cycle. If those readers alone keep a writer out, the line holds them back too, as [`Passers`] explains.
 //! 4. **A line that is stuck gives way.** Who has a guard is only a hint, and a future may never be polled again. So
@@ -245,6 +246,26 @@ impl State {
         }
     }
 
+    /// After its short closings it must be the one line that may. It stays that for as long as it could be stuck.
+    fn may_close_to_tasks(&self, now: Duration) -> bool {
+        if self.lapses[0] < SHORT_CLOSINGS {
+            return true;
+        }
+        let (mut closed, address) = (CLOSED_FOR_LONG.lock(), core::ptr::from_ref(self).addr());
+        let may = closed.0 == address || closed.1 <= now;
+        if may {
+            *closed = (address, now + self.patience());
+        }
+        may
+    }
+
+    fn let_another_close(&self) {
+        if self.lapses[0] >= SHORT_CLOSINGS {
+            let mut closed = CLOSED_FOR_LONG.lock();
+            closed.1 = if closed.0 == core::ptr::from_ref(self).addr() { Duration::ZERO } else { closed.1 };
+        }
+    }
+
     fn give_way_if_due(&mut self, wakers: &mut Wakers) {
         let Some(stuck) = self.stuck_since.map(|since| now().saturating_sub(since)) else { return };
         if self.held == Held::Free && stuck >= PATIENCE.max(self.grace()) {
@@ -254,6 +275,7 @@ impl State {
             // It stays open for as long as it was stuck, and then closes for twice as long. So a reader that the writer
             // waits for gets on, and the writer gets its turn however long guards are held.
             self.open_until = now() + self.patience();
+            self.let_another_close();
             self.lapses[0] += u32::from(!self.is_gate);
             self.dismiss(Want::Read, wakers);
         }
@@ -322,33 +344,19 @@ impl Line {
             state.first(Want::Write).is_some() || state.called.values().take(1).any(|it| is_in_the_way(it.1));
         // A line in which nobody sleeps is never ticked, so a call that was not answered lapses here.
         let is_unanswered = state.held == Held::Free && now > state.called_at + PATIENCE.max(state.grace());
-        let is_free = state.held == Held::Free;
-        // A writer that was called may wait long for a core. Threads that slept behind it would hold up their own keys.
-        let reads_meanwhile =
-            is_free && asker.want == Want::Read && !asker.holder.is_task() && now < state.open_until + STARVED;
-        if now < state.open_until || !is_wanted || is_unanswered || reads_meanwhile {
-            state.passes += usize::from(is_free);
+        if now < state.open_until || !is_wanted || is_unanswered {
+            state.passes += usize::from(state.held == Held::Free);
             return true;
         }
+        let (is_task, is_starved) = (asker.holder.is_task(), now > state.open_until + STARVED);
         if state.held != Held::Shared {
-            return false;
-        }
-        if asker.holder.is_task() && state.lapses[0] >= SHORT_CLOSINGS && !self.may_close_for_long(&state, now) {
-            return true;
+            // A writer that was called may wait long for a core. Threads that slept behind it would hold up their own keys.
+            return asker.want == Want::Read && !is_task && !is_starved;
         }
         // While any loan is not a passer's, it may be the asker's own.
-        let is_starved = state.passers.loans() == loans && now > state.open_until + STARVED;
-        asker.holder.has_a_loan() && state.passers.admit(asker.holder.wherever_it_runs(), is_starved)
-    }
-
-    /// Whether it is the one line that may, which it then stays for as long as it could be stuck.
-    fn may_close_for_long(&self, state: &State, now: Duration) -> bool {
-        let mut closed = CLOSED_FOR_LONG.lock();
-        let may = closed.0 == self.id() || closed.1 <= now;
-        if may {
-            *closed = (self.id(), now + state.patience());
-        }
-        may
+        let holds_back = is_starved && state.passers.loans() == loans;
+        (asker.holder.has_a_loan() && state.passers.admit(asker.holder.wherever_it_runs(), holds_back))
+            || (is_task && !state.may_close_to_tasks(now))
     }
 
     /// Tells the line how its key is locked now, and if a loan has ended, whose and how many are left. Gives whether
@@ -357,7 +365,7 @@ impl Line {
         self.change(wakers, |state, wakers| {
             if let Some((holder, left)) = ended {
                 state.passers.remove(holder.wherever_it_runs());
-                // A key whose readers are getting fewer is not stuck. Those that only come and go do not count.
+                // A key whose readers are getting fewer is not stuck. Those that only come and go count once.
                 if held == Held::Shared && state.fewest_loans.is_none_or(|fewest| left < fewest) {
                     (state.fewest_loans, state.stuck_since) = (Some(left), None);
                 }
@@ -410,10 +418,7 @@ impl Line {
             state.called.remove(&ticket);
             let is_behind = |want| state.first(want).is_none_or(|first| ticket < first);
             if is_served && state.called.is_empty() && is_behind(Want::Read) && is_behind(Want::Write) {
-                if state.lapses[0] >= SHORT_CLOSINGS {
-                    let mut closed = CLOSED_FOR_LONG.lock();
-                    closed.1 = if closed.0 == self.id() { Duration::ZERO } else { closed.1 };
-                }
+                state.let_another_close();
                 state.open_until = now() + YOUNG;
                 (state.lapses, state.task_losses, state.stuck_since) = ([0; 2], 0, None);
             }
@@ -439,7 +444,8 @@ impl Line {
     pub(super) fn disband(&self, wakers: &mut Wakers) {
         let mut state = self.0.lock();
         state.dismiss_all(wakers);
-        (state.filed, state.stuck_since) = (Filed::Nowhere, None);
+        state.let_another_close();
+        (state.filed, state.stuck_since, state.passers) = (Filed::Nowhere, None, Passers::default());
     }
 
     /// How long a thread may sleep before it must tick the line.

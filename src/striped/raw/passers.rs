@@ -2,7 +2,7 @@
 //!
 //! A line whose writer only such readers keep out is *starved*, and holds them back too. It lets by just those who have
 //! the key of a line that has been starved at least as long. So whoever it holds back keeps only later lines waiting,
-//! which makes no cycle, and the earliest line waits for nobody but its own readers.
+//! which makes no cycle among them. One that goes through an exclusive guard ends when a line gives way.
 
 #![deny(unsafe_code)]
 
