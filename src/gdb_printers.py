@@ -52,7 +52,7 @@ def register_two_way_map_printers():
             if int(unwrap(storage["form"])) & HAS_DIRECTORY:
                 # The root is `TYPE_BELOW` bytes into the head.
                 head = self.root - ROW - storage["root"].type.sizeof
-                self.head = at(head, gdb.lookup_type("two_way_map::raw::memory::directory::Head"))
+                self.head = at(head, gdb.lookup_type("two_way_map::raw::memory::directory::DirectoryHead"))
                 offset = self.head["len_offset"]
                 self.size = (self.size + int(offset)) % 256**offset.type.sizeof
 

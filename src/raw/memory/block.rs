@@ -9,7 +9,7 @@ use core::ptr::NonNull;
 
 /// What comes before a block's entries. The tags come first and fill their alignment, so a tag leads back to its block.
 #[repr(C)]
-pub(in crate::raw) struct Head {
+pub(in crate::raw) struct BlockHead {
     pub(super) tags: Tags,
     pub(super) next: Option<Block>,
     /// The block before it, or for the first the last.
@@ -25,7 +25,7 @@ pub(in crate::raw) struct Head {
 
 /// The address of an overflow block. Its unsafe methods require that the block has not been freed.
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::raw) struct Block(NonNull<Head>);
+pub(in crate::raw) struct Block(NonNull<BlockHead>);
 
 #[allow(clippy::missing_safety_doc, reason = "stated on the type")]
 impl Block {
@@ -37,7 +37,7 @@ impl Block {
     }
 
     #[inline]
-    pub(in crate::raw) fn head(self) -> *mut Head {
+    pub(in crate::raw) fn head(self) -> *mut BlockHead {
         self.0.as_ptr()
     }
 
@@ -102,7 +102,7 @@ impl Pool {
     }
 
     fn footprint(&self) -> Fallible<Footprint> {
-        self.entries.footprint(0, size_of::<Head>(), LANES, 1)
+        self.entries.footprint(0, size_of::<BlockHead>(), LANES, 1)
     }
 
     fn numbers(&self) -> &[Number] {
@@ -134,7 +134,7 @@ impl Pool {
             }
             let block = Block(base.sub(BASE).cast());
             let (tags, bucket) = (Tags::default(), bucket as u16);
-            block.0.write(Head { tags, next: None, previous: block, number, position, bucket, moving: 0 });
+            block.0.write(BlockHead { tags, next: None, previous: block, number, position, bucket, moving: 0 });
             let Number::Free(next) = self.replace(number, Number::Taken(block)) else { unreachable!() };
             (self.first_free, self.blocks) = (next, self.blocks + 1);
             Ok(block)

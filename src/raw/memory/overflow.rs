@@ -2,7 +2,7 @@
 //!
 //! Invariant: each block is on the chain of the bucket that it names, and some slot of it is not free.
 
-use super::block::{Block, Head, Pool};
+use super::block::{Block, BlockHead, Pool};
 use super::heap::{Heap, or_undo};
 use super::slot::{FREE, Slot};
 use crate::choice::shorter;
@@ -60,7 +60,7 @@ impl Chain {
     unsafe fn unlink(&mut self, block: Block) {
         // SAFETY: the blocks are live.
         unsafe {
-            let Head { next, previous, .. } = *block.head();
+            let BlockHead { next, previous, .. } = *block.head();
             if self.first == Some(block) {
                 self.first = next;
             } else {

@@ -22,7 +22,7 @@ const KEPT_BYTES: usize = 31 << 20;
 const DOUBTFUL_BYTES: usize = 64 << 20;
 
 /// What comes before a run's segments.
-struct Head {
+struct RunHead {
     older: Option<Run>,
     segments: usize,
     used: usize,
@@ -37,11 +37,11 @@ struct Head {
 
 /// The address of a run that has not been freed.
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::raw) struct Run(NonNull<Head>);
+pub(in crate::raw) struct Run(NonNull<RunHead>);
 
 impl Run {
     /// Only for a caller that has the runs to itself, and for no longer than one expression.
-    fn head<'a>(self) -> &'a mut Head {
+    fn head<'a>(self) -> &'a mut RunHead {
         // SAFETY: the run is live, and no other reference to its head is in use.
         unsafe { &mut *self.0.as_ptr() }
     }
@@ -103,7 +103,7 @@ impl Runs {
 
     /// A run has its head, and slack to align the segments by hand: allocators take a slow path for large alignments.
     fn overhead(&self) -> usize {
-        size_of::<Head>() + self.footprint.layout.align()
+        size_of::<RunHead>() + self.footprint.layout.align()
     }
 
     pub(super) fn allocation_size(&self) -> usize {
@@ -112,7 +112,7 @@ impl Runs {
 
     fn layout(&self, segments: usize) -> Fallible<Layout> {
         let size = self.segment_bytes().checked_mul(segments).and_then(|it| it.checked_add(self.overhead()));
-        size.and_then(|size| Layout::from_size_align(size, align_of::<Head>()).ok())
+        size.and_then(|size| Layout::from_size_align(size, align_of::<RunHead>()).ok())
             .ok_or(TryReserveError::CapacityOverflow)
     }
 
@@ -172,14 +172,16 @@ impl Runs {
         let run = Run(heap.allocate(self.layout(segments)?)?.cast());
         let older = self.newest.replace(run);
         // SAFETY: the layout begins with room for the head.
-        unsafe { run.0.write(Head { older, segments, used: 0, touched: 0, hole: None, fixed: 0, is_closed: false }) };
+        unsafe {
+            run.0.write(RunHead { older, segments, used: 0, touched: 0, hole: None, fixed: 0, is_closed: false })
+        };
         (self.runs, self.room, self.spare, self.open) =
             (self.runs + 1, self.room + segments, self.spare + segments, None);
         Ok(())
     }
 
     fn free(&mut self, run: Run, heap: Heap<'_>) {
-        let Head { older, segments, used, is_closed, .. } = *run.head();
+        let RunHead { older, segments, used, is_closed, .. } = *run.head();
         if self.newest == Some(run) {
             self.newest = older;
         } else if let Some(newer) = self.all().find(|newer| newer.head().older == Some(run)) {

@@ -52,7 +52,7 @@ pub(super) struct Record {
     /// Tells its exclusive loan from later ones, for those who wait to see it end. Zero if nobody does.
     pub(super) loan_number: usize,
     pub(super) displaced: Option<(Placement, Blocked)>,
-    /// Whether the ledger lists it as homeless.
+    /// Whether the ledger lists it as due to be reinserted.
     is_listed: bool,
 }
 
@@ -155,7 +155,7 @@ pub(super) struct Ledger {
     /// A bit for each displaced entry, picked by its hash. It saves most searches for absent keys a look.
     filter: u64,
     /// The ids of displaced entries that found no slot when their loans ended. Some may be stale.
-    pub(super) homeless: Vec<usize>,
+    pub(super) to_reinsert: Vec<usize>,
     pub(super) parking: Parking,
     /// How many loans are vacant.
     pub(super) vacant: usize,
@@ -192,7 +192,7 @@ impl Ledger {
 
     /// Leaves out lines and the nodes of its trees, which last only as long as some guards and iterators.
     pub(super) fn allocation_size(&self) -> usize {
-        let vectors = self.visits.allocation_size() + self.homeless.capacity() * size_of::<usize>();
+        let vectors = self.visits.allocation_size() + self.to_reinsert.capacity() * size_of::<usize>();
         let records = self.in_place.0.allocation_size() + self.displaced.0.allocation_size();
         size_of::<Self>() + vectors + records + self.parking.allocation_size()
     }
@@ -388,20 +388,20 @@ impl Ledger {
         let (at, slot) = self.displaced.remove(id)?.displaced?;
         self.by_position.remove(&position(at, id));
         if self.displaced.len() == 0 {
-            (self.filter, self.homeless) = (0, Vec::new());
+            (self.filter, self.to_reinsert) = (0, Vec::new());
         }
         Some(slot)
     }
 
-    /// Lists a displaced entry as homeless, once however many of its loans end.
-    pub(super) fn push_homeless(&mut self, id: usize) {
+    /// Lists a displaced entry to be reinserted, once however many of its loans end.
+    pub(super) fn push_to_reinsert(&mut self, id: usize) {
         if self.displaced.get(id).is_some_and(|record| !core::mem::replace(&mut record.is_listed, true)) {
-            self.homeless.push(id);
+            self.to_reinsert.push(id);
         }
     }
 
-    pub(super) fn pop_homeless(&mut self) {
-        if let Some(record) = self.homeless.pop().and_then(|id| self.displaced.get(id)) {
+    pub(super) fn pop_to_reinsert(&mut self) {
+        if let Some(record) = self.to_reinsert.pop().and_then(|id| self.displaced.get(id)) {
             record.is_listed = false;
         }
     }

@@ -11,8 +11,8 @@ use crate::hash::Placement;
 use crate::raw::{Floor, Handle, Parking, Position, vector};
 use alloc::vec::Vec;
 
-/// How many homeless entries are reinserted each time that the table makes room.
-const HOMELESS_PER_INSERT: usize = 4;
+/// How many displaced entries are reinserted each time that the table makes room.
+const REINSERTS_PER_INSERT: usize = 4;
 
 /// More than the ledger needs to displace one entry.
 const BYTES_TO_DISPLACE: usize = 2048;
@@ -113,7 +113,7 @@ impl<K, V> Locked<'_, K, V> {
     #[inline(never)]
     unsafe fn make_slot(&mut self, at: Placement, place: impl Fn(&K) -> Placement) -> Handle {
         if self.flags.busy {
-            self.house(HOMELESS_PER_INSERT, true, &place);
+            self.reinsert(REINSERTS_PER_INSERT, true, &place);
         }
         self.prepare_to_move(Some(at), &place);
         // SAFETY: all that must not move is displaced.
@@ -132,7 +132,7 @@ impl<K, V> Locked<'_, K, V> {
             } else if let Some(home) = table.spare_slot(at) {
                 self.move_home(handle, at, home);
             } else {
-                ledger.push_homeless(id);
+                ledger.push_to_reinsert(id);
             }
         }
     }
@@ -149,13 +149,13 @@ impl<K, V> Locked<'_, K, V> {
         }
     }
 
-    /// Makes room in the table for up to `most` homeless entries. Unless it `must`, it gives up if memory is short.
-    fn house(&mut self, most: usize, must: bool, place: Place<'_, K>) -> bool {
+    /// Reinserts up to `most` displaced entries. Unless it `must`, it gives up if memory is short.
+    fn reinsert(&mut self, most: usize, must: bool, place: Place<'_, K>) -> bool {
         if !must && Table::<K, V>::probe(2 * self.table.capacity().min(RUN_ENTRIES) + 1).is_err() {
             return false;
         }
         for _ in 0..most {
-            let Some(&id) = self.ledger().homeless.last() else { break };
+            let Some(&id) = self.ledger().to_reinsert.last() else { break };
             if let Some((handle, at)) = self.ledger().free_to_go(id) {
                 self.prepare_to_move(Some(at), place);
                 // SAFETY: all that must not move is displaced, and the slot is filled at once.
@@ -165,7 +165,7 @@ impl<K, V> Locked<'_, K, V> {
                     self.move_home(handle, at, home);
                 }
             }
-            self.ledger().pop_homeless();
+            self.ledger().pop_to_reinsert();
         }
         self.tidy(true);
         true
@@ -185,14 +185,14 @@ impl<K, V> Locked<'_, K, V> {
             return false;
         }
         // The ledger cannot survive a refusal, so shrinking around loans first asks whether there is memory to spare.
-        let in_the_way = self.busy_ledger().map_or(0, |ledger| ledger.in_place.len() + ledger.homeless.len().min(1));
+        let in_the_way = self.busy_ledger().map_or(0, |ledger| ledger.in_place.len() + ledger.to_reinsert.len().min(1));
         let needed = (in_the_way + usize::from(self.cell() != 0)).saturating_mul(BYTES_TO_DISPLACE);
         if core::hint::black_box(vector::<u8>(needed)).is_err() {
             return false;
         }
         match place {
-            Some(place) if self.flags.busy && !self.ledger().homeless.is_empty() => {
-                return self.house(HOMELESS_PER_INSERT, false, place);
+            Some(place) if self.flags.busy && !self.ledger().to_reinsert.is_empty() => {
+                return self.reinsert(REINSERTS_PER_INSERT, false, place);
             }
             Some(place) => self.prepare_to_move(None, place),
             None => self.evict(),

@@ -1,6 +1,6 @@
 //! Changes which places lead to which segment. No entry moves from one segment to another here.
 
-use super::{Directory, Head};
+use super::{Directory, DirectoryHead};
 use crate::raw::error::Fallible;
 use crate::raw::geometry::Grid;
 use crate::raw::memory::entry_type::TYPE_BELOW;
@@ -64,7 +64,7 @@ impl Directory {
     pub(super) fn set_places(&mut self, segment: Segment, places: Range<usize>) {
         assert!(places.end <= self.grid().places());
         let (grid, old_width) = (self.grid(), self.places_of(segment).len());
-        let Head { widest, widest_count, .. } = self.head_mut();
+        let DirectoryHead { widest, widest_count, .. } = self.head_mut();
         *widest_count -= usize::from(old_width == *widest && old_width != 0);
         match places.len().cmp(widest) {
             Ordering::Greater => (*widest, *widest_count) = (places.len(), 1),

@@ -31,7 +31,7 @@ std::thread_local! {
 
 /// What lies before the places, in their allocation.
 #[repr(C)]
-struct Head {
+struct DirectoryHead {
     /// First, which is where storage looks for it.
     entries: &'static EntryType,
     /// Early, so that writing them does not take from other cores the cache lines that hold places.
@@ -56,7 +56,7 @@ pub(in crate::raw) struct Directory(NonNull<u8>);
 
 impl Directory {
     /// The bytes from a directory's address to its first place.
-    pub(super) const PLACES: usize = core::mem::offset_of!(Head, places) - TYPE_BELOW;
+    pub(super) const PLACES: usize = core::mem::offset_of!(DirectoryHead, places) - TYPE_BELOW;
 
     /// A directory of empty segments, one for each place.
     pub(super) fn even(entries: &'static EntryType, shape: Shape, heap: Heap<'_>) -> Fallible<Self> {
@@ -101,8 +101,19 @@ impl Directory {
         let start = or_undo(allocate, || runs.borrow_mut().free_all(heap))?;
         let (counters, runs, pool, planned) = (Counters::default(), runs.into_inner(), Pool::new(entries), 0);
         let (widest, widest_count, len_offset, places) = (0, 0, 0, []);
-        let head =
-            Head { entries, counters, runs, pool, widest, widest_count, planned, slots, grid, len_offset, places };
+        let head = DirectoryHead {
+            entries,
+            counters,
+            runs,
+            pool,
+            widest,
+            widest_count,
+            planned,
+            slots,
+            grid,
+            len_offset,
+            places,
+        };
         // SAFETY: the allocation has room for the head, and every place is filled before one is read.
         let mut directory = unsafe {
             start.cast().write(head);
@@ -125,24 +136,27 @@ impl Directory {
 
     fn layout(grid: Grid) -> Layout {
         assert!((1..=MAX_PLACES).contains(&grid.places()));
-        Layout::from_size_align(size_of::<Head>() + size_of::<NonNull<u8>>() * grid.places(), align_of::<Head>())
-            .expect("the longest directory fits in the address space")
+        Layout::from_size_align(
+            size_of::<DirectoryHead>() + size_of::<NonNull<u8>>() * grid.places(),
+            align_of::<DirectoryHead>(),
+        )
+        .expect("the longest directory fits in the address space")
     }
 
     #[inline]
-    fn start(&self) -> NonNull<Head> {
+    fn start(&self) -> NonNull<DirectoryHead> {
         // SAFETY: its address is that far into the head.
         unsafe { self.0.sub(TYPE_BELOW).cast() }
     }
 
     #[inline]
-    fn head(&self) -> &Head {
+    fn head(&self) -> &DirectoryHead {
         // SAFETY: the head lives as long as the directory.
         unsafe { self.start().as_ref() }
     }
 
     #[inline]
-    fn head_mut(&mut self) -> &mut Head {
+    fn head_mut(&mut self) -> &mut DirectoryHead {
         // SAFETY: as in `head`, and `&mut self` excludes other uses.
         unsafe { self.start().as_mut() }
     }
