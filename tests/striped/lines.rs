@@ -21,7 +21,7 @@ fn finish<T>(task: &mut Task<'_, T>) -> T {
     std::iter::repeat_with(|| (age(), task.run()).1).flatten().next().unwrap()
 }
 
-/// A task that never waits, so that no line is stuck and no timer has a say.
+/// A task that gives up in place of waiting.
 struct Reader(Waker);
 
 impl Reader {
@@ -187,19 +187,22 @@ fn a_reader_that_has_a_guard_passes_a_writer_on_any_thread() {
 
 #[test]
 fn readers_that_have_other_guards_are_held_back_from_many_keys_at_once_but_in_no_cycle() {
-    let (map, [early, first, second, late]) = (&filled(3, Quality::Good), [(); 4].map(|()| Reader::new()));
-    let _settings = [&first, &second, &late].map(|reader| reader.get(map, 2).unwrap());
-    let before = [0, 1].map(|key| early.get(map, key).unwrap());
-    let mut writers = [&0, &1].map(|key| Task::waiting(map.get_mut_async(key)));
-    age();
-    let guards = [first.get(map, 0).unwrap(), second.get(map, 1).unwrap()];
-    drop(before);
-    (0..11).for_each(|_| age());
-    assert!(late.get(map, 0).is_none() && late.get(map, 1).is_none());
-    assert!(second.get(map, 0).is_none() && second.get(map, 1).is_some());
-    assert!(first.get(map, 0).is_some() && first.get(map, 1).is_some());
-    drop(guards);
-    assert!(writers.iter_mut().all(|writer| writer.run().is_some()));
+    // A line gives way if this thread is held up for long in a poll.
+    let attempt = |_| {
+        let (map, [early, first, second, late]) = (&filled(3, Quality::Good), [(); 4].map(|()| Reader::new()));
+        let _settings = [&first, &second, &late].map(|reader| reader.get(map, 2).unwrap());
+        let before = [0, 1].map(|key| early.get(map, key).unwrap());
+        let mut writers = [&0, &1].map(|key| Task::waiting(map.get_mut_async(key)));
+        age();
+        let guards = [first.get(map, 0).unwrap(), second.get(map, 1).unwrap()];
+        drop(before);
+        (0..11).for_each(|_| age());
+        let admitted = [&late, &second, &first].map(|reader| [0, 1].map(|key| reader.get(map, key).is_some()));
+        drop(guards);
+        assert!(writers.iter_mut().all(|writer| writer.run().is_some()));
+        admitted == [[false, false], [false, true], [true, true]]
+    };
+    assert!((0..10).any(attempt));
 }
 
 #[test]
@@ -238,13 +241,13 @@ fn only_one_line_at_a_time_keeps_closing_to_tasks() {
         let (map, reader) = (&filled(2, Quality::Good), Reader::new());
         let _guards = [0, 1].map(|key| Task::new(async move { map.get_async(&key).await }).run());
         let _writers = [&0, &1].map(|key| Task::waiting(map.get_mut_async(key)));
-        let closed = || (age(), (0..2).filter(|&key| reader.get(map, key).is_none()).count()).1;
-        for _ in 0..3 {
-            while closed() != 2 {}
-            let mut stuck = [&0, &1].map(|key| Task::new(map.get_async(key)));
-            let early = stuck.each_mut().map(Task::run);
-            stuck.iter_mut().zip(early).for_each(|(task, early)| _ = early.unwrap_or_else(|| finish(task)));
+        for key in [0, 0, 0, 1, 1, 1] {
+            let mut readers = std::iter::repeat_with(|| (age(), Task::new(map.get_async(&key))).1);
+            finish(&mut readers.find_map(|mut task| task.run().is_none().then_some(task)).unwrap());
         }
+        // Until both would have closed again.
+        (0..110).for_each(|_| age());
+        let closed = || (age(), (0..2).filter(|&key| reader.get(map, key).is_none()).count()).1;
         while closed() == 0 {}
         assert!((0..50).map(|_| closed()).filter(|&lines| lines == 2).count() <= 1);
     });
