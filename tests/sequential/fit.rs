@@ -88,6 +88,17 @@ fn a_map_that_is_shrunk_again_and_again_gives_up_its_long_directory() {
 }
 
 #[test]
+fn shrinking_a_nearly_full_reservation_does_not_grow_it() {
+    for percent in 88..98 {
+        let mut map = TwoWayMap::with_capacity_and_hasher(105_000, seeded(percent));
+        (0..1_050 * percent as u32).for_each(|key| _ = map.insert(key, ()));
+        let before = map.allocation_size();
+        map.shrink_to_fit();
+        assert!(map.allocation_size() <= before, "{percent}% full");
+    }
+}
+
+#[test]
 fn a_shrunk_map_stays_small_under_churn_and_small_reservations() {
     let mut map = grown::<u64>(35_000);
     map.shrink_to_fit();

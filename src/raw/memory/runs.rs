@@ -8,6 +8,7 @@
 use super::entry_type::Footprint;
 use super::heap::Heap;
 use crate::raw::error::{Fallible, TryReserveError};
+use crate::raw::policy::shrinking::tolerated_surplus;
 use alloc::alloc::Layout;
 use core::ptr::NonNull;
 
@@ -242,7 +243,7 @@ impl Runs {
             }
         }
         let largest = self.all().filter(can_close).max_by_key(|run| run.head().segments);
-        if let Some(run) = largest.filter(|_| surplus > self.used / 16)
+        if let Some(run) = largest.filter(|_| surplus > tolerated_surplus(self.used))
             && self.add_exactly(run.head().segments - surplus, heap).is_ok()
         {
             self.close(run);

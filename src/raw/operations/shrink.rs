@@ -15,7 +15,7 @@ use crate::raw::memory::directory::{Directory, Shrinking};
 use crate::raw::memory::heap::Heap;
 use crate::raw::memory::segment::Segment;
 use crate::raw::memory::storage::Storage;
-use crate::raw::policy::shrinking::{Fit, PACKED_WIDTH, Packed, packed_load, packing_pays};
+use crate::raw::policy::shrinking::{Fit, Packed, packed_load, packed_width};
 use crate::raw::policy::sizes::{Shape, spare_share};
 
 /// The most boundaries or segments that one step looks at.
@@ -144,19 +144,17 @@ impl Shrinker<'_> {
     fn pack(&mut self, rehash: Rehash<'_>) {
         let (load, mut places) = (packed_load(self.directory.slots()), self.directory.grid().places());
         let wanted = self.len.div_ceil(load).max(self.min_segments);
-        while places < wanted.saturating_mul(PACKED_WIDTH).min(MAX_PLACES / 2) {
+        let (counters, segments) = (self.directory.counters(), self.directory.runs().used());
+        let now = Packed { len: self.len.max(self.fit.min_capacity), segments };
+        let Some(width) = packed_width(segments, counters.overflowed, wanted) else { return };
+        while places < wanted.saturating_mul(width).min(MAX_PLACES / 2) {
             places *= 2;
         }
-        let now = Packed { len: self.len.max(self.fit.min_capacity), segments: self.directory.runs().used() };
-        if self.directory.counters().packed.still_holds(now)
-            || !packing_pays(now.segments, self.directory.counters().overflowed, wanted)
-            || self.directory.prepare(places, 0, self.heap).is_err()
-        {
+        if counters.packed.still_holds(now) || self.directory.prepare(places, 0, self.heap).is_err() {
             return;
         }
         // Boundaries that a shorter directory has too let a table that was once far larger give up its long one.
-        let stride =
-            1 << (places / wanted.saturating_mul(2 * PACKED_WIDTH)).max(1).ilog2().min(places.trailing_zeros());
+        let stride = 1 << (places / wanted.saturating_mul(2 * width)).max(1).ilog2().min(places.trailing_zeros());
         let mut lower = self.directory.segment(0);
         while let Some(upper) = self.directory.segment_at(self.directory.header(lower).end) {
             lower = self.try_merge(lower, upper, load).unwrap_or_else(|| {

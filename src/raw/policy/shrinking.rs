@@ -3,9 +3,6 @@
 use super::sizes::{min_load, split_threshold};
 use crate::raw::geometry::{MAX_SLOTS, ROW_SLOTS};
 
-/// Packing gives a segment at least this many places, so that it can be filled to within a small part of its room.
-pub(in crate::raw) const PACKED_WIDTH: usize = 6;
-
 /// How small a table is to become.
 #[derive(Clone, Copy)]
 pub(in crate::raw) struct Fit {
@@ -42,10 +39,20 @@ impl Packed {
     }
 }
 
-/// Whether going from so many segments to about `wanted` is worth hashing every key. Those that have overflowed
-/// stay as they are.
-pub(in crate::raw) fn packing_pays(segments: usize, overflowed: usize, wanted: usize) -> bool {
-    segments - overflowed > wanted + wanted / 12 + 1
+/// The fewest places for each segment, if any, with which packing so many segments into about `wanted` leaves enough
+/// unused for their runs to be replaced. Less would not pay for hashing every key, nor for the longer directory.
+///
+/// A packed segment falls short of its load by up to one place. Those that have overflowed stay as they are.
+pub(in crate::raw) fn packed_width(segments: usize, overflowed: usize, wanted: usize) -> Option<usize> {
+    [6, 12, 24].into_iter().find(|width| {
+        let used = wanted + wanted.div_ceil(width - 1);
+        segments - overflowed > used + tolerated_surplus(used)
+    })
+}
+
+/// The unused segments that a shrunk table may keep. Freeing fewer is not worth copying a run.
+pub(in crate::raw) fn tolerated_surplus(used: usize) -> usize {
+    used / 16
 }
 
 /// Whether a merge of `taken` entries may put `left_over` of them in overflow blocks. Keys that share hashes collide at
