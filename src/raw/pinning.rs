@@ -15,7 +15,7 @@ use super::error::{TryReserveError, vector};
 use super::memory::block::Block;
 use super::memory::heap::{Global, Heap};
 use super::memory::segment::Segment;
-use super::memory::slot::{BLOCKED, Slot, SlotSet, WINDOW};
+use super::memory::slot::{BLOCKED, Bits, Slot, SlotSet, WINDOW, Window};
 use super::memory::storage::Storage;
 use super::operations::find::{Chains, Probe, probe};
 use super::operations::scan::{self, Cursor};
@@ -123,10 +123,14 @@ pub(crate) struct InlineHandles {
 /// As [`InlineHandles`], of one window.
 #[derive(Clone)]
 pub(crate) struct WindowHandles {
-    segment: Segment,
-    /// The number of its first slot.
-    start: usize,
-    marks: u64,
+    window: Window,
+    entry_size: usize,
+}
+
+impl Default for WindowHandles {
+    fn default() -> Self {
+        Self { window: Window::EMPTY, entry_size: 0 }
+    }
 }
 
 impl WindowHandles {
@@ -137,16 +141,16 @@ impl WindowHandles {
 
     #[inline]
     fn bit_of(&self, handle: Handle) -> u64 {
-        let number = self.segment.has_inline(handle.0.tag).then(|| self.segment.number_of(handle.0));
-        number.filter(|number| number / WINDOW == self.start / WINDOW).map_or(0, |number| 1 << (number % WINDOW))
+        let number = handle.id().wrapping_sub(self.window.tags.addr().get()) / size_of::<u16>();
+        if number < WINDOW { 1 << number } else { 0 }
     }
 
     pub(crate) fn contains(&self, handle: Handle) -> bool {
-        self.marks & self.bit_of(handle) != 0
+        self.window.occupied.0 & self.bit_of(handle) != 0
     }
 
     pub(crate) fn remove(&mut self, handle: Handle) {
-        self.marks &= !self.bit_of(handle);
+        self.window.occupied.0 &= !self.bit_of(handle);
     }
 }
 
@@ -156,9 +160,11 @@ impl Iterator for WindowHandles {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Handle> {
-        let bit = (self.marks != 0).then(|| self.marks.trailing_zeros() as usize)?;
-        self.marks &= self.marks - 1;
-        Some(Handle(self.segment.address_of(self.start + bit)))
+        let number = self.window.occupied.next()?;
+        let tag = self.window.tags.as_ptr().wrapping_add(number);
+        let entry = self.window.entries.as_ptr().wrapping_add(number * self.entry_size);
+        // SAFETY: a mark is for a slot, whose addresses are not null even after its memory has been freed.
+        Some(Handle(unsafe { Slot { tag: NonNull::new_unchecked(tag), entry: NonNull::new_unchecked(entry) } }))
     }
 }
 
@@ -171,8 +177,9 @@ impl Iterator for InlineHandles {
         while *self.windows.0.get(self.first)? == 0 {
             self.first += 1;
         }
-        let marks = core::mem::take(&mut self.windows.0[self.first]);
-        Some(WindowHandles { segment: self.segment, start: self.first * WINDOW, marks })
+        let occupied = Bits(core::mem::take(&mut self.windows.0[self.first]));
+        let Slot { tag: tags, entry: entries } = self.segment.address_of(self.first * WINDOW);
+        Some(WindowHandles { window: Window { tags, entries, occupied }, entry_size: self.segment.entry_size })
     }
 }
 
@@ -294,8 +301,8 @@ impl<T> RawTable<T> {
         let storage = Some(self.storage()).filter(|it| it.directory().is_none() && it.slots() <= WINDOW)?;
         let segment = storage.root_segment(Self::SIZE);
         // SAFETY: the segment is live, and a table that has entries has a window.
-        let marks = if storage.len() == 0 { 0 } else { unsafe { segment.window(0) }.occupied.0 };
-        Some(WindowHandles { segment, start: 0, marks })
+        let window = if storage.len() == 0 { Window::EMPTY } else { unsafe { segment.window(0) } };
+        Some(WindowHandles { window, entry_size: Self::SIZE })
     }
 
     pub(crate) fn interval(&self, cursor: Cursor) -> Option<Interval> {

@@ -150,11 +150,12 @@ impl<T, A: Allocator> RawTable<T, A> {
         rehash: impl Fn(&T) -> Placement,
         hashing: Hashing,
     ) -> Vacant<'_, T, A> {
-        let (storage, growth) = self.growing(&rehash, hashing);
+        let storage = self.storage();
         let mut segment = storage.segment_for(at, Self::SIZE);
         let mut slot = if storage.has_overflow() { None } else { ready_slot(storage, Chains::new(segment, at)) };
         if slot.is_none() {
             crate::cpu::cold_path();
+            let (storage, growth) = self.growing(&rehash, hashing);
             slot = make_room(storage, at, &growth);
             segment = storage.segment_for(at, Self::SIZE);
         }

@@ -111,12 +111,6 @@ impl Records {
         self.0.len()
     }
 
-    /// Expects that it is, and has never been large.
-    #[inline(always)]
-    fn is_empty_quickly(&self) -> bool {
-        self.0.is_plainly_empty() || (cold_path(), self.len() == 0).1
-    }
-
     #[inline]
     pub(super) fn get(&mut self, id: usize) -> Option<&mut Record> {
         if self.len() == 0 { None } else { self.find(id) }
@@ -187,7 +181,9 @@ impl Ledger {
 
     #[inline(always)]
     pub(super) fn has_no_records(&self) -> bool {
-        self.in_place.is_empty_quickly() && self.displaced.is_empty_quickly()
+        // Mostly there are none, and never were many.
+        (self.in_place.0.is_plainly_empty() & self.displaced.0.is_plainly_empty())
+            || (cold_path(), self.in_place.len() + self.displaced.len() == 0).1
     }
 
     /// Leaves out lines and the nodes of its trees, which last only as long as some guards and iterators.

@@ -86,16 +86,6 @@ impl<'a, K, V, L: Kind<'a, K, V>> Pass<'a, K, V, L> {
         loan
     }
 
-    /// Ends `previous` and notes the next loan, unless its tour must look further or wait. At the end it has no tour.
-    #[inline(always)]
-    fn lend_quickly(&mut self, previous: Option<L>, holder: Holder) -> Option<LentIn<'a, K, V>> {
-        let lent = match self.tour.as_ref().map(Tour::visit) {
-            Some((stripe, visit)) => stripe.lend_quickly(visit, previous, holder),
-            None => (drop(previous), Err(None)).1,
-        };
-        lent.map_or_else(|locked| self.lend_in_next_stripe(locked, holder), Some)
-    }
-
     /// # Safety
     /// The stripe must just have noted such a loan, of an entry that has not left its segment.
     #[inline(always)]
@@ -109,9 +99,14 @@ impl<'a, K, V, L: Kind<'a, K, V>> Pass<'a, K, V, L> {
         }
     }
 
+    /// The next loan, unless its tour must look further or wait. At the end it has no tour.
     #[inline(always)]
     fn next_quickly(&mut self, holder: Holder) -> Option<L> {
-        let lent = self.lend_quickly(None, holder)?;
+        let lent = match self.tour.as_ref().map(Tour::visit) {
+            Some((stripe, visit)) => stripe.lend_quickly(visit, None::<L>, holder),
+            None => Err(None),
+        };
+        let lent = lent.map_or_else(|locked| self.lend_in_next_stripe(locked, holder), Some)?;
         // SAFETY: that has noted it.
         Some(unsafe { self.adopt(lent, holder) })
     }
@@ -182,31 +177,31 @@ impl<'a, K, V, L: Kind<'a, K, V>> Pass<'a, K, V, L> {
     #[inline]
     pub(in crate::striped) async fn for_each(mut self, wait: Wait, mut work: impl FnMut(L) -> Option<L>) {
         while let Some(loan) = self.next(wait).await {
-            let previous = work(loan);
             // A task goes by `next` for each entry, which yields now and then.
-            if wait != Wait::Task {
-                self.for_each_quickly(previous, &mut work);
-            }
+            self.work_from(loan, wait != Wait::Task, &mut work);
         }
     }
 
-    /// The inner loop stays in one stripe, so that all but the visit itself stays in registers.
+    /// Gives `work` this loan, and if it `goes_on`, the next ones for as long as those need no more than a glance.
+    ///
+    /// `work` is called in one place, so that it is inlined however long it is, and the loan stays in registers.
     #[inline(never)]
-    fn for_each_quickly(&mut self, previous: Option<L>, work: &mut impl FnMut(L) -> Option<L>) {
-        let holder = Holder::thread();
-        let mut first = self.lend_quickly(previous, holder);
-        while let Some(mut lent @ (stripe, ..)) = first {
-            let visit = self.tour.as_ref().map(|tour| tour.visit().1);
+    fn work_from(&mut self, first: L, goes_on: bool, work: &mut impl FnMut(L) -> Option<L>) {
+        let (holder, mut loan) = (Holder::thread(), first);
+        loop {
+            let visit = self.tour.as_ref().filter(|_| goes_on).map(Tour::visit);
             let locked = loop {
-                // SAFETY: `lend_quickly` or `lend_in_next_stripe` has noted it.
-                let previous = work(unsafe { self.adopt(lent, holder) });
-                let Some(visit) = visit else { break None };
+                let previous = work(loan);
+                let Some((stripe, visit)) = visit else { break None };
                 match stripe.lend_quickly(visit, previous, holder) {
-                    Ok(next) => lent = next,
+                    // SAFETY: that has noted it.
+                    Ok(lent) => loan = unsafe { self.adopt(lent, holder) },
                     Err(locked) => break locked,
                 }
             };
-            first = self.lend_in_next_stripe(locked, holder);
+            let Some(lent) = goes_on.then(|| self.lend_in_next_stripe(locked, holder)).flatten() else { return };
+            // SAFETY: as above.
+            loan = unsafe { self.adopt(lent, holder) };
         }
     }
 }

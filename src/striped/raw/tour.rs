@@ -90,6 +90,14 @@ impl<K, V> Locked<'_, K, V> {
         self.ledger.as_deref_mut().filter(|it| it.has_no_records() && (mode == Mode::Shared || it.visits.holding == 0))
     }
 
+    /// Notes a loan of a visit's next entry, if it is plain that the stripe has no other.
+    #[inline(always)]
+    fn lend_at_a_glance(&mut self, visit: usize, mode: Mode, holder: Holder) -> Lent {
+        let is_cell_free = self.cell() == 0;
+        let next = self.plain_ledger(mode).filter(|_| is_cell_free)?.visits.get(visit).pop_quickly();
+        next.inspect(|&(handle, position)| self.lend_in_empty_cell(handle, position, mode, holder))
+    }
+
     /// Notes a loan of a visit's next entry.
     #[inline(never)]
     fn lend_next(
@@ -155,23 +163,25 @@ impl<K, V> Stripe<K, V> {
         previous: Option<L>,
         holder: Holder,
     ) -> Result<LentIn<'a, K, V>, Option<Locked<'a, K, V>>> {
-        let previous = previous.and_then(L::into_loan).and_then(|loan| loan.give_to(self));
-        let (mut locked, mode) = (self.lock(), Mode::of(L::EXCLUSIVE));
-        let is_cell_free = previous.is_some() || locked.cell() == 0;
+        let mode = Mode::of(L::EXCLUSIVE);
+        let Some((previous, its_holder)) = previous.and_then(L::into_loan).and_then(|loan| loan.give_to(self)) else {
+            let mut locked = self.lock();
+            let (handle, position) = locked.lend_at_a_glance(visit, mode, holder).ok_or(Some(locked))?;
+            return Ok((self, handle, position));
+        };
+        let mut locked = self.lock();
         // With no loan in the ledger, the previous one is in the cell.
-        let Some(ledger) = locked.plain_ledger(mode).filter(|_| is_cell_free) else {
+        let Some(ledger) = locked.plain_ledger(mode) else {
             cold_path();
-            let Some((handle, holder)) = previous else { return Err(Some(locked)) };
-            locked.unlock().end_in_ledger(handle, holder);
+            locked.unlock().end_in_ledger(previous, its_holder);
             return Err(None);
         };
         let Some((handle, position)) = ledger.visits.get(visit).pop_quickly() else {
             cold_path();
-            previous.inspect(|&(handle, _)| locked.end_only_loan(handle));
+            locked.end_only_loan(previous);
             return Err(Some(locked));
         };
         locked.lend_in_empty_cell(handle, position, mode, holder);
-        drop(locked);
         Ok((self, handle, position))
     }
 }
@@ -209,13 +219,11 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
         if let Some(window) = window {
             let visits = &mut locked.ledger().visits;
             let end = in_order.then(|| visits.enter_interval(number, Cursor::default(), None)).flatten();
-            (visits.get(number).front, visits.get(number).end) = (Some((window, Position::default())), end);
+            (visits.get(number).front, visits.get(number).end) = ((window, Position::default()), end);
         } else {
             locked.advance(number, Cursor::default(), extent);
         }
-        let is_cell_free = locked.cell() == 0;
-        let first = locked.plain_ledger(mode).filter(|_| is_cell_free)?.visits.get(number).pop_quickly();
-        first.inspect(|&(handle, position)| locked.lend_in_empty_cell(handle, position, mode, holder))
+        locked.lend_at_a_glance(number, mode, holder)
     }
 
     /// Over the segment in which `cursor` stands, unless the stripe is empty. It comes with whether the cursor is

@@ -13,6 +13,7 @@
 use super::holder::Holder;
 use super::line::Line;
 use crate::Cursor;
+use crate::cpu::cold_path;
 use crate::raw::{Handle, InlineHandles, Position, WindowHandles};
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
@@ -20,7 +21,7 @@ use alloc::vec::Vec;
 #[derive(Default)]
 pub(super) struct Visit {
     /// The inline slots that come first. A small table has no others.
-    pub(super) front: Option<(WindowHandles, Position)>,
+    pub(super) front: (WindowHandles, Position),
     /// The other inline slots of each segment, the lowest address last.
     pub(super) segments: Vec<(InlineHandles, Position)>,
     /// The entries that lie in overflow blocks or were displaced, by id.
@@ -41,12 +42,14 @@ impl Visit {
     /// The first inline slot, which is then in front.
     fn first_marked(&mut self) -> Option<(Handle, Position)> {
         loop {
-            if let Some(first) = self.front.as_ref().and_then(|(window, position)| Some((window.peek()?, *position))) {
-                return Some(first);
+            if let Some(first) = self.front.0.peek() {
+                return Some((first, self.front.1));
             }
             let (windows, position) = self.segments.last_mut()?;
-            self.front = windows.next().map(|window| (window, *position));
-            self.segments.pop_if(|_| self.front.is_none());
+            match windows.next() {
+                Some(window) => self.front = (window, *position),
+                None => _ = self.segments.pop(),
+            }
         }
     }
 
@@ -61,30 +64,30 @@ impl Visit {
         if !self.listed.is_empty() {
             return None;
         }
-        loop {
-            if let Some(first) = self.front.as_mut().and_then(|(window, position)| Some((window.next()?, *position))) {
-                return Some(first);
-            }
+        if self.front.0.peek().is_none() {
+            cold_path();
             self.segments.last()?;
             self.first_marked()?;
         }
+        let position = self.front.1;
+        Some((self.front.0.next()?, position))
     }
 
     /// Strikes the entry that `first` gave.
     pub(super) fn strike_first(&mut self, handle: Handle) {
         if self.listed.remove(&handle.id()).is_none() {
-            self.front.as_mut().and_then(|(window, _)| window.next());
+            self.front.0.next();
         }
     }
 
     pub(super) fn strike(&mut self, handle: Handle) {
-        self.front.iter_mut().for_each(|(window, _)| window.remove(handle));
+        self.front.0.remove(handle);
         self.segments.iter_mut().for_each(|(marks, _)| marks.remove(handle));
         self.listed.remove(&handle.id());
     }
 
     pub(super) fn contains(&self, handle: Handle) -> bool {
-        self.front.iter().any(|(window, _)| window.contains(handle))
+        self.front.0.contains(handle)
             || self.segments.iter().any(|(marks, _)| marks.contains(handle))
             || self.listed.contains_key(&handle.id())
     }
@@ -96,27 +99,29 @@ impl Visit {
 
     /// The segments in which it has inline slots.
     pub(super) fn positions(&self) -> impl Iterator<Item = Position> {
-        self.front.iter().map(|it| it.1).chain(self.segments.iter().map(|it| it.1))
+        self.front.0.peek().map(|_| self.front.1).into_iter().chain(self.segments.iter().map(|it| it.1))
     }
 
     /// Lists the inline slots of the segments that `may_move` picks.
     pub(super) fn list(&mut self, may_move: impl Fn(Position) -> bool) {
         let segments = self.segments.extract_if(.., |it| may_move(it.1));
         let windows = segments.flat_map(|(windows, position)| windows.map(move |window| (window, position)));
-        for (window, position) in windows.chain(self.front.take_if(|it| may_move(it.1))) {
+        let front = self.front.0.peek().filter(|_| may_move(self.front.1)).map(|_| core::mem::take(&mut self.front));
+        for (window, position) in windows.chain(front) {
             self.listed.extend(window.map(|handle| (handle.id(), (handle, position))));
             self.is_listed_in_place = true;
         }
     }
 
     pub(super) fn handles(&self) -> impl Iterator<Item = Handle> {
-        let windows = self.front.iter().map(|it| it.0.clone()).chain(self.segments.iter().flat_map(|it| it.0.clone()));
-        windows.flatten().chain(self.listed.values().map(|it| it.0))
+        let marked = self.segments.iter().flat_map(|it| it.0.clone()).flatten();
+        self.front.0.clone().chain(marked).chain(self.listed.values().map(|it| it.0))
     }
 
     pub(super) fn len(&self) -> usize {
-        let in_front = self.front.as_ref().map_or(0, |(window, _)| window.clone().count());
-        in_front + self.segments.iter().map(|(marks, _)| marks.len()).sum::<usize>() + self.listed.len()
+        self.front.0.clone().count()
+            + self.segments.iter().map(|(marks, _)| marks.len()).sum::<usize>()
+            + self.listed.len()
     }
 }
 
@@ -182,7 +187,7 @@ impl Visits {
         self.leave_interval(number);
         let visit = &mut self.all[number];
         self.holding -= usize::from(visit.held_by.take().is_some());
-        visit.front = None;
+        visit.front = Default::default();
         visit.segments.clear();
         if !visit.listed.is_empty() {
             visit.listed.clear();
