@@ -323,10 +323,9 @@ impl<T> RawTable<T> {
         unsafe { Chains::of(storage, at).free_slot() }.filter(|_| storage.len() < storage.capacity()).map(Handle)
     }
 
-    /// Whether `make_slot` for `at` is sure to move no entry of the segment that `position` leads to.
-    pub(crate) fn growth_spares(&self, at: Placement, position: Position) -> bool {
-        let segment = self.segment_on(position);
-        segment != self.segment_on(at.into()) && Some(segment) != insert::next_on_patrol(self.storage())
+    /// Whether `make_slot` for `at` may move entries of the segment that `position` leads to.
+    pub(crate) fn insert_may_move(&self, at: Placement, position: Position) -> bool {
+        insert::may_move(self.storage(), at, self.segment_on(position))
     }
 
     /// A free slot for an absent key. It may move entries.

@@ -4,6 +4,7 @@
 
 use super::geometry::MAX_SLOTS;
 use super::operations::find::Chains;
+use super::operations::insert::may_move;
 use super::operations::inspect;
 use super::policy::sizes::Shape;
 use super::{Cursor, Entry, Hashing, RawTable as Table};
@@ -84,6 +85,16 @@ fn insert_checking_the_choice<T>(
     true
 }
 
+/// The addresses of the entries that an insert for `at` is sure to leave where they are. The striped map relies on it.
+fn out_of_reach<V>(
+    table: &Table<(u64, V)>,
+    at: Placement,
+    place: impl Fn(&(u64, V)) -> Placement,
+) -> HashMap<u64, *const (u64, V)> {
+    let stays = |entry: &&_| !may_move(table.storage(), at, table.storage().segment_at(place(entry).position()));
+    table.iter().filter(stays).map(|entry| (entry.0, &raw const *entry)).collect()
+}
+
 /// Runs `ops` on a table and on std's map, and tells whether a segment split and whether one overflowed.
 fn run(hasher: Quality, rows: usize, ops: &[Op]) -> (bool, bool) {
     let place = |(key, _): &(u64, Tracked)| Placement::of(&hasher, key);
@@ -116,7 +127,11 @@ fn run(hasher: Quality, rows: usize, ops: &[Op]) -> (bool, bool) {
                 }
             }
             Op::Insert(key) => {
+                let staying = out_of_reach(&table, Placement::of(&hasher, &key), place);
                 let new = insert_checking_the_choice(&mut table, (key, Tracked::new(step)), place, |a, b| a.0 == b.0);
+                assert!(
+                    table.iter().filter(|&it| staying.get(&it.0) == Some(&&raw const *it)).count() == staying.len()
+                );
                 assert_eq!(new, !model.contains_key(&key));
                 model.entry(key).or_insert(step);
                 assert_eq!(table.capacity() == capacity, table.len() <= capacity);

@@ -10,6 +10,7 @@ use super::heap::Heap;
 use crate::raw::error::{Fallible, TryReserveError};
 use crate::raw::policy::shrinking::tolerated_surplus;
 use alloc::alloc::Layout;
+use core::cell::Cell;
 use core::ptr::NonNull;
 
 /// The size from which glibc maps an allocation by itself, and unmaps it when it is freed.
@@ -22,18 +23,19 @@ const KEPT_BYTES: usize = 31 << 20;
 /// refuse, and would kill the process instead. Freeing a smaller block would raise glibc's mapping threshold.
 const DOUBTFUL_BYTES: usize = 64 << 20;
 
-/// What comes before a run's segments.
+/// What comes before a run's segments. Each of those leads to it, so it is only ever shared.
+#[derive(Default)]
 struct RunHead {
-    older: Option<Run>,
+    older: Cell<Option<Run>>,
     segments: usize,
-    used: usize,
-    touched: usize,
+    used: Cell<usize>,
+    touched: Cell<usize>,
     /// The base of a segment that was given back. The word before it leads to the next.
-    hole: Option<NonNull<u8>>,
+    hole: Cell<Option<NonNull<u8>>>,
     /// The segments that cannot move.
-    fixed: usize,
+    fixed: Cell<usize>,
     /// Whether it is being emptied, and gives out no segment.
-    is_closed: bool,
+    is_closed: Cell<bool>,
 }
 
 /// The address of a run that has not been freed.
@@ -41,20 +43,28 @@ struct RunHead {
 pub(in crate::raw) struct Run(NonNull<RunHead>);
 
 impl Run {
-    /// Only for a caller that has the runs to itself, and for no longer than one expression.
-    fn head<'a>(self) -> &'a mut RunHead {
-        // SAFETY: the run is live, and no other reference to its head is in use.
-        unsafe { &mut *self.0.as_ptr() }
+    fn head(&self) -> &RunHead {
+        // SAFETY: the run is live. Its cells are written only while its table is borrowed mutably.
+        unsafe { self.0.as_ref() }
+    }
+
+    fn older(&self) -> Option<Self> {
+        self.head().older.get()
+    }
+
+    /// The segments that are not given out.
+    fn unused(self) -> usize {
+        self.head().segments - self.head().used.get()
     }
 
     pub(super) fn is_closed(self) -> bool {
-        self.head().is_closed
+        self.head().is_closed.get()
     }
 
     /// Counts one more segment that cannot move, or one less.
     #[cfg(feature = "striped-base")]
     pub(in crate::raw) fn count_fixed(self, change: isize) {
-        self.head().fixed = self.head().fixed.wrapping_add_signed(change);
+        self.head().fixed.update(|fixed| fixed.wrapping_add_signed(change));
     }
 }
 
@@ -119,7 +129,7 @@ impl Runs {
 
     /// Newest first.
     fn all(&self) -> impl Iterator<Item = Run> + use<> {
-        core::iter::successors(self.newest, |run| run.head().older)
+        core::iter::successors(self.newest, Run::older)
     }
 
     /// The segments of the next run, if `missing` are needed now.
@@ -171,24 +181,22 @@ impl Runs {
 
     fn push(&mut self, segments: usize, heap: Heap<'_>) -> Fallible {
         let run = Run(heap.allocate(self.layout(segments)?)?.cast());
-        let older = self.newest.replace(run);
+        let older = self.newest.replace(run).into();
         // SAFETY: the layout begins with room for the head.
-        unsafe {
-            run.0.write(RunHead { older, segments, used: 0, touched: 0, hole: None, fixed: 0, is_closed: false })
-        };
+        unsafe { run.0.write(RunHead { older, segments, ..RunHead::default() }) };
         (self.runs, self.room, self.spare, self.open) =
             (self.runs + 1, self.room + segments, self.spare + segments, None);
         Ok(())
     }
 
     fn free(&mut self, run: Run, heap: Heap<'_>) {
-        let RunHead { older, segments, used, is_closed, .. } = *run.head();
+        let segments = run.head().segments;
         if self.newest == Some(run) {
-            self.newest = older;
-        } else if let Some(newer) = self.all().find(|newer| newer.head().older == Some(run)) {
-            newer.head().older = older;
+            self.newest = run.older();
+        } else if let Some(newer) = self.all().find(|newer| newer.older() == Some(run)) {
+            newer.head().older.set(run.older());
         }
-        self.spare -= if is_closed { 0 } else { segments - used };
+        self.spare -= if run.is_closed() { 0 } else { run.unused() };
         (self.runs, self.room, self.open) = (self.runs - 1, self.room - segments, None);
         // SAFETY: `push` allocated it with this layout, which therefore exists.
         unsafe { heap.free(run.0.cast(), self.layout(segments).unwrap_unchecked()) };
@@ -200,21 +208,21 @@ impl Runs {
 
     /// The base of an uninitialised segment, and its run. Panics if none was reserved.
     pub(super) fn take(&mut self) -> (NonNull<u8>, Run) {
-        let mut runs = core::iter::successors(self.open, |run| run.head().older).chain(self.all());
-        let run = runs.find(|run| !run.is_closed() && run.head().used < run.head().segments).expect("there is room");
+        let mut runs = core::iter::successors(self.open, Run::older).chain(self.all());
+        let run = runs.find(|run| !run.is_closed() && run.unused() != 0).expect("there is room");
         (self.open, self.used, self.spare) = (Some(run), self.used + 1, self.spare - 1);
         let head = run.head();
-        head.used += 1;
+        head.used.update(|used| used + 1);
         // SAFETY: a hole holds its link. If there is none, the run has room for the slack and an untouched segment.
         unsafe {
-            if let Some(hole) = head.hole {
-                head.hole = hole.cast().sub(1).read();
+            if let Some(hole) = head.hole.get() {
+                head.hole.set(hole.cast().sub(1).read());
                 return (hole, run);
             }
             let first = run.0.add(1).cast::<u8>();
             let slack = first.addr().get().wrapping_neg() & (self.footprint.layout.align() - 1);
-            head.touched += 1;
-            (first.add(slack + (head.touched - 1) * self.segment_bytes() + self.footprint.below), run)
+            let number = head.touched.replace(head.touched.get() + 1);
+            (first.add(slack + number * self.segment_bytes() + self.footprint.below), run)
         }
     }
 
@@ -225,8 +233,9 @@ impl Runs {
     pub(super) unsafe fn give_back(&mut self, base: NonNull<u8>, run: Run) {
         let head = run.head();
         // SAFETY: a segment has tags before its base.
-        unsafe { base.cast().sub(1).write(head.hole.replace(base)) };
-        (head.used, self.used, self.spare) = (head.used - 1, self.used - 1, self.spare + usize::from(!head.is_closed));
+        unsafe { base.cast().sub(1).write(head.hole.replace(Some(base))) };
+        head.used.update(|used| used - 1);
+        (self.used, self.spare) = (self.used - 1, self.spare + usize::from(!run.is_closed()));
     }
 
     /// Closes the runs that the others have room for, the newest first. If that leaves much unused, as it does of a
@@ -234,7 +243,7 @@ impl Runs {
     /// closed any.
     pub(in crate::raw) fn close_surplus(&mut self, heap: Heap<'_>) -> bool {
         self.reopen();
-        let can_close = |run: &Run| run.head().fixed == 0 && !run.is_closed();
+        let can_close = |run: &Run| run.head().fixed.get() == 0 && !run.is_closed();
         let mut surplus = self.spare;
         for run in self.all().filter(can_close) {
             if let Some(rest) = surplus.checked_sub(run.head().segments) {
@@ -252,19 +261,19 @@ impl Runs {
     }
 
     fn close(&mut self, run: Run) {
-        let head = run.head();
-        (head.is_closed, self.has_closed, self.spare) = (true, true, self.spare - (head.segments - head.used));
+        run.head().is_closed.set(true);
+        (self.has_closed, self.spare) = (true, self.spare - run.unused());
     }
 
     fn reopen(&mut self) {
         if core::mem::take(&mut self.has_closed) {
             self.spare = self.room - self.used;
-            self.all().for_each(|run| run.head().is_closed = false);
+            self.all().for_each(|run| run.head().is_closed.set(false));
         }
     }
 
     /// Frees a run that is closed and empty, and tells whether there was one.
     pub(in crate::raw) fn free_one(&mut self, heap: Heap<'_>) -> bool {
-        self.all().find(|run| run.is_closed() && run.head().used == 0).map(|run| self.free(run, heap)).is_some()
+        self.all().find(|run| run.is_closed() && run.head().used.get() == 0).map(|run| self.free(run, heap)).is_some()
     }
 }

@@ -14,13 +14,13 @@ use super::relocate::relocate;
 use super::split;
 use crate::hash::Placement;
 use crate::raw::error::{Fallible, TryReserveError};
-use crate::raw::geometry::{Bucket, END, ROW_SLOTS};
+use crate::raw::geometry::{END, ROW_SLOTS};
 use crate::raw::memory::heap::Heap;
 use crate::raw::memory::segment::Segment;
 use crate::raw::memory::slot::Slot;
 use crate::raw::memory::storage::Storage;
 use crate::raw::policy::growth::{Action, Counts, Hashing, raised_capacity};
-use crate::raw::policy::sizes::{MIN_SLOTS, Shape, split_threshold};
+use crate::raw::policy::sizes::{Shape, split_threshold};
 
 /// One insert in this many goes on patrol.
 const PATROL_EVERY: usize = 8;
@@ -50,12 +50,12 @@ pub(in crate::raw) fn ready_slot(storage: &Storage, chains: Chains) -> Option<Sl
 pub(in crate::raw) fn make_room(storage: &mut Storage, at: Placement, growth: &Growth<'_>) -> Option<Slot> {
     // Most tables are tiny, and most calls come from one that is simply full.
     if storage.directory().is_none() && storage.len() < ROW_SLOTS && storage.len() == storage.slots() {
-        return Some(widen_row(storage, growth.heap));
+        return Some(split::widen_full_row(storage, growth.heap));
     }
     make_room_in_rows(storage, at, growth, &mut |old| old.free(growth.heap)).unwrap_or_else(TryReserveError::raise)
 }
 
-/// As [`make_room`], in allocated storage. It moves entries only in the key's segment and in [`next_on_patrol`].
+/// As [`make_room`], in allocated storage. It moves entries only where [`may_move`] says.
 #[inline(never)]
 pub(in crate::raw) fn make_room_in_rows(
     storage: &mut Storage,
@@ -170,8 +170,14 @@ fn raise_capacity(storage: &mut Storage, growth: &Growth<'_>, retire: Retire<'_>
     Ok(())
 }
 
+/// Whether the next insert, if it is for `at`, may move entries of a segment.
+#[cfg(any(test, feature = "striped-base"))]
+pub(in crate::raw) fn may_move(storage: &Storage, at: Placement, segment: Segment) -> bool {
+    segment == storage.segment_at(at.position()) || Some(segment) == next_on_patrol(storage)
+}
+
 /// The segment that the next insert may split besides its own.
-pub(in crate::raw) fn next_on_patrol(storage: &Storage) -> Option<Segment> {
+fn next_on_patrol(storage: &Storage) -> Option<Segment> {
     let directory = storage.directory().filter(|_| storage.has_overflow())?;
     directory.segment_at(directory.counters().patrol)
 }
@@ -215,27 +221,5 @@ fn double(storage: &mut Storage, growth: &Growth<'_>) -> Fallible<Storage> {
     match storage.directory() {
         None => split::double(storage, growth.rehash, growth.heap),
         Some(_) => rebuild::enlarge(storage, Shape::lone(2 * storage.slots()), growth.rehash, growth.heap),
-    }
-}
-
-/// Doubles a full, bare segment that has less than a row, or allocates the first. Gives the first of the new slots.
-#[inline(never)]
-fn widen_row(storage: &mut Storage, heap: Heap<'_>) -> Slot {
-    let (entries, len) = (storage.entries(), storage.len());
-    let slots = (2 * len).max(MIN_SLOTS);
-    // SAFETY: each of the old segment's `len` slots has an entry, which moves to the same slot of the new one with its
-    // tag. The other tags are written too.
-    unsafe {
-        core::hint::assert_unchecked(storage.directory().is_none() && len <= ROW_SLOTS / 2);
-        let mut new = storage.bare(entries, slots, len, heap).unwrap_or_else(TryReserveError::raise);
-        let (from, to) = (storage.root_segment(entries.size), new.root_segment(entries.size));
-        to.free_tags(slots);
-        if len != 0 {
-            *to.tags(Bucket(0)) = (*from.tags(Bucket(0))).keep(|_, tag| tag % 2 == 1);
-            to.entries().copy_from_nonoverlapping(from.entries(), len * entries.size);
-        }
-        new.set_capacity(slots);
-        core::mem::replace(storage, new).free(heap);
-        to.numbered(len)
     }
 }

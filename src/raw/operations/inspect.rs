@@ -44,12 +44,16 @@ pub(in crate::raw) fn check_invariants(storage: &Storage, rehash: super::rehash:
     use super::find::Chains;
     use super::index;
     use crate::raw::memory::block::Block;
+    use crate::raw::memory::slot::BLOCKED;
     assert_eq!(storage.capacity() != 0, storage.is_allocated());
     assert!(storage.directory().is_some() || storage.len() <= storage.capacity());
     assert!(storage.len() != storage.capacity() || storage.may_be_full());
     assert!(storage.places() == 1 || storage.slots() == storage.full_slots());
     let mut len = 0;
     for segment in storage.segments() {
+        // SAFETY: the segment has a tag for each lane, also for those that have no slot.
+        let is_blocked = |lane| unsafe { segment.first_tag().cast::<u16>().add(lane).read() } == BLOCKED;
+        assert!((storage.slots()..segment.lanes()).all(is_blocked));
         let mut count = 0;
         for bucket in buckets(storage) {
             for (tag, slot) in chain(storage, segment, bucket) {

@@ -142,15 +142,18 @@ impl Shrinker<'_> {
 
     /// Fills each segment from the next. The table is valid after each move, should the hasher panic.
     fn pack(&mut self, rehash: Rehash<'_>) {
-        let (load, mut places) = (packed_load(self.directory.slots()), self.directory.grid().places());
-        let wanted = self.len.div_ceil(load).max(self.min_segments);
         let (counters, segments) = (self.directory.counters(), self.directory.runs().used());
         let now = Packed { len: self.len.max(self.fit.min_capacity), segments };
+        if counters.packed.still_holds(now) {
+            return;
+        }
+        let (load, mut places) = (packed_load(self.directory.slots()), self.directory.grid().places());
+        let wanted = self.len.div_ceil(load).max(self.min_segments);
         let Some(width) = packed_width(segments, counters.overflowed, wanted) else { return };
         while places < wanted.saturating_mul(width).min(MAX_PLACES / 2) {
             places *= 2;
         }
-        if counters.packed.still_holds(now) || self.directory.prepare(places, 0, self.heap).is_err() {
+        if self.directory.prepare(places, 0, self.heap).is_err() {
             return;
         }
         // Boundaries that a shorter directory has too let a table that was once far larger give up its long one.

@@ -8,14 +8,15 @@ use super::find::Chains;
 use super::rehash::Rehash;
 use crate::cpu::LANES;
 use crate::hash::Placement;
-use crate::raw::error::Fallible;
+use crate::raw::error::{Fallible, TryReserveError};
 use crate::raw::geometry::{Bucket, ROW, ROW_SLOTS};
 use crate::raw::memory::directory::Directory;
 use crate::raw::memory::heap::Heap;
 use crate::raw::memory::overflow::{Loose, Overflow};
 use crate::raw::memory::segment::Segment;
-use crate::raw::memory::slot::{Bits, FREE, SlotSet, WINDOW};
+use crate::raw::memory::slot::{Bits, FREE, Slot, SlotSet, WINDOW};
 use crate::raw::memory::storage::Storage;
+use crate::raw::policy::sizes::MIN_SLOTS;
 
 /// Whether a lane of `bucket` is in the set.
 #[inline]
@@ -142,8 +143,7 @@ pub(in crate::raw) fn double(storage: &mut Storage, rehash: Rehash<'_>, heap: He
         let to = new.root_segment(entries.size);
         to.copy_entries(0, old, slots);
         if slots < ROW_SLOTS {
-            to.free_tags(2 * slots);
-            *to.tags(Bucket(0)) = (*old.tags(Bucket(0))).keep(|_, tag| tag % 2 == 1);
+            widen_tags(old, to, 2 * slots);
         } else {
             to.copy_entries(slots, old, slots);
             let bit = new_row_bit(old);
@@ -158,6 +158,43 @@ pub(in crate::raw) fn double(storage: &mut Storage, rehash: Rehash<'_>, heap: He
         new
     };
     Ok(storage.replace(new))
+}
+
+/// As [`double`], for a bare segment that has less than a row and is full, or is not allocated. It frees the old storage,
+/// and gives the first of the new slots. Most tables are that small, and this takes fewer steps.
+#[inline(never)]
+pub(in crate::raw) fn widen_full_row(storage: &mut Storage, heap: Heap<'_>) -> Slot {
+    let (entries, len) = (storage.entries(), storage.len());
+    let slots = (2 * len).max(MIN_SLOTS);
+    // SAFETY: each of the old segment's `len` slots has an entry, which moves to the same slot of the new one with its
+    // tag. The other tags are written too.
+    unsafe {
+        core::hint::assert_unchecked(storage.directory().is_none() && len <= ROW_SLOTS / 2);
+        let mut new = storage.bare(entries, slots, len, heap).unwrap_or_else(TryReserveError::raise);
+        let (from, to) = (storage.root_segment(entries.size), new.root_segment(entries.size));
+        if len == 0 {
+            to.free_tags(slots);
+        } else {
+            widen_tags(from, to, slots);
+            to.entries().copy_from_nonoverlapping(from.entries(), len * entries.size);
+        }
+        new.set_capacity(slots);
+        core::mem::replace(storage, new).free(heap);
+        to.numbered(len)
+    }
+}
+
+/// Writes the tags of a segment of one row, which takes over the entries of one that has at most a bucket.
+///
+/// # Safety
+/// Both must be live, and the new one have `slots` slots, which are at least a bucket.
+#[inline]
+unsafe fn widen_tags(old: Segment, new: Segment, slots: usize) {
+    // SAFETY: as the caller promises.
+    unsafe {
+        new.free_tags(slots);
+        new.tags(Bucket(0)).write((*old.tags(Bucket(0))).keep(|_, tag| tag % 2 == 1));
+    }
 }
 
 /// The bit of a placement that the left row gains when a segment's rows double.

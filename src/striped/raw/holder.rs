@@ -182,6 +182,15 @@ impl Holders {
         }
     }
 
+    pub(super) fn contains(&self, holder: Holder) -> bool {
+        self.first == Some(holder) || self.others.contains_key(&holder)
+    }
+
+    /// One of them may come twice.
+    pub(super) fn iter(&self) -> impl Iterator<Item = Holder> {
+        self.first.into_iter().chain(self.others.keys().copied())
+    }
+
     /// The holder of an exclusive loan.
     pub(super) fn only(&self) -> Option<Holder> {
         self.first

@@ -53,7 +53,7 @@ impl<K, V> Locked<'_, K, V> {
         }
         let (table, ledger) = self.table_and_ledger();
         let mut staying: Vec<_> = ledger.in_place.iter().map(|record| (record.handle, record.position)).collect();
-        let may_move = |position| only_for.is_none_or(|at| !table.growth_spares(at, position));
+        let may_move = |position| only_for.is_none_or(|at| table.insert_may_move(at, position));
         for visit in ledger.visits.iter_mut() {
             visit.list(may_move);
             if visit.is_listed_in_place {
@@ -69,7 +69,7 @@ impl<K, V> Locked<'_, K, V> {
     pub(super) fn gate_before(&mut self, at: Placement) -> Option<Line> {
         self.busy_ledger().filter(|ledger| ledger.visits.holding != 0)?;
         let (table, ledger) = self.table_and_ledger();
-        let is_in_the_way = |visit: &&mut Visit| visit.positions().any(|it| !table.growth_spares(at, it));
+        let is_in_the_way = |visit: &&mut Visit| visit.positions().any(|it| table.insert_may_move(at, it));
         let visits = ledger.visits.iter_mut().filter(|_| table.ready_slot(at).is_none());
         visits.filter(is_in_the_way).find_map(|visit| visit.gate.clone())
     }

@@ -6,9 +6,9 @@
 
 #![deny(unsafe_code)]
 
-use super::holder::Holder;
+use super::holder::{Holder, Holders};
 use super::line::Ticket;
-use alloc::collections::{BTreeMap, BTreeSet};
+use alloc::collections::BTreeSet;
 use parking_lot::Mutex;
 
 /// The passers of all starved lines in the process, each with the ticket of its line.
@@ -16,7 +16,7 @@ static OF_STARVED_LINES: Mutex<BTreeSet<(Holder, Ticket)>> = Mutex::new(BTreeSet
 
 #[derive(Default)]
 pub(super) struct Passers {
-    loans_of: BTreeMap<Holder, usize>,
+    holders: Holders,
     loans: usize,
     /// Drawn when the line becomes starved, and kept until these readers have all gone.
     starved: Option<Ticket>,
@@ -32,7 +32,7 @@ impl Passers {
         if is_starved && self.holds_back(holder) {
             return false;
         }
-        *self.loans_of.entry(holder).or_default() += 1;
+        self.holders.add(holder);
         self.loans += 1;
         self.starved.inspect(|&ticket| _ = OF_STARVED_LINES.lock().insert((holder, ticket)));
         true
@@ -40,10 +40,12 @@ impl Passers {
 
     /// Counts the end of a loan, if it was a passer's.
     pub(super) fn remove(&mut self, holder: Holder) {
-        let Some(loans) = self.loans_of.get_mut(&holder) else { return };
-        (*loans, self.loans) = (*loans - 1, self.loans - 1);
-        if *loans == 0 {
-            self.loans_of.remove(&holder);
+        if !self.holders.contains(holder) {
+            return;
+        }
+        self.holders.remove(holder);
+        self.loans -= 1;
+        if !self.holders.contains(holder) {
             self.starved.inspect(|&ticket| _ = OF_STARVED_LINES.lock().remove(&(holder, ticket)));
         }
         self.starved.take_if(|_| self.loans == 0);
@@ -53,7 +55,7 @@ impl Passers {
         let mut all = OF_STARVED_LINES.lock();
         let ticket = *self.starved.get_or_insert_with(|| {
             let ticket = Ticket::draw();
-            all.extend(self.loans_of.keys().map(|&holder| (holder, ticket)));
+            all.extend(self.holders.iter().map(|holder| (holder, ticket)));
             ticket
         });
         all.range((asker, Ticket::FIRST)..=(asker, ticket)).next().is_none()
@@ -64,7 +66,7 @@ impl Drop for Passers {
     fn drop(&mut self) {
         if let Some(ticket) = self.starved {
             let mut all = OF_STARVED_LINES.lock();
-            self.loans_of.keys().for_each(|&holder| _ = all.remove(&(holder, ticket)));
+            self.holders.iter().for_each(|holder| _ = all.remove(&(holder, ticket)));
         }
     }
 }

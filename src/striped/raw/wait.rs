@@ -125,6 +125,14 @@ pub(super) type Lent = Option<(Handle, Position)>;
 /// One try at an operation, under the lock.
 type Attempt<'a, 'b, K, V> = &'b mut dyn FnMut(&mut Locked<'a, K, V>, Asker, &mut Wakers) -> Result<Lent, Obstacle>;
 
+/// Why a try failed.
+enum Refusal {
+    /// The next may well succeed.
+    Busy,
+    /// It met a closed line, or has gone to sleep.
+    MustWait,
+}
+
 /// A place in a line, which is given up on drop.
 pub(super) struct Waiter<'a, K, V> {
     stripe: &'a Stripe<K, V>,
@@ -137,8 +145,6 @@ pub(super) struct Waiter<'a, K, V> {
     line: Option<(Line, bool)>,
     /// The task that counts it among its futures in a line.
     asleep_as: Holder,
-    /// Whether its last try met a closed line, so that spinning would be in vain.
-    is_shut_out: bool,
 }
 
 // SAFETY: it reaches entries only through the attempts that it is given, and otherwise does no more than ending a loan.
@@ -149,11 +155,11 @@ unsafe impl<K, V> Sync for Waiter<'_, K, V> {}
 impl<'a, K, V> Waiter<'a, K, V> {
     pub(super) fn new(stripe: &'a Stripe<K, V>, wait: Wait, want: Want, at: Option<Placement>) -> Self {
         let asker = Asker { holder: Holder::default(), want, is_called: false, losses: 0 };
-        Self { stripe, wait, asker, at, ticket: None, line: None, asleep_as: Holder::default(), is_shut_out: false }
+        Self { stripe, wait, asker, at, ticket: None, line: None, asleep_as: Holder::default() }
     }
 
     /// Tries once. If that fails and there is a `waker`, it sleeps in the line of what is in its way.
-    fn try_once(&mut self, waker: Option<Waker>, attempt: Attempt<'a, '_, K, V>) -> Option<Lent> {
+    fn try_once(&mut self, waker: Option<Waker>, attempt: Attempt<'a, '_, K, V>) -> Result<Lent, Refusal> {
         // Declared before the lock's guard, so that they are dropped after it.
         let (mut waker, wakers) = (waker, &mut Wakers::default());
         let mut locked = self.stripe.lock();
@@ -169,8 +175,8 @@ impl<'a, K, V> Waiter<'a, K, V> {
                     }
                     Obstacle::Turn(line) => Some(line),
                 };
-                self.is_shut_out = !self.asker.is_called && line.is_some_and(Line::is_closed);
-                return None;
+                let is_shut_out = !self.asker.is_called && line.is_some_and(Line::is_closed);
+                return Err(if is_shut_out { Refusal::MustWait } else { Refusal::Busy });
             }
             Err(Obstacle::Entry(handle, position)) => Some((*handle, *position)),
             Err(Obstacle::Turn(_)) => None,
@@ -182,7 +188,7 @@ impl<'a, K, V> Waiter<'a, K, V> {
             Ok(lent) => {
                 wakers.to_drop.extend(waker.take());
                 self.leave(&mut locked, true, wakers);
-                return Some(lent);
+                return Ok(lent);
             }
             Err(Obstacle::Entry(handle, position)) => {
                 (locked.ledger_with(handle).line_for(handle, position, wakers), self.at.is_some())
@@ -194,12 +200,12 @@ impl<'a, K, V> Waiter<'a, K, V> {
         };
         self.asker.losses = self.asker.losses.saturating_add(self.asker.is_called.into());
         let ticket = *self.ticket.get_or_insert_with(Ticket::draw);
-        line.sleep(ticket, self.asker, self.at.filter(|_| is_sure), waker.take()?, wakers);
+        line.sleep(ticket, self.asker, self.at.filter(|_| is_sure), waker.take().ok_or(Refusal::Busy)?, wakers);
         if self.line.as_ref().is_some_and(|(mine, _)| mine.id() != line.id()) {
             self.leave(&mut locked, false, wakers);
         }
         self.line = Some((line, is_sure));
-        None
+        Err(Refusal::MustWait)
     }
 
     fn leave(&mut self, locked: &mut Locked<'a, K, V>, is_served: bool, wakers: &mut Wakers) {
@@ -212,9 +218,9 @@ impl<'a, K, V> Waiter<'a, K, V> {
     fn try_for_a_moment(&mut self, most: usize, attempt: Attempt<'a, '_, K, V>) -> Option<Lent> {
         for &pauses in PAUSES.iter().take(most) {
             pause(pauses);
-            let lent = self.try_once(None, attempt);
-            if lent.is_some() || self.is_shut_out {
-                return lent;
+            match self.try_once(None, attempt) {
+                Err(Refusal::Busy) => {}
+                outcome => return outcome.ok(),
             }
         }
         None
@@ -228,7 +234,7 @@ impl<'a, K, V> Waiter<'a, K, V> {
         }
         let (signal, since) = (Arc::new(Signal::default()), now());
         loop {
-            if let Some(lent) = self.try_once(Some(signal.clone().into()), attempt) {
+            if let Ok(lent) = self.try_once(Some(signal.clone().into()), attempt) {
                 return Some(lent);
             }
             loop {
@@ -263,7 +269,7 @@ impl<'a, K, V> Waiter<'a, K, V> {
         self.asker.holder = holder;
         take(&mut self.asleep_as).count_in_line(false);
         let first_try = if self.line.is_none() { self.try_for_a_moment(2, attempt) } else { None };
-        let lent = first_try.or_else(|| self.try_once(Some(context.waker().clone()), attempt));
+        let lent = first_try.or_else(|| self.try_once(Some(context.waker().clone()), attempt).ok());
         match lent {
             None => {
                 holder.count_in_line(true);
