@@ -1,6 +1,7 @@
 //! Work on a whole striped map by one thread, against dashmap, each with its default hasher.
 
 use crate::common::keys;
+use crate::heap;
 use crate::options::Operation::{self, Clone, Grow, Iterate, Retain};
 use crate::options::Options;
 use crate::report::{Matrix, Report, Row, count};
@@ -11,6 +12,7 @@ use two_way_map::StripedTwoWayMap;
 
 const NAMES: [&str; 2] = ["StripedTwoWayMap", "dashmap"];
 const COLUMNS: [Operation; 4] = [Iterate, Clone, Retain, Grow];
+const LARGE: usize = 100_000;
 /// A turn repeats its operation until it has met about so many entries.
 const TURN: usize = 500_000;
 
@@ -42,12 +44,27 @@ pub(crate) fn run(options: &Options, report: &mut Report) {
     if operations.is_empty() {
         return;
     }
-    let rows = options.entries(&[100, 100_000]).into_iter().map(|size| row(options, &operations, size)).collect();
+    let rows = options.entries(&[100, LARGE]).into_iter().map(|size| row(options, &operations, size)).collect();
     let matrix = Matrix { names: &NAMES, operations, rows };
     matrix.print("Whole striped maps, default hashers", options.ns);
     if let Some(worst) = matrix.worst(1, &COLUMNS) {
         report.figure("Whole striped maps ÷ dashmap, worst", worst);
     }
+    if matrix.operations.contains(&Clone) {
+        report.ratio(format!("Clone of {} into fresh pages ÷ dashmap", count(LARGE)), clone_into_fresh_pages(options));
+    }
+}
+
+/// In the table each clone reuses the pages of the last. A program that keeps its clones has to fault new ones in.
+fn clone_into_fresh_pages(options: &Options) -> f64 {
+    let keys = &keys::numbered::<u64>(0..LARGE);
+    let contestants: [&dyn Fn(Operation) -> u64; 2] =
+        [&contestant!(StripedTwoWayMap, keys), &contestant!(DashMap, keys)];
+    let [ours, theirs] = race(options.rounds(15), |_, who| {
+        heap::release_free_pages();
+        timed(|| contestants[who](Clone))
+    });
+    ours / theirs
 }
 
 fn row(options: &Options, operations: &[Operation], size: usize) -> Row {
