@@ -163,9 +163,12 @@ impl Segment {
     }
 
     /// The same slot, which is one of its own. The compiler folds an entry's address into the compare of its key, and
-    /// works it out again afterwards. This has it do so in one instruction.
+    /// works it out again afterwards. This has it do so in one instruction, for the sizes that one can scale by.
     #[inline]
     pub(in crate::raw) unsafe fn found(self, slot: Slot) -> Slot {
+        if !matches!(self.entry_size, 2 | 4 | 8 | 16) {
+            return slot;
+        }
         // SAFETY: the segment has the slot.
         unsafe {
             let offset = slot.tag.as_ptr().byte_offset_from_unsigned(self.first_tag());

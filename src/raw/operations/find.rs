@@ -102,32 +102,6 @@ impl Chains {
         unsafe { self.segment.slot(row, mask.trailing_zeros() as usize) }
     }
 
-    /// As [`probe`], once the chains are known.
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn probe(
-        self,
-        needle: Needle,
-        may_overflow: bool,
-        prefetch: bool,
-        is_key: impl FnOnce(Slot) -> bool,
-    ) -> (Self, Probe) {
-        // SAFETY: the segment is live, and `first` is given a slot.
-        unsafe {
-            let matches = self.find(needle);
-            if matches == 0 {
-                return (self, if may_overflow { Probe::Unknown } else { Probe::Absent });
-            }
-            // Where the processor predicts a hit, this runs before the tags arrive and the cache misses overlap.
-            // Where it predicts a miss, it costs nothing.
-            if prefetch {
-                self.prefetch_entries();
-            }
-            let slot = self.first(matches);
-            (self, if is_key(slot) { Probe::Found(self.segment.found(slot)) } else { Probe::Unknown })
-        }
-    }
-
     /// Asks for the cache lines in which both buckets' entries begin, at most four of each.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -153,8 +127,7 @@ pub(in crate::raw) enum Probe {
 /// Compares a key's tag with the inline tags of both chains, and asks `is_key` about the first slot that has it.
 /// `entry_size` is a parameter so that it can be a constant.
 ///
-/// Bare, cached and large storage each get their own copy of the compares. A small table then pays for one branch and
-/// no jump, and a loop of lookups for none, as the compiler moves the choice out of it.
+/// Each form of storage has its own copy of the compares, so that a small table pays for one branch and no jump.
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(in crate::raw) fn probe(
@@ -167,17 +140,37 @@ pub(in crate::raw) fn probe(
     let needle = needle(at);
     // Read before the branch, it is read once for a whole loop of lookups.
     let root = storage.root_segment(entry_size);
-    // SAFETY: the storage's segments are live.
+    // SAFETY: the storage's segments are live, and `first` is given a slot.
     unsafe {
         if storage.directory().is_none() {
-            return Chains::new(root, at).probe(needle, false, false, is_key);
+            let chains = Chains::new(root, at);
+            let matches = chains.find(needle);
+            if matches == 0 {
+                return (chains, Probe::Absent);
+            }
+            let slot = chains.first(matches);
+            return (chains, if is_key(slot) { Probe::Found(chains.segment.found(slot)) } else { Probe::Unknown });
         }
         let chains = Chains::new(storage.segment_for(at, entry_size), at);
-        if prefetch && storage.exceeds_cache() {
-            chains.probe(needle, storage.has_overflow(), true, is_key)
-        } else {
-            chains.probe(needle, storage.has_overflow(), false, is_key)
+        let matches = chains.find(needle);
+        if matches == 0 {
+            return (
+                chains,
+                if storage.has_overflow() {
+                    cpu::cold_path();
+                    Probe::Unknown
+                } else {
+                    Probe::Absent
+                },
+            );
         }
+        // Where the processor predicts a hit, this runs before the tags arrive and the cache misses overlap.
+        // Where it predicts a miss, it costs nothing.
+        if prefetch && storage.exceeds_cache() {
+            chains.prefetch_entries();
+        }
+        let slot = chains.first(matches);
+        (chains, if is_key(slot) { Probe::Found(chains.segment.found(slot)) } else { Probe::Unknown })
     }
 }
 
