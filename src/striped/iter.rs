@@ -199,8 +199,9 @@ macro_rules! iterator {
         impl<$($lifetime,)? K, V> Iterator for $name<$($lifetime,)? K, V> {
             type Item = $item;
 
-            #[inline]
-            #[cfg_attr(debug_assertions, track_caller)]
+            // A guard that a call returns goes through memory, and then takes half as long again.
+            #[cfg_attr(debug_assertions, inline, track_caller)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn next(&mut self) -> Option<$item> {
                 let $this = self;
                 $next

@@ -68,6 +68,7 @@ fn clone_into_fresh_pages(options: &Options) -> f64 {
 }
 
 fn row(options: &Options, operations: &[Operation], size: usize) -> Row {
+    heap::release_free_pages();
     let (keys, repeats) = (&keys::numbered::<u64>(0..size), TURN.div_ceil(size));
     let contestants: [&dyn Fn(Operation) -> u64; 2] =
         [&contestant!(StripedTwoWayMap, keys), &contestant!(DashMap, keys)];

@@ -154,15 +154,11 @@ pub(in crate::raw) fn probe(
         let chains = Chains::new(storage.segment_for(at, entry_size), at);
         let matches = chains.find(needle);
         if matches == 0 {
-            return (
-                chains,
-                if storage.has_overflow() {
-                    cpu::cold_path();
-                    Probe::Unknown
-                } else {
-                    Probe::Absent
-                },
-            );
+            if storage.has_overflow() {
+                cpu::cold_path();
+                return (chains, Probe::Unknown);
+            }
+            return (chains, Probe::Absent);
         }
         // Where the processor predicts a hit, this runs before the tags arrive and the cache misses overlap.
         // Where it predicts a miss, it costs nothing.

@@ -140,8 +140,8 @@ macro_rules! iterator {
         impl<$($lifetime,)? K> Iterator for $name<$($lifetime,)? K> {
             type Item = $item;
 
-            #[inline]
-            #[cfg_attr(debug_assertions, track_caller)]
+            #[cfg_attr(debug_assertions, inline, track_caller)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn next(&mut self) -> Option<$item> {
                 self.0.next().map($yield)
             }
