@@ -38,7 +38,7 @@ fn measure(options: &Options, application: Application) -> Duel {
             let input = $input;
             Duel::measure(
                 $label.into(),
-                options.rounds(5),
+                options.rounds(15),
                 [&|| ours::$program::run(&input), &|| theirs::$program::run(&input)],
             )
         }};
