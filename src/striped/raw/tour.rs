@@ -285,11 +285,10 @@ impl<'a, K, V, L: Kind<'a, K, V>> Tour<'a, K, V, L> {
         mut skips: impl FnMut(&K, bool) -> bool,
         mut work: impl FnMut(L) -> Option<L>,
     ) {
-        while let Some(loan) = self.next(wait, glance, &mut skips).await {
+        while let Some(mut loan) = self.next(wait, glance, &mut skips).await {
             let holder = wait.holder().await;
-            let mut previous = work(loan);
-            while let Some(loan) = self.next_quickly(previous, holder) {
-                previous = work(loan);
+            while let Some(next) = self.next_quickly(work(loan), holder) {
+                loan = next;
             }
         }
     }
